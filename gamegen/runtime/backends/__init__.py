@@ -1,0 +1,7 @@
+"""Solvers for nonlinear programmes, behind one interface."""
+
+from .dispatch import solve
+from .ipopt_library import ipopt_available, ipopt_problem
+from .result import Iterate, Result
+
+__all__ = ["Iterate", "Result", "ipopt_available", "ipopt_problem", "solve"]

@@ -1,0 +1,49 @@
+"""One way to call every back end."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from ..native import Nlp, _core
+from . import ipopt
+from .result import Iterate, Result, Settings
+
+_BACKENDS = {"newton": ipopt.solve, "ipopt": ipopt.solve}
+
+
+def solve(
+    nlp: Nlp,
+    start: Iterate,
+    *,
+    backend: str,
+    warm: bool,
+    tolerance: float,
+    max_iterations: int,
+    deadline: float | None,
+    barrier: float | None = None,
+    verbose: bool = False,
+    options: Mapping[str, object] | None = None,
+) -> Result:
+    """Solve `nlp` from `start`, until time.monotonic() reaches `deadline` at the latest.
+
+    Only a warm solve reads the start's multipliers. `barrier` is the first barrier parameter; by
+    default a warm solve chooses it from the start's residuals. `tolerance` bounds the violation,
+    the dual infeasibility and the complementarity. `options` are the back end's own.
+    """
+    if backend not in _BACKENDS:
+        raise ValueError(f"Unknown back end {backend!r}. Choose from {', '.join(_BACKENDS)}.")
+    if not 0 < tolerance < math.inf:
+        raise ValueError(f"The tolerance must be a positive number, not {tolerance}.")
+    if barrier is not None and not 0 < barrier < math.inf:
+        raise ValueError(f"The barrier parameter must be a positive number, not {barrier}.")
+    if max_iterations < 0:
+        raise ValueError(f"max_iterations must not be negative, but is {max_iterations}.")
+    if deadline is None:
+        deadline = math.inf
+    settings = Settings(warm, tolerance, max_iterations, deadline, barrier, verbose, options or {})
+    with nlp:
+        if _core.has_empty_bounds(nlp):
+            iterate = Iterate(np.array(start.x, dtype=float), np.zeros(nlp.m), np.zeros(nlp.n))
+            return Result("infeasible", iterate, nlp.evaluate(start.x)[0], math.inf, 0, backend)
+        return _BACKENDS[backend](nlp, start, settings)

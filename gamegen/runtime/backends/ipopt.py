@@ -1,0 +1,84 @@
+"""The IPOPT back end."""
+
+import numbers
+import re
+import time
+
+from ..native import Nlp, _core
+from .ipopt_library import Library, find_ipopt
+from .result import ACCEPTABLE, Iterate, Result, Settings, judge, kkt_error
+
+_INVALID_OPTION = -12
+_LARGEST_INTEGER = 2**31 - 1
+
+# IPOPT cannot be asked an option's type, and prints a complaint if offered the wrong one.
+_INTEGER_OPTIONS = re.compile(
+    r".*(_iters?|_level|_steps|_trigger|_resets|_history|_skipping|_iter_max|_percent|_order"
+    r"|max_soc|soc_method|mumps_.*scaling)"
+)
+
+
+def _defaults(nlp: Nlp, start: Iterate, settings: Settings) -> dict[str, object]:
+    tolerance = settings.tolerance
+    options: dict[str, object] = {
+        "print_level": 0,
+        "sb": "yes",
+        "option_file_name": "",
+        "nlp_scaling_method": "none",
+        "mumps_scaling": 0,
+        "mumps_permuting_scaling": 0,
+        "max_iter": min(settings.max_iterations, _LARGEST_INTEGER),
+        "tol": tolerance,
+        "constr_viol_tol": tolerance,
+        "acceptable_tol": ACCEPTABLE * tolerance,
+        "acceptable_iter": 8,
+        "bound_relax_factor": min(1e-8, 0.01 * tolerance),
+        "honor_original_bounds": "no",
+        "diverging_iterates_tol": 1e12,
+    }
+    barrier = settings.barrier
+    if settings.warm:
+        if barrier is None:
+            barrier = min(1e-4, max(0.1 * tolerance, 0.01 * kkt_error(nlp, start)))
+        options["warm_start_init_point"] = "yes"
+        for name in "bound_push", "bound_frac", "slack_bound_push", "slack_bound_frac":
+            options[f"warm_start_{name}"] = min(barrier, 1e-6)
+        options["warm_start_mult_bound_push"] = min(barrier, 1e-6)
+    if barrier is not None:
+        options["mu_init"] = barrier
+    return options
+
+
+def _set_option(library: Library, problem: int, name: str, value: object) -> None:
+    readings: list[str | int | float] = []
+    if isinstance(value, bool):
+        readings = ["yes" if value else "no"]
+    elif isinstance(value, str):
+        readings = [str(value)]
+    elif isinstance(value, numbers.Real):
+        number = float(value)
+        readings = [number]
+        if number.is_integer() and abs(number) <= _LARGEST_INTEGER:
+            readings.insert(0 if _INTEGER_OPTIONS.fullmatch(name) else 1, int(number))
+    if not any(library.set_option(problem, name, reading) for reading in readings):
+        raise ValueError(f"IPOPT does not accept the option {name}={value!r}.")
+
+
+def solve(nlp: Nlp, start: Iterate, settings: Settings) -> Result:
+    """Solve `nlp` with IPOPT."""
+    library = find_ipopt()
+    if isinstance(library, str):
+        raise RuntimeError(library)
+    options = {**_defaults(nlp, start, settings), **settings.options}
+
+    def configure(problem: int) -> None:
+        for name, value in options.items():
+            _set_option(library, problem, str(name), value)
+
+    seconds = settings.deadline - time.monotonic()
+    status, code, iterate, iterations = _core.run_ipopt(
+        nlp, start, library.addresses, configure, settings.warm, seconds, settings.verbose
+    )
+    if code == _INVALID_OPTION:
+        raise ValueError(f"IPOPT cannot run with the options {dict(settings.options)}.")
+    return judge(nlp, Iterate(*iterate), status, settings.tolerance, iterations, "ipopt")

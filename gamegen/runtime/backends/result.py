@@ -1,0 +1,68 @@
+"""What goes into a back end and what comes out, and how convergence is judged."""
+
+from collections.abc import Mapping
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..native import Nlp
+
+Floats: TypeAlias = NDArray[np.float64]
+
+# How far above the tolerance a point is accepted once a back end can do no better.
+ACCEPTABLE = 100.0
+
+
+class Iterate(NamedTuple):
+    """A point and its multipliers, signed so that grad f + J^T y + z = 0.
+
+    A multiplier is negative on an active lower bound, and positive on an upper one.
+    """
+
+    x: Floats
+    y: Floats
+    z: Floats
+
+
+class Result(NamedTuple):
+    """How a solve ended.
+
+    `status` is "converged", "infeasible", "diverged", "iteration_limit", "time_limit",
+    "invalid_number" (and then `iterate` is where the number arose) or "stalled".
+    """
+
+    status: str
+    iterate: Iterate
+    objective: float
+    violation: float
+    iterations: int
+    backend: str
+
+
+class Settings(NamedTuple):
+    """The arguments of `solve` that every back end takes."""
+
+    warm: bool
+    tolerance: float
+    max_iterations: int
+    deadline: float
+    barrier: float | None
+    verbose: bool
+    options: Mapping[str, object]
+
+
+def kkt_error(nlp: Nlp, iterate: Iterate) -> float:
+    """The largest of the violation, the dual infeasibility and the complementarity."""
+    return max(nlp.residuals(*iterate)[1:4])
+
+
+def judge(
+    nlp: Nlp, iterate: Iterate, status: str, tolerance: float, iterations: int, backend: str
+) -> Result:
+    """Report convergence if the residuals show it, and otherwise the back end's `status`."""
+    objective, violation, dual, complementarity, z = nlp.residuals(*iterate)
+    cut_short = status in ("iteration_limit", "time_limit")
+    if max(violation, dual, complementarity) <= tolerance * (1.0 if cut_short else ACCEPTABLE):
+        status = "converged"
+    return Result(status, iterate._replace(z=z), objective, violation, iterations, backend)

@@ -1,0 +1,115 @@
+from collections.abc import Callable, Iterable, Sequence
+from typing import Self, TypeAlias, final, overload
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+_Floats: TypeAlias = NDArray[np.float64]
+_Pattern: TypeAlias = tuple[NDArray[np.intc], NDArray[np.intc]]
+_Iterate: TypeAlias = tuple[_Floats, _Floats, _Floats]
+
+def kernels(capsule: object) -> dict[str, Kernel]: ...
+
+@final
+class Kernel:
+    name: str
+    n_variables: int
+    n_data: int
+    n_parameters: int
+    n_values: int
+    jacobian_pattern: _Pattern
+    hessian_pattern: _Pattern
+    def values(
+        self, variables: ArrayLike, data: ArrayLike | None, parameters: ArrayLike
+    ) -> _Floats: ...
+    @overload
+    def derivatives(
+        self,
+        variables: ArrayLike,
+        data: ArrayLike | None,
+        parameters: ArrayLike,
+        weights: None = None,
+    ) -> tuple[_Floats, _Floats, None]: ...
+    @overload
+    def derivatives(
+        self,
+        variables: ArrayLike,
+        data: ArrayLike | None,
+        parameters: ArrayLike,
+        weights: ArrayLike,
+    ) -> tuple[_Floats, _Floats, _Floats]: ...
+
+@final
+class Curves:
+    breaks: _Floats
+    coefficients: _Floats
+    first_row: int
+    tf_variable: int
+    def __init__(
+        self, breaks: ArrayLike, coefficients: ArrayLike, first_row: int, tf_variable: int
+    ) -> None: ...
+
+@final
+class Term:
+    kernel: Kernel
+    curves: Curves | None
+    data: _Floats
+    def __init__(
+        self,
+        kernel: Kernel,
+        columns: ArrayLike,
+        scales: ArrayLike,
+        data: ArrayLike | None,
+        rows: ArrayLike,
+        sources: ArrayLike,
+        coefficients: ArrayLike,
+        curves: Curves | None = None,
+    ) -> None: ...
+
+@final
+class Nlp:
+    n: int
+    m: int
+    terms: tuple[Term, ...]
+    parameters: _Floats
+    lower: _Floats
+    upper: _Floats
+    row_lower: _Floats
+    row_upper: _Floats
+    proximal_weight: _Floats
+    proximal_centre: _Floats
+    jacobian_pattern: _Pattern
+    hessian_pattern: _Pattern
+    def __init__(
+        self,
+        n: int,
+        m: int,
+        linear: Sequence[ArrayLike],
+        terms: Iterable[Term],
+        parameters: ArrayLike,
+        variable_stage: ArrayLike,
+        row_stage: ArrayLike,
+    ) -> None: ...
+    def __enter__(self) -> Self: ...
+    def __exit__(self, *details: object) -> None: ...
+    def evaluate(self, x: ArrayLike) -> tuple[float, _Floats]: ...
+    def gradient(self, x: ArrayLike) -> _Floats: ...
+    def jacobian(self, x: ArrayLike) -> _Floats: ...
+    def hessian(
+        self, x: ArrayLike, multipliers: ArrayLike, objective_weight: float = 1.0
+    ) -> _Floats: ...
+    def assemble(self, x: ArrayLike, multipliers: ArrayLike) -> None: ...
+    def residuals(
+        self, x: ArrayLike, y: ArrayLike, z: ArrayLike
+    ) -> tuple[float, float, float, float, _Floats]: ...
+
+def has_empty_bounds(nlp: Nlp) -> bool: ...
+def run_ipopt(
+    nlp: Nlp,
+    start: _Iterate,
+    addresses: Sequence[int],
+    configure: Callable[[int], None],
+    warm: bool,
+    seconds: float,
+    verbose: bool,
+) -> tuple[str, int, _Iterate, int]: ...

@@ -1,0 +1,20 @@
+# cython: language_level=3, boundscheck=False, wraparound=False, auto_pickle=False
+"""The Python face of the compiled core. It checks arguments, and leaves the work to C."""
+
+cimport cython
+from cpython.buffer cimport PyBUF_C_CONTIGUOUS, PyBuffer_Release, PyObject_GetBuffer
+from cpython.pycapsule cimport PyCapsule_GetPointer
+from cpython.pythread cimport PyThread_get_thread_ident
+from libc.limits cimport INT_MAX
+from libc.math cimport INFINITY
+from libc.stdlib cimport calloc, free
+from libc.string cimport memcpy
+
+import numpy as np
+
+include "declarations.pxi"
+include "arrays.pxi"
+include "kernel.pxi"
+include "term.pxi"
+include "nlp.pxi"
+include "solvers.pxi"

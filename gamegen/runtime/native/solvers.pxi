@@ -1,0 +1,77 @@
+# Entry points of the compiled back ends, which run without the GIL.
+
+# In the order of gg_status.
+cdef tuple STATUSES = (
+    "converged", "infeasible", "diverged", "iteration_limit", "time_limit", "invalid_number",
+    "stalled",
+)
+
+
+cdef int interrupted() noexcept with gil:
+    return check_signals() != 0
+
+
+cdef int finish(Nlp nlp, gg_status status) except -1:
+    """Release the programme, and raise what a signal handler raised during the solve."""
+    nlp.busy = False
+    if status == GG_OUT_OF_MEMORY:
+        raise MemoryError("The solver ran out of memory.")
+    return -1 if status == GG_INTERRUPTED else 0
+
+
+cdef tuple begin(gg_run *run, Nlp nlp, start, bint warm, max_iterations, seconds, bint verbose):
+    """Fill in `run`, and return the fresh arrays that it points to."""
+    x, y, z = start
+    x = own_floats(x, "x", nlp.c.n)
+    y = own_floats(y, "y", nlp.c.m) if warm else np.zeros(nlp.c.m)
+    z = own_floats(z, "z", nlp.c.n) if warm else np.zeros(nlp.c.n)
+    run.x = <double *>address(x)
+    run.y = <double *>address(y)
+    run.z = <double *>address(z)
+    run.warm = warm
+    run.verbose = verbose
+    run.max_iterations = min(max_iterations, INT_MAX)
+    run.interrupted = interrupted
+    gg_run_start(run, seconds)
+    return x, y, z
+
+
+cdef bint has_empty_range(const double *lower, const double *upper, int count) noexcept:
+    cdef int i, empty_ranges = 0
+    for i in range(count):
+        empty_ranges += not (
+            (lower[i] <= upper[i]) & (lower[i] < INFINITY) & (upper[i] > -INFINITY)
+        )
+    return empty_ranges
+
+
+def has_empty_bounds(Nlp nlp not None):
+    """Whether some variable's or row's bounds admit no number."""
+    return has_empty_range(nlp.c.lower, nlp.c.upper, nlp.c.n) or has_empty_range(
+        nlp.c.row_lower, nlp.c.row_upper, nlp.c.m
+    )
+
+
+def run_ipopt(Nlp nlp not None, start, addresses, configure, warm, seconds, verbose):
+    """Run IPOPT, after `configure(problem)` has set the options of the problem at that address.
+
+    Returns the status, IPOPT's own code, (x, y, z) and the number of iterations.
+    """
+    cdef gg_run run
+    cdef gg_ipopt_library library
+    cdef gg_status status
+    cdef int code = 0
+    library.create, library.destroy, library.set_callback, library.solve = addresses
+    iterate = begin(&run, nlp, start, warm, INT_MAX, seconds, verbose)
+    cdef void *problem = gg_ipopt_create(&library, &nlp.c)
+    if problem == NULL:
+        return "stalled", code, iterate, 0
+    try:
+        configure(<size_t>problem)
+        nlp.acquire()
+        with nogil:
+            status = gg_ipopt_solve(&library, problem, &nlp.c, &run, &code)
+        finish(nlp, status)
+    finally:
+        gg_ipopt_destroy(&library, problem)
+    return STATUSES[<int>status], code, iterate, run.iterations

@@ -1,0 +1,88 @@
+# A kernel's place in a nonlinear programme.
+
+@cython.final
+cdef class Curves:
+    """Piecewise polynomials in ascending powers of t - breaks[k], constant outside the breaks.
+
+    A term writes t to data row `first_row`, and each curve's value and two derivatives to the rows
+    after it. t is data[0] + data[1] * (kernel variable `tf_variable`), or data[0] if that is -1.
+    """
+
+    cdef gg_curves c
+    cdef readonly object breaks, coefficients
+
+    def __cinit__(self, breaks, coefficients, int first_row, int tf_variable):
+        self.breaks = own_floats(breaks, "breaks", -1)
+        if len(self.breaks) < 2 or not (np.diff(self.breaks) >= 0).all():
+            raise ValueError("breaks must hold at least two times, in ascending order.")
+        self.coefficients = np.array(coefficients, dtype=float64, order="C")
+        floats(self.coefficients, "coefficients", 3, -1, len(self.breaks) - 1)
+        self.c.count, self.c.pieces, self.c.degree = self.coefficients.shape
+        self.c.degree -= 1
+        self.c.first_row = first_row
+        self.c.tf_variable = tf_variable
+        self.c.breaks = <double *>address(self.breaks)
+        self.c.coefficients = <double *>address(self.coefficients)
+
+    @property
+    def first_row(self):
+        return self.c.first_row
+
+    @property
+    def tf_variable(self):
+        return self.c.tf_variable
+
+
+@cython.final
+cdef class Term:
+    """A kernel at P points, whose variable v at point p is scales[v] * x[columns[v, p]].
+
+    Entry e adds coefficients[e] * values.flat[sources[e]] to row rows[e]. `data` may be changed in
+    place between solves.
+    """
+
+    cdef gg_term c
+    cdef readonly Kernel kernel
+    cdef readonly Curves curves
+    cdef readonly object data
+    cdef object columns, scales, rows, sources, coefficients
+
+    def __cinit__(
+        self, Kernel kernel not None, columns, scales, data, rows, sources, coefficients,
+        Curves curves=None,
+    ):
+        kernel.require_derivatives()
+        self.kernel = kernel
+        self.curves = curves
+        self.columns = own_indices(columns, "columns", 2, kernel.c.n_variables, 0, INT_MAX)
+        points = self.columns.shape[1]
+        if points * max(kernel.c.n_values, kernel.c.n_data, 1) > INT_MAX // 4:
+            raise ValueError("The term has too many points.")
+        self.scales = own_floats(scales, "scales", kernel.c.n_variables)
+        cdef Floats given = kernel.check_data(data, points)
+        self.data = copy_floats(given.data, kernel.c.n_data * points).reshape(
+            kernel.c.n_data, points
+        )
+        self.rows = own_indices(rows, "rows", 1, -1, 0, INT_MAX)
+        entries = len(self.rows)
+        self.sources = own_indices(sources, "sources", 1, entries, 0, kernel.c.n_values * points)
+        self.coefficients = own_floats(coefficients, "coefficients", entries)
+
+        self.c.kernel = kernel.c
+        self.c.points = points
+        self.c.entries = entries
+        self.c.columns = <int *>address(self.columns)
+        self.c.rows = <int *>address(self.rows)
+        self.c.sources = <int *>address(self.sources)
+        self.c.scales = <double *>address(self.scales)
+        self.c.coefficients = <double *>address(self.coefficients)
+        self.c.data = <double *>address(self.data)
+        if curves is None:
+            return
+        if not -1 <= curves.tf_variable < kernel.n_variables:
+            raise ValueError("tf_variable must be -1 or one of the kernel's variables.")
+        time_rows = 1 if curves.tf_variable < 0 else 2
+        if not time_rows <= curves.first_row < kernel.n_data - 3 * len(curves.coefficients):
+            raise ValueError("The curves must fit in the kernel's data, after the rows of time.")
+        self.c.has_curves = True
+        self.c.curves = curves.c
