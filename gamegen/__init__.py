@@ -1,0 +1,26 @@
+"""Compile differential games, written in SymPy, into standalone solvers."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from .errors import BuildError, GamegenError, ModelError
+
+if TYPE_CHECKING:
+    from .compiler import build
+    from .model import Game, Player
+
+__version__ = "0.1.0"
+__all__ = ["BuildError", "Game", "GamegenError", "ModelError", "Player", "__version__", "build"]
+
+# These pull in SymPy, which neither the runtime nor `gamegen --help` should wait for.
+_LAZY = {"Game": ".model", "Player": ".model", "build": ".compiler"}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _LAZY:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(_LAZY[name], __name__), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)
