@@ -11,6 +11,7 @@ from .limits import MAX_TABLE_VALUES
 from .record import Place, Table
 
 SPLINE_DEGREE = 3
+_FIRST_COORDINATE = 3
 
 
 class TableCall(Function):  # type: ignore[misc]
@@ -40,15 +41,19 @@ class TableCall(Function):  # type: ignore[misc]
     def coordinates(self) -> tuple[Expr, ...]:
         return tuple(self.args[2:])
 
-    def _partial(self, axis: int) -> Expr:
+    def fdiff(self, argindex: int = _FIRST_COORDINATE) -> Expr:
+        """The derivative in one argument, counting from 1 as SymPy does."""
+        if argindex < _FIRST_COORDINATE:
+            return S.Zero
         orders = list(self.orders)
-        orders[axis] += 1
-        if orders[axis] > SPLINE_DEGREE:
+        orders[argindex - _FIRST_COORDINATE] += 1
+        if max(orders) > SPLINE_DEGREE:
             return S.Zero
         return self.func(self.args[0], Tuple(*orders), *self.coordinates)
 
     def _eval_derivative(self, symbol: Symbol) -> Expr:
-        return Add(*(self._partial(i) * x.diff(symbol) for i, x in enumerate(self.coordinates)))
+        coordinates = enumerate(self.coordinates, start=_FIRST_COORDINATE)
+        return Add(*(self.fdiff(i) * x.diff(symbol) for i, x in coordinates))
 
     def _eval_evalf(self, precision: int) -> None:
         return None

@@ -1,0 +1,1 @@
+"""From a `Program` to a built package: differentiation, C, templates and the toolchain."""

@@ -1,0 +1,73 @@
+"""Differentiate each function of a program: values, sparse Jacobian and sparse Hessian."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from ..derive.program import Function, Program
+from ..model.record import Table
+from .calculus import Calculus
+from .graph import Graph, Node
+from .lowering import lower
+from .splines import Spline, fit
+
+
+@dataclass(frozen=True)
+class Nonzero:
+    row: int
+    column: int
+    node: Node
+
+
+@dataclass(frozen=True)
+class Kernel:
+    """`hessian` is the lower triangle for the sum of weights[i] * values[i]. Rows are sorted."""
+
+    function: Function
+    values: tuple[Node, ...]
+    jacobian: tuple[Nonzero, ...]
+    hessian: tuple[Nonzero, ...]
+
+
+@dataclass(frozen=True)
+class Library:
+    """All the numerical code of one package."""
+
+    kernels: tuple[Kernel, ...]
+    splines: tuple[Spline, ...]
+
+
+def differentiate(program: Program, tables: Sequence[Table]) -> Library:
+    splines = {table.name: fit(table, f"gg_table_{i}") for i, table in enumerate(tables)}
+    kernels = tuple(_kernel(function, splines) for function in program.functions)
+    return Library(kernels, tuple(splines.values()))
+
+
+def _kernel(function: Function, splines: Mapping[str, Spline]) -> Kernel:
+    graph = Graph()
+
+    def rows(array: str, count: int) -> list[Node]:
+        return [graph.node("input", array=array, index=i) for i in range(count)]
+
+    inputs = {}
+    for array in ("parameters", "data", "variables"):
+        symbols = getattr(function, array)
+        inputs |= dict(zip(symbols, rows(array, len(symbols)), strict=True))
+    values = lower(graph, function.outputs, inputs, splines)
+    if not function.derivatives:
+        return Kernel(function, tuple(values), (), ())
+
+    calculus = Calculus(graph, rows("variables", len(function.variables)))
+    jacobian = [
+        Nonzero(row, column, node)
+        for row, value in enumerate(values)
+        for column, node in sorted(calculus.gradient(value).items())
+    ]
+    # Forward mode over reverse mode. The upper triangle is never stored, so it is never computed.
+    gradient = calculus.weighted_gradient(values, rows("weights", len(values)))
+    hessian = [
+        Nonzero(row, column, node)
+        for row, derivative in gradient.items()
+        for column, node in sorted(calculus.gradient(derivative).items())
+        if column <= row
+    ]
+    return Kernel(function, tuple(values), tuple(jacobian), tuple(hessian))

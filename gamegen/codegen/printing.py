@@ -1,0 +1,213 @@
+"""Print a kernel as C statements.
+
+Identifiers are made from positions alone. Users' text appears only in comments, made harmless.
+"""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from .graph import CONDITIONS, Node, in_order
+from .kernels import Kernel
+
+PART_SIZE = 600
+"""Steps in one C function. A compiler's time grows faster than the length of a function."""
+
+MAX_VECTORISED = 12_000
+"""Steps past which a routine is left scalar, since each vector clone is compiled separately."""
+
+_FORMATS = {
+    "add": "{} + {}",
+    "subtract": "{} - {}",
+    "multiply": "{} * {}",
+    "reciprocal": "1.0 / {}",
+    "select": "{} ? {} : {}",
+    "less": "{} < {}",
+    "at_most": "{} <= {}",
+    "equal": "{} == {}",
+    "and": "{} & {}",
+    "or": "{} | {}",
+    "not": "!{}",
+    "true": "1",
+}
+_PREFIXES = {"variables": "x", "data": "d", "parameters": "p", "weights": "w"}
+_INLINE = frozenset({"constant", "negate", "copy", "power"})
+
+
+@dataclass(frozen=True)
+class Routine:
+    """One entry point of a kernel. Its `parts` run in turn, and pass values in `slots`.
+
+    `rows` counts the variables, data, weights, values and nonzeros that it reads or writes.
+    """
+
+    name: str
+    parts: tuple[tuple[str, ...], ...]
+    slots: int
+    rows: tuple[int, ...]
+    operations: int
+    vectorised: bool
+
+
+@dataclass(frozen=True)
+class _Store:
+    array: str
+    row: int
+    node: Node
+    remark: str
+
+
+def comment(text: str) -> str:
+    """`text` with nothing that could end a C comment, open another, or splice a line."""
+    printable = "".join(c if c.isprintable() else "?" for c in text[:100])
+    return re.sub(r"(?<=\*)(?=/)|(?<=/)(?=\*)|(?<=\?)(?=\?)", " ", printable)
+
+
+def literal(value: float) -> str:
+    """A C expression for exactly this double."""
+    if math.isnan(value):
+        return "NAN"
+    return repr(value).replace("inf", "INFINITY")
+
+
+def routines(kernel: Kernel) -> list[Routine]:
+    """The routine for values, then those for first and second derivatives if there are any."""
+    function = kernel.function
+    labels, names = function.labels, [symbol.name for symbol in function.variables]
+    values = [_Store("values", i, node, labels[i]) for i, node in enumerate(kernel.values)]
+    jacobian = [
+        _Store("jacobian", i, entry.node, f"{labels[entry.row]}, by {names[entry.column]}")
+        for i, entry in enumerate(kernel.jacobian)
+    ]
+    hessian = [
+        _Store("hessian", i, entry.node, f"by {names[entry.row]} and {names[entry.column]}")
+        for i, entry in enumerate(kernel.hessian)
+    ]
+    stores = {"values": values}
+    if function.derivatives:
+        stores |= {"first": values + jacobian, "second": values + jacobian + hessian}
+    return [_routine(kernel, name, each) for name, each in stores.items()]
+
+
+def _routine(kernel: Kernel, name: str, stores: Sequence[_Store]) -> Routine:
+    steps = _schedule(stores)
+    parts = [steps[start : start + PART_SIZE] for start in range(0, len(steps), PART_SIZE)]
+    printer = _Printer(kernel, parts)
+    lines = tuple(tuple(printer.part(number)) for number in range(len(parts)))
+    function, written = kernel.function, Counter(store.array for store in stores)
+    weights = len(kernel.values) if written["hessian"] else 0
+    read = (len(function.variables), len(function.data), weights)
+    rows = (*read, written["values"], written["jacobian"], written["hessian"])
+    vectorised = function.vectorised and len(steps) <= MAX_VECTORISED
+    return Routine(name, lines, printer.slots, rows, len(steps) - len(stores), vectorised)
+
+
+def _schedule(stores: Sequence[_Store]) -> list[Node | _Store]:
+    """Put the calls of <math.h> first: each one spills every live vector register."""
+    steps: list[Node | _Store] = []
+    done: set[Node] = set()
+
+    def compute(root: Node) -> None:
+        for node in in_order([root], skip=done):
+            done.add(node)
+            if node.op not in _INLINE and node.op != "input":
+                steps.append(node)
+
+    calls = [node for node in in_order(store.node for store in stores) if _is_call(node)]
+    for node in calls[: PART_SIZE // 10]:
+        compute(node)
+    for store in stores:
+        compute(store.node)
+        steps.append(store)
+    return steps
+
+
+def _is_call(node: Node) -> bool:
+    return not (node.op in _FORMATS or node.op in _INLINE or node.op in ("input", "lookup"))
+
+
+def _sources(step: Node | _Store) -> Iterator[Node]:
+    """The named values that a step reads."""
+    for node in (step.node,) if isinstance(step, _Store) else step.operands:
+        while node.op in _INLINE and node.operands:
+            node = node.operands[-1]
+        if not node.is_constant:
+            yield node
+
+
+class _Printer:
+    """Prints the parts of one routine, in order."""
+
+    def __init__(self, kernel: Kernel, parts: Sequence[Sequence[Node | _Store]]) -> None:
+        self.slots = 0
+        self._function = kernel.function
+        self._parts = parts
+        self._names: dict[Node, str] = {}
+        self._slot_of: dict[Node, int] = {}
+        self._free_slots: list[int] = []
+        self._last_part = {
+            node: n for n, part in enumerate(parts) for step in part for node in _sources(step)
+        }
+
+    def part(self, number: int) -> Iterator[str]:
+        in_scope: set[Node] = set()
+        for step in self._parts[number]:
+            for node in _sources(step):
+                if node not in in_scope:
+                    in_scope.add(node)
+                    yield self._load(node, number)
+            if isinstance(step, _Store):
+                target = f"{step.array}[{step.row} * stride + i]"
+                yield f"{target} = {self._operand(step.node)}; /* {comment(step.remark)} */"
+                continue
+            in_scope.add(step)
+            self._names[step] = f"t{len(self._names)}"
+            yield self._declare(step, self._expression(step))
+            if self._last_part.get(step, number) > number:
+                yield f"work[{self._take_slot(step)} * GG_WIDTH + i] = {self._names[step]};"
+
+    def _take_slot(self, node: Node) -> int:
+        if not self._free_slots:
+            self._free_slots.append(self.slots)
+            self.slots += 1
+        self._slot_of[node] = self._free_slots.pop()
+        return self._slot_of[node]
+
+    def _load(self, node: Node, part: int) -> str:
+        if node.op != "input":
+            if self._last_part[node] == part:
+                self._free_slots.append(self._slot_of[node])
+            return self._declare(node, f"work[{self._slot_of[node]} * GG_WIDTH + i]")
+        name = _PREFIXES[node.array] + str(node.index)
+        position = node.index if node.uniform else f"{node.index} * stride + i"
+        line = f"const double {name} = {node.array}[{position}];"
+        if node.array == "weights":
+            return line
+        return f"{line} /* {comment(getattr(self._function, node.array)[node.index].name)} */"
+
+    def _declare(self, node: Node, expression: str) -> str:
+        kind = "_Bool" if node.op in CONDITIONS else "double"
+        return f"const {kind} {self._names[node]} = {expression};"
+
+    def _expression(self, node: Node) -> str:
+        operands = [self._operand(operand) for operand in node.operands]
+        if node.op == "lookup":
+            return f"{node.array}[{node.index} + (int){operands[0]}]"
+        if node.op in _FORMATS:
+            return _FORMATS[node.op].format(*operands)
+        return f"{node.op}({', '.join(operands)})"
+
+    def _operand(self, node: Node) -> str:
+        negative = False
+        while node.op in _INLINE and node.operands:
+            negative ^= node.op == "negate"
+            node = node.operands[-1]
+        if node.is_constant:
+            text = literal(node.value)
+        elif node.op == "input":
+            text = _PREFIXES[node.array] + str(node.index)
+        else:
+            text = self._names[node]
+        return f"-{text}" if negative else text

@@ -1,0 +1,72 @@
+"""Find out what a C compiler can do, by trying it.
+
+Build scripts run this file on its own, so it imports only the standard library.
+"""
+
+import subprocess
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+# -ffast-math is absent on purpose: the solver relies on NaN and infinity.
+_SIMD = ["-fopenmp-simd", "-fno-math-errno"]
+
+_CLONES = ('"arch=x86-64-v4","arch=x86-64-v3","default"', '"avx512f","avx2","default"')
+
+# The vector functions in glibc's libmvec, by level: from glibc 2.22, and added in 2.35.
+_VECTOR_CALLS = {
+    2: "tan(x[i]) + erf(x[i]) + atan2(x[i], y[i])",
+    1: "sin(x[i]) + exp(x[i]) + pow(x[i], y[i])",
+}
+
+_PROGRAM = """
+#include "support.h"
+double x[GG_LANES], y[GG_LANES];
+GG_CLONES static void run(void) {
+    GG_SIMD
+    for (int i = 0; i < GG_LANES; i++) y[i] = %s;
+}
+int main(void) { run(); return y[0] > 0; }
+"""
+
+
+def core_flags(compiler: Sequence[str]) -> list[str]:
+    """Compiler flags for the solver core."""
+    supported = _builds([*compiler, *_SIMD], "int main(void) { return 0; }")
+    return ["-O3", *_SIMD] if supported else ["-O3"]
+
+
+def kernel_flags(compiler: Sequence[str], headers: Path) -> tuple[list[str], list[str]]:
+    """Compiler flags and libraries for the kernels, whose `support.h` is in `headers`."""
+
+    def works(flags: list[str], call: str = "x[i]", libraries: Sequence[str] = ("m",)) -> bool:
+        return _builds([*compiler, *flags, f"-I{headers}"], _PROGRAM % call, libraries)
+
+    # Without -fno-trapping-math, a loop that selects between two values is not vectorised.
+    flags = ["-O2", *_SIMD, "-fno-trapping-math", "-DGG_OPENMP_SIMD"]
+    if not works(flags):
+        return ["-O2"], ["m"]
+    for targets in _CLONES:
+        cloned = [*flags, f"-DGG_TARGETS={targets}", "-mprefer-vector-width=512"]
+        if works(cloned):
+            flags = cloned
+            break
+    for level, call in _VECTOR_CALLS.items():
+        # GCC would otherwise fuse sin and cos into one scalar call to sincos.
+        vector = [*flags, f"-DGG_VECTOR_MATH={level}", "-fno-builtin-sin", "-fno-builtin-cos"]
+        if works(vector, call, ["mvec", "m"]):
+            return vector, ["mvec", "m"]
+    return flags, ["m"]
+
+
+def _builds(command: Sequence[str], program: str, libraries: Sequence[str] = ()) -> bool:
+    with tempfile.TemporaryDirectory() as folder:
+        source = Path(folder, "probe.c")
+        source.write_text(program)
+        strict = ["-Werror=attributes", "-Werror=unknown-pragmas"]
+        arguments = [str(source), "-o", str(source.with_suffix("")), *(f"-l{x}" for x in libraries)]
+        try:
+            run = subprocess.run([*command, *strict, *arguments], capture_output=True, check=False)
+        except OSError:
+            return False
+        return run.returncode == 0

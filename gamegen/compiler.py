@@ -1,0 +1,52 @@
+"""The whole compiler: load, derive, differentiate, render, compile."""
+
+import os
+from pathlib import Path
+from types import ModuleType
+
+from .codegen.cache import build_key
+from .codegen.folders import is_current, locked, replacing
+from .codegen.importing import import_package
+from .codegen.kernels import differentiate
+from .codegen.rendering import render
+from .codegen.toolchain import compile_sources
+from .derive import derive
+from .model import Game, Model, Player, load_model
+from .model.limits import room_to_recurse
+
+__all__ = ["build", "compile_model", "import_package"]
+
+
+def build(
+    game_or_path: Game | str | os.PathLike[str],
+    *,
+    out: str | os.PathLike[str] = "generated",
+    leader: Player | str | None = None,
+    nash: bool = False,
+) -> ModuleType:
+    """Compile a game, or the game in a file, into a package under `out`, and import it.
+
+    A package that is up to date is not rebuilt. `leader` or `nash` overrides the game's
+    equilibrium, and builds a package with a name of its own.
+
+    Raises `ModelError` for a mistake in the game, and `BuildError` if the build fails.
+    """
+    model = load_model(game_or_path, leader=leader, nash=nash)
+    return import_package(compile_model(model, out))
+
+
+def compile_model(model: Model, out: str | os.PathLike[str]) -> Path:
+    """Bring the package of `model` under `out` up to date, and return its folder."""
+    folder = Path(out).absolute() / model.package
+    key = build_key(model)
+    if is_current(folder, key):
+        return folder
+    with locked(folder):
+        # Another process may have built it while this one waited for the lock.
+        if not is_current(folder, key):
+            with replacing(folder, key) as scratch, room_to_recurse():
+                program = derive(model)
+                library = differentiate(program, model.tables)
+                sources = render(model, program, library, key)
+                compile_sources(sources, scratch)
+    return folder
