@@ -3,6 +3,8 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from sympy import Symbol
+
 from ..derive.program import Function, Program
 from ..model.record import Table
 from .calculus import Calculus
@@ -48,7 +50,7 @@ def _kernel(function: Function, splines: Mapping[str, Spline]) -> Kernel:
     def rows(array: str, count: int) -> list[Node]:
         return [graph.node("input", array=array, index=i) for i in range(count)]
 
-    inputs = {}
+    inputs: dict[Symbol, Node] = {}
     for array in ("parameters", "data", "variables"):
         symbols = getattr(function, array)
         inputs |= dict(zip(symbols, rows(array, len(symbols)), strict=True))

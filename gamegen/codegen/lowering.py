@@ -25,12 +25,19 @@ _IN_LIBM = {
     )
 } | {sp.Abs: "fabs", sp.ceiling: "ceil"}
 _RECIPROCAL_OF = {
-    **{sp.sec: "cos", sp.csc: "sin", sp.cot: "tan"},
-    **{sp.sech: "cosh", sp.csch: "sinh", sp.coth: "tanh"},
+    sp.sec: "cos",
+    sp.csc: "sin",
+    sp.cot: "tan",
+    sp.sech: "cosh",
+    sp.csch: "sinh",
+    sp.coth: "tanh",
 }
 _OF_RECIPROCAL = {
-    **{sp.asec: "acos", sp.acsc: "asin"},
-    **{sp.asech: "acosh", sp.acsch: "asinh", sp.acoth: "atanh"},
+    sp.asec: "acos",
+    sp.acsc: "asin",
+    sp.asech: "acosh",
+    sp.acsch: "asinh",
+    sp.acoth: "atanh",
 }
 _STEPS = (sp.floor, sp.ceiling, sp.sign, sp.Heaviside, sp.DiracDelta)
 
@@ -68,7 +75,7 @@ class _Lowering:
         tables: Mapping[str, splines.Spline],
         parts: Sequence[Basic],
     ) -> None:
-        self.nodes = dict(inputs)
+        self.nodes: dict[Basic, Node] = dict(inputs)
         self._graph = graph
         self._inputs = inputs
         self._tables = tables
@@ -118,7 +125,8 @@ class _Lowering:
             node = self.nodes[factor]
             return bool(factor.is_Number), not node.uniform, -self._uses[factor], node.rank
 
-        return reduce(self._graph.multiply, [self.nodes[x] for x in sorted(factors, key=order)])
+        nodes = [self.nodes[factor] for factor in sorted(factors, key=order)]
+        return reduce(self._graph.multiply, nodes)
 
     def _derivative(self, node: Node, variable: Node) -> Node:
         return Calculus(self._graph, [variable]).gradient(node).get(0, self._graph.zero)

@@ -69,7 +69,7 @@ def literal(value: float) -> str:
     """A C expression for exactly this double."""
     if math.isnan(value):
         return "NAN"
-    return repr(value).replace("inf", "INFINITY")
+    return str(value).replace("inf", "INFINITY")
 
 
 def routines(kernel: Kernel) -> list[Routine]:

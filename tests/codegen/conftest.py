@@ -1,0 +1,35 @@
+"""Compile functions straight to kernels, with no game around them."""
+
+from importlib.util import module_from_spec, spec_from_file_location
+
+import pytest
+
+from gamegen.codegen.kernels import differentiate
+from gamegen.codegen.rendering import render_library
+from gamegen.codegen.toolchain import compile_sources
+from gamegen.derive.program import Function, Program
+from gamegen.runtime.native import kernels
+
+
+@pytest.fixture(scope="session")
+def compile_kernel(tmp_path_factory):
+    def build(outputs, variables, *, data=(), parameters=(), tables=(), vectorised=True):
+        function = Function(
+            name="f",
+            variables=tuple(variables),
+            data=tuple(data),
+            parameters=tuple(parameters),
+            outputs=tuple(outputs),
+            labels=tuple(f"output {i}" for i in range(len(outputs))),
+            derivatives=True,
+            vectorised=vectorised,
+        )
+        folder = tmp_path_factory.mktemp("kernel")
+        library = differentiate(Program((function,), {}), tables)
+        compile_sources(render_library(library, "_kernels"), folder)
+        spec = spec_from_file_location("_kernels", next(folder.glob("_kernels*.so")))
+        module = module_from_spec(spec)
+        spec.loader.exec_module(module)
+        return kernels(module.capsule())["f"]
+
+    return build
