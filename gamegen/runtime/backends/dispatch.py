@@ -6,10 +6,10 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..native import Nlp, _core
-from . import ipopt
+from . import ipopt, newton, trust_constr
 from .result import Iterate, Result, Settings
 
-_BACKENDS = {"newton": ipopt.solve, "ipopt": ipopt.solve}
+_BACKENDS = {"newton": newton.solve, "ipopt": ipopt.solve, "trust-constr": trust_constr.solve}
 
 
 def solve(

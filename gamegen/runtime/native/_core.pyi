@@ -113,3 +113,21 @@ def run_ipopt(
     seconds: float,
     verbose: bool,
 ) -> tuple[str, int, _Iterate, int]: ...
+def run_newton(
+    nlp: Nlp,
+    start: _Iterate,
+    warm: bool,
+    tolerance: float,
+    max_iterations: int,
+    seconds: float,
+    barrier: float,
+    verbose: bool,
+    reuse: bool,
+) -> tuple[str, _Iterate, float, float, int]: ...
+
+@final
+class Kkt:
+    factor_size: int
+    def __init__(self, nlp: Nlp, x: ArrayLike, y: ArrayLike) -> None: ...
+    def factor(self, diagonal: ArrayLike) -> int: ...
+    def solve(self, right: ArrayLike) -> tuple[_Floats, float]: ...

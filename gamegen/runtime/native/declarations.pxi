@@ -81,3 +81,22 @@ cdef extern from "ipopt.h" nogil:
     void *gg_ipopt_create(const gg_ipopt_library *, const gg_nlp *)
     void gg_ipopt_destroy(const gg_ipopt_library *, void *)
     gg_status gg_ipopt_solve(const gg_ipopt_library *, void *, gg_nlp *, gg_run *, int *)
+
+cdef extern from "newton.h" nogil:
+    ctypedef struct gg_newton
+    gg_newton *gg_newton_create(gg_nlp *)
+    void gg_newton_destroy(gg_newton *)
+    gg_status gg_newton_solve(gg_newton *, gg_run *, int)
+
+cdef extern from "kkt.h" nogil:
+    ctypedef struct gg_ldl:
+        size_t n_factor
+    ctypedef struct gg_kkt:
+        gg_ldl ldl
+        int size, excess
+    bint gg_ldl_tighten(gg_ldl *)
+    int gg_kkt_prepare(gg_kkt *, const gg_nlp *)
+    void gg_kkt_free(gg_kkt *)
+    bint gg_kkt_load(gg_kkt *, const gg_nlp *, int)
+    gg_status gg_kkt_factor(gg_kkt *, const double *, gg_run *)
+    double gg_kkt_solve(gg_kkt *, double *)

@@ -11,6 +11,7 @@ cdef class Nlp:
     """
 
     cdef gg_nlp c
+    cdef gg_newton *newton
     cdef bint busy
     cdef int reservations
     cdef long owner
@@ -46,6 +47,7 @@ cdef class Nlp:
         self.build(linear)
 
     def __dealloc__(self):
+        gg_newton_destroy(self.newton)
         gg_nlp_free(&self.c)
 
     cdef build(self, linear):

@@ -75,3 +75,24 @@ def run_ipopt(Nlp nlp not None, start, addresses, configure, warm, seconds, verb
     finally:
         gg_ipopt_destroy(&library, problem)
     return STATUSES[<int>status], code, iterate, run.iterations
+
+
+def run_newton(
+    Nlp nlp not None, start, bint warm, double tolerance, max_iterations, double seconds,
+    double barrier, bint verbose, bint reuse,
+):
+    """Returns the status, (x, y, z), the objective, the violation and the number of iterations."""
+    cdef gg_run run
+    cdef gg_status status
+    iterate = begin(&run, nlp, start, warm, max_iterations, seconds, verbose)
+    run.tolerance = tolerance
+    run.barrier = barrier
+    if nlp.newton == NULL:
+        nlp.newton = gg_newton_create(&nlp.c)
+        if nlp.newton == NULL:
+            raise MemoryError("The solver ran out of memory.")
+    nlp.acquire()
+    with nogil:
+        status = gg_newton_solve(nlp.newton, &run, reuse)
+    finish(nlp, status)
+    return STATUSES[<int>status], iterate, run.objective, run.violation, run.iterations

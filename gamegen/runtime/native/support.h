@@ -3,6 +3,7 @@
 #define GAMEGEN_SUPPORT_H
 
 #include <math.h>
+#include <stddef.h>
 #include <stdlib.h>
 
 /* One copy of a hot function for each vector width, chosen when the module loads. */

@@ -1,0 +1,43 @@
+"""The compiled interior-point back end."""
+
+import math
+import numbers
+import time
+
+from ..native import Nlp, _core
+from .result import Iterate, Result, Settings
+
+
+def _read_options(settings: Settings) -> tuple[float, bool]:
+    barrier, reuse = settings.barrier or 0.0, True
+    for name, value in settings.options.items():
+        if name == "barrier":
+            if not isinstance(value, numbers.Real) or not 0 < float(value) < math.inf:
+                raise ValueError(f"The option barrier must be a positive number, not {value!r}.")
+            barrier = float(value)
+        elif name == "fast_path":
+            if value not in (True, False):
+                raise ValueError(f"The option fast_path must be True or False, not {value!r}.")
+            reuse = bool(value)
+        else:
+            raise ValueError(
+                f"The newton back end has no option {name!r}. It has 'barrier' and 'fast_path'."
+            )
+    return barrier, reuse
+
+
+def solve(nlp: Nlp, start: Iterate, settings: Settings) -> Result:
+    """Solve `nlp` by the method that docs/newton.md describes."""
+    barrier, reuse = _read_options(settings)
+    status, iterate, objective, violation, iterations = _core.run_newton(
+        nlp,
+        start,
+        settings.warm,
+        settings.tolerance,
+        settings.max_iterations,
+        settings.deadline - time.monotonic(),
+        barrier,
+        settings.verbose,
+        reuse,
+    )
+    return Result(status, Iterate(*iterate), objective, violation, iterations, "newton")

@@ -1,0 +1,225 @@
+"""The back end on SciPy's trust-constr, with sparse exact derivatives."""
+
+import math
+import numbers
+import sys
+import time
+import warnings
+from typing import Any
+
+import numpy as np
+
+from ..native import Nlp
+from . import newton
+from .result import Floats, Iterate, Result, Settings, judge, kkt_error
+
+_NUMERIC_OPTIONS = (
+    "barrier_tol",
+    "gtol",
+    "initial_barrier_parameter",
+    "initial_barrier_tolerance",
+    "initial_constr_penalty",
+    "initial_tr_radius",
+    "xtol",
+)
+# trust-constr compares values of a merit function, so rounding stops it near the square root of
+# the machine's precision. From an error this small, Newton steps supply the remaining digits.
+_POLISH_FROM = 1e-5
+_POLISH_AFTER_STALL = 1e-3
+_POLISH_ITERATIONS = 15
+# SciPy meets a singular Jacobian with a dense SVD, which past this size cannot be interrupted soon.
+_LARGEST_DENSE = 600
+
+
+class _Reduced:
+    """The programme as SciPy sees it: without fixed variables, or rows that have no bounds."""
+
+    def __init__(self, nlp: Nlp, x: Floats) -> None:
+        self.nlp = nlp
+        self.free = nlp.lower != nlp.upper
+        self.kept = np.isfinite(nlp.row_lower) | np.isfinite(nlp.row_upper)
+        self._fixed = np.where(self.free, x, nlp.lower)
+        self._jacobian_pattern, self._hessian_pattern = nlp.jacobian_pattern, nlp.hessian_pattern
+
+    def expand(self, x: Floats) -> Floats:
+        full = self._fixed.copy()
+        full[self.free] = x
+        return full
+
+    def _spread(self, y: Floats) -> Floats:
+        full = np.zeros(self.nlp.m)
+        full[self.kept] = y
+        return full
+
+    def iterate(self, x: Floats, multipliers: list[Floats]) -> Iterate:
+        """SciPy lists the rows' multipliers, if there are rows, and then the bounds'."""
+        z = np.zeros(self.nlp.n)
+        z[self.free] = multipliers[-1]
+        y = self._spread(multipliers[0]) if self.kept.any() else np.zeros(self.nlp.m)
+        return Iterate(self.expand(x), y, z)
+
+    def values(self, x: Floats) -> tuple[float, Floats]:
+        """Where there is no value, an infinite objective makes SciPy reject the step."""
+        objective, rows = self.nlp.evaluate(self.expand(x))
+        rows = rows[self.kept]
+        if math.isfinite(objective) and np.isfinite(rows).all():
+            return objective, rows
+        return math.inf, np.zeros_like(rows)
+
+    def _finite(self, values: Floats, x: Floats) -> Floats:
+        if not np.isfinite(values).all():
+            raise FloatingPointError(x)
+        return values
+
+    def gradient(self, x: Floats) -> Floats:
+        return self._finite(self.nlp.gradient(self.expand(x))[self.free], x)
+
+    def _matrix(self, values: Floats, pattern: Any, row_mask: Any, x: Floats) -> Any:
+        from scipy.sparse import csr_array
+
+        matrix = csr_array((values, pattern), shape=(len(row_mask), self.nlp.n))
+        matrix = matrix[row_mask][:, self.free]
+        self._finite(matrix.data, x)
+        return matrix
+
+    def jacobian(self, x: Floats) -> Any:
+        return self._matrix(self.nlp.jacobian(self.expand(x)), self._jacobian_pattern, self.kept, x)
+
+    def hessian(self, x: Floats, y: Floats | None = None) -> Any:
+        """The Hessian of y . rows, or without y that of the objective."""
+        multipliers = np.zeros(self.nlp.m) if y is None else self._spread(y)
+        values = self.nlp.hessian(self.expand(x), multipliers, float(y is None))
+        values[np.equal(*self._hessian_pattern)] *= 0.5
+        triangle = self._matrix(values, self._hessian_pattern, self.free, x)
+        return triangle + triangle.T
+
+
+class _Monitor:
+    """Follows SciPy's iterations, and stops them by the shared limits and residuals."""
+
+    def __init__(self, problem: _Reduced, start: Iterate, settings: Settings) -> None:
+        self.problem, self.settings = problem, settings
+        self.iterate, self.status, self.iterations = start, "stalled", 0
+        self._polish_from = _POLISH_FROM
+
+    def polish(self, largest_error: float) -> bool:
+        """Whether the iterate is a solution, or has been made one by a few Newton steps."""
+        nlp = self.problem.nlp
+        error = kkt_error(nlp, self.iterate)
+        if self.settings.tolerance < error <= largest_error:
+            self._polish_from = 0.1 * error
+            settings = self.settings._replace(
+                warm=True, max_iterations=_POLISH_ITERATIONS, barrier=None, options={}
+            )
+            result = newton.solve(nlp, self.iterate, settings)
+            if result.status == "converged":
+                self.iterate = result.iterate
+                return True
+        return error <= self.settings.tolerance
+
+    def __call__(self, intermediate_result: Any) -> None:
+        state, settings = intermediate_result, self.settings
+        self.iterate, self.iterations = self.problem.iterate(state.x, state.v), state.nit - 1
+        if settings.verbose:
+            print(
+                f"trust-constr {self.iterations:4d}  objective {state.fun:+.9e}  violation "
+                f"{state.constr_violation:.1e}  dual {state.optimality:.1e}  radius "
+                f"{state.tr_radius:.1e}",
+                file=sys.stderr,
+            )
+        if self.polish(self._polish_from):
+            raise StopIteration
+        if np.abs(state.x).max() > 1e12:
+            self.status = "diverged"
+        elif time.monotonic() >= settings.deadline:
+            self.status = "time_limit"
+        elif self.iterations >= settings.max_iterations:
+            self.status = "iteration_limit"
+        else:
+            return
+        raise StopIteration
+
+
+def _options(settings: Settings) -> dict[str, float]:
+    barrier = settings.barrier or (1e-4 if settings.warm else 0.1)
+    options = {
+        "gtol": 0.0,
+        "xtol": 1e-12,
+        "barrier_tol": settings.tolerance,
+        "maxiter": settings.max_iterations + 2,
+        "initial_barrier_parameter": barrier,
+        "initial_barrier_tolerance": barrier,
+    }
+    for name, value in settings.options.items():
+        if name not in _NUMERIC_OPTIONS:
+            raise ValueError(
+                f"The trust-constr back end has no option {name!r}. "
+                f"It has {', '.join(_NUMERIC_OPTIONS)}."
+            )
+        if not isinstance(value, numbers.Real) or not 0 < float(value) < math.inf:
+            raise ValueError(f"The option {name} must be a positive number, not {value!r}.")
+        options[name] = float(value)
+    return options
+
+
+def _minimise(problem: _Reduced, x: Floats, monitor: _Monitor, options: dict[str, float]) -> None:
+    from scipy import optimize
+
+    nlp, free, kept = problem.nlp, problem.free, problem.kept
+    if problem.values(x)[0] == math.inf:
+        raise FloatingPointError(x)
+    rows = optimize.NonlinearConstraint(
+        lambda x: problem.values(x)[1],
+        nlp.row_lower[kept],
+        nlp.row_upper[kept],
+        jac=problem.jacobian,
+        hess=problem.hessian,
+    )
+    with warnings.catch_warnings(), np.errstate(all="ignore"):
+        warnings.simplefilter("ignore")
+        if len(x) > _LARGEST_DENSE:
+            warnings.filterwarnings("error", "Singular Jacobian", UserWarning)
+        optimize.minimize(
+            lambda x: problem.values(x)[0],
+            x,
+            method="trust-constr",
+            jac=problem.gradient,
+            hess=problem.hessian,
+            bounds=optimize.Bounds(nlp.lower[free], nlp.upper[free], keep_feasible=True),
+            constraints=[rows] if kept.any() else [],
+            callback=monitor,
+            options=options,
+        )
+
+
+def _interior(nlp: Nlp, x: Floats, push: float) -> Floats:
+    margin = push * np.minimum(1, nlp.upper - nlp.lower)
+    return np.clip(x, nlp.lower + margin, nlp.upper - margin)
+
+
+def solve(nlp: Nlp, start: Iterate, settings: Settings) -> Result:
+    """Solve `nlp` with trust-constr, which takes no multipliers from the start."""
+    options = _options(settings)
+    nlp.evaluate(start.x)  # checks the shape
+    if settings.warm and kkt_error(nlp, start) <= settings.tolerance:
+        copy = Iterate(*(np.array(part, dtype=float) for part in start))
+        return judge(nlp, copy, "converged", settings.tolerance, 0, "trust-constr")
+
+    x = _interior(nlp, start.x, 1e-4 if settings.warm else 1e-2)
+    problem = _Reduced(nlp, x)
+    monitor = _Monitor(problem, Iterate(x, np.zeros(nlp.m), np.zeros(nlp.n)), settings)
+    equations = np.count_nonzero(nlp.row_lower == nlp.row_upper)
+    try:
+        # SciPy cannot take more equations than variables.
+        if np.count_nonzero(problem.free) >= max(equations, 1):
+            _minimise(problem, x[problem.free], monitor, options)
+    except FloatingPointError as error:
+        monitor.status = "invalid_number"
+        monitor.iterate = monitor.iterate._replace(x=problem.expand(error.args[0]))
+    except (UserWarning, np.linalg.LinAlgError):
+        monitor.status = "stalled"
+    if monitor.status in ("stalled", "iteration_limit"):
+        monitor.polish(_POLISH_AFTER_STALL if monitor.status == "stalled" else _POLISH_FROM)
+    return judge(
+        nlp, monitor.iterate, monitor.status, settings.tolerance, monitor.iterations, "trust-constr"
+    )

@@ -1,0 +1,324 @@
+#include "front.h"
+
+#include <limits.h>
+#include <string.h>
+
+#if defined(__GNUC__)
+#define lowest_bit __builtin_ctzll
+#define count_bits __builtin_popcountll
+#else
+static int count_bits(gg_word word) {
+    int count = 0;
+    for (; word; word &= word - 1) count++;
+    return count;
+}
+static int lowest_bit(gg_word word) { return count_bits(~word & (word - 1)); }
+#endif
+
+/* Run the statement that follows for each slot in `bits`, an expression in the word index w. */
+#define FOR_EACH_SLOT(slot, bits)                                                                \
+    for (int w = 0, slot; w < front->words; w++)                                                 \
+        for (gg_word rest = (bits); rest && (slot = 64 * w + lowest_bit(rest), 1); rest &= rest - 1)
+
+static void allocate_column(gg_column *column, gg_arena *arena, int capacity, int words) {
+    column->slot = GG_NEW(arena, int, capacity);
+    column->value = GG_NEW(arena, double, capacity);
+    column->pattern = GG_NEW(arena, gg_word, words);
+}
+
+void gg_front_allocate(gg_front *front, gg_arena *arena, int capacity) {
+    int words = capacity / 64 + 1;
+    front->capacity = capacity;
+    front->words = words;
+    /* An odd number of cache lines a row keeps a column from crowding into a few cache sets. */
+    front->stride = 8 * ((capacity + 7) / 8 | 1);
+    front->split = GG_NEW(arena, double, (size_t)capacity * front->stride);
+    front->pattern = GG_NEW(arena, gg_word, (size_t)capacity * words);
+    front->live = GG_NEW(arena, gg_word, words);
+    front->summed = GG_NEW(arena, gg_word, words);
+    front->rejected = GG_NEW(arena, gg_word, words);
+    front->touched = GG_NEW(arena, gg_word, words);
+    front->degree = GG_NEW(arena, int, capacity);
+    front->partners = GG_NEW(arena, int, capacity);
+    front->noise = GG_NEW(arena, double, capacity);
+    front->dense = GG_NEW(arena, double, capacity);
+    allocate_column(&front->merged, arena, capacity, words);
+    allocate_column(&front->pivot.columns[0], arena, capacity, words);
+    allocate_column(&front->pivot.columns[1], arena, capacity, words);
+}
+
+GG_INLINE gg_word *pattern_of(const gg_front *front, int slot) {
+    return front->pattern + (size_t)slot * front->words;
+}
+
+GG_INLINE double *row_of(const gg_front *front, int slot) {
+    return front->split + (size_t)slot * front->stride;
+}
+
+GG_INLINE double entry(const gg_front *front, int a, int b) {
+    return row_of(front, a)[b] + row_of(front, b)[a];
+}
+
+void gg_front_tidy(gg_front *front) {
+    FOR_EACH_SLOT(slot, front->live[w]) {
+        gg_word *pattern = pattern_of(front, slot);
+        for (int k = 0; k < front->words; k++) pattern[k] &= front->live[k];
+    }
+    memset(front->rejected, 0, sizeof(gg_word) * front->words);
+    memset(front->touched, 0xff, sizeof(gg_word) * front->words);
+}
+
+int gg_front_open_slot(gg_front *front) {
+    int w = 0;
+    while (!~front->live[w]) w++;
+    int slot = 64 * w + lowest_bit(~front->live[w]);
+    gg_set_bit(front->live, slot);
+    gg_word *pattern = pattern_of(front, slot);
+    for (int k = 0; k < front->words; k++) {
+        pattern[k] = 0;
+        GG_KEEP_SCALAR(k);
+    }
+    return slot;
+}
+
+int gg_front_count_summed(const gg_front *front) {
+    int count = 0;
+    for (int w = 0; w < front->words; w++) count += count_bits(front->summed[w]);
+    return count;
+}
+
+GG_INLINE void load_column(const gg_front *front, gg_column *column, int slot, int partner) {
+    const gg_word *pattern = pattern_of(front, slot);
+    const double *row = row_of(front, slot), *down = front->split + slot;
+    size_t stride = (size_t)front->stride;
+    int count = 0, *restrict slots = column->slot;
+    double largest = 0, *restrict values = column->value;
+    for (int w = 0; w < front->words; w++) {
+        gg_word bits = pattern[w] & front->live[w];
+        bits &= ~((gg_word)(slot >> 6 == w) << (slot & 63));
+        bits &= ~((gg_word)(partner >> 6 == w) << (partner & 63));
+        column->pattern[w] = bits;
+        for (; bits; bits &= bits - 1) {
+            int other = 64 * w + lowest_bit(bits);
+            double value = row[other] + down[other * stride];
+            slots[count] = other;
+            values[count++] = value;
+            largest = gg_max(fabs(value), largest);
+        }
+    }
+    column->count = count;
+    column->largest = largest;
+}
+
+static void load_single(gg_front *front, int slot) {
+    gg_candidate *pivot = &front->pivot;
+    pivot->first = slot;
+    pivot->second = -1;
+    pivot->negative = pivot->null = pivot->columns[1].count = 0;
+    pivot->inverse[0] = pivot->inverse[1] = pivot->inverse[2] = 0;
+    load_column(front, &pivot->columns[0], slot, slot);
+}
+
+static int try_single(gg_front *front, int slot, double threshold) {
+    gg_candidate *pivot = &front->pivot;
+    load_single(front, slot);
+    double diagonal = entry(front, slot, slot), largest = pivot->columns[0].largest;
+    if (gg_max(fabs(diagonal), largest) <= front->noise[slot]) return pivot->null = 1;
+    if (!(fabs(diagonal) > threshold * largest)) return 0;
+    pivot->inverse[0] = 1 / diagonal;
+    pivot->negative = diagonal < 0;
+    return 1;
+}
+
+static int try_pair(gg_front *front, int first, int second, double threshold) {
+    gg_candidate *pivot = &front->pivot;
+    /* A zero on the diagonal goes first, where gg_front_eliminate looks for it. */
+    if (entry(front, second, second) == 0 && entry(front, first, first) != 0) {
+        int other = first;
+        first = second, second = other;
+    }
+    double a = entry(front, first, first), c = entry(front, second, second);
+    double b = entry(front, first, second), determinant = a * c - b * b;
+    if (fabs(b) <= gg_max(front->noise[first], front->noise[second])) return 0;
+    if (!(fabs(determinant) > 0.1 * b * b)) return 0;
+
+    load_column(front, &pivot->columns[0], first, second);
+    load_column(front, &pivot->columns[1], second, first);
+    double u = pivot->columns[0].largest, v = pivot->columns[1].largest;
+    double growth = gg_max(fabs(c) * u + fabs(b) * v, fabs(b) * u + fabs(a) * v);
+    if (!(threshold * growth <= fabs(determinant))) return 0;
+
+    double reciprocal = 1 / determinant;
+    pivot->first = first;
+    pivot->second = second;
+    pivot->null = 0;
+    pivot->negative = determinant < 0 ? 1 : a < 0 ? 2 : 0;
+    pivot->inverse[0] = c * reciprocal;
+    pivot->inverse[1] = -b * reciprocal;
+    pivot->inverse[2] = a * reciprocal;
+    return 1;
+}
+
+int gg_front_try(gg_front *front, int first, int second, double threshold) {
+    return second < 0 ? try_single(front, first, threshold)
+                      : try_pair(front, first, second, threshold);
+}
+
+/* Try the summed neighbours of `slot` as its partner, the sparsest first. */
+static int try_partners(gg_front *front, int slot, double threshold) {
+    int count = 0, *partners = front->partners;
+    double least = threshold * front->pivot.columns[0].largest;
+    FOR_EACH_SLOT(other, pattern_of(front, slot)[w] & front->summed[w]) {
+        if (other != slot && fabs(entry(front, slot, other)) >= least) partners[count++] = other;
+    }
+    while (count) {
+        int best = 0;
+        for (int k = 1; k < count; k++)
+            if (front->degree[partners[k]] < front->degree[partners[best]]) best = k;
+        if (try_pair(front, slot, partners[best], threshold)) return 1;
+        partners[best] = partners[--count];
+    }
+    return 0;
+}
+
+GG_CLONED static int sparsest_slot(gg_front *front) {
+    FOR_EACH_SLOT(slot, front->touched[w] & front->summed[w]) {
+        const gg_word *pattern = pattern_of(front, slot);
+        int degree = -gg_has_bit(pattern, slot);
+        for (int k = 0; k < front->words; k++) degree += count_bits(pattern[k] & front->live[k]);
+        front->degree[slot] = degree;
+    }
+    memset(front->touched, 0, sizeof(gg_word) * front->words);
+    int best = -1, least = INT_MAX;
+    FOR_EACH_SLOT(slot, front->summed[w] & ~front->rejected[w]) {
+        if (front->degree[slot] < least) least = front->degree[best = slot];
+    }
+    return best;
+}
+
+int gg_front_search(gg_front *front, double threshold) {
+    for (int slot; (slot = sparsest_slot(front)) >= 0; gg_set_bit(front->rejected, slot))
+        if (try_single(front, slot, threshold) || try_partners(front, slot, threshold)) return 1;
+    return 0;
+}
+
+void gg_front_force(gg_front *front) {
+    int w = 0;
+    while (!front->summed[w]) w++;
+    load_single(front, 64 * w + lowest_bit(front->summed[w]));
+    front->pivot.null = 1;
+}
+
+GG_INLINE void remove_slot(gg_front *front, int slot, const gg_column *column) {
+    double *row = row_of(front, slot), *down = front->split + slot;
+    size_t stride = (size_t)front->stride;
+    for (int k = 0; k < column->count; k++) {
+        row[column->slot[k]] = down[column->slot[k] * stride] = 0;
+        GG_KEEP_SCALAR(k);
+    }
+    row[slot] = 0;
+    gg_clear_bit(front->live, slot);
+    gg_clear_bit(front->summed, slot);
+    for (int w = 0; w < front->words; w++) {
+        front->touched[w] |= column->pattern[w];
+        front->rejected[w] &= ~column->pattern[w];
+        GG_KEEP_SCALAR(w);
+    }
+}
+
+/* Record that each slot of `rows` now meets each slot of `columns`. */
+GG_INLINE void fill(gg_front *front, const gg_column *rows, const gg_column *columns) {
+    int words = front->words, count = rows->count;
+    for (int w = 0; w < words; w++) {
+        gg_word bits = columns->pattern[w], *pattern = front->pattern + w;
+        for (int k = 0; bits && k < count; k++) {
+            pattern[(size_t)rows->slot[k] * words] |= bits;
+            GG_KEEP_SCALAR(k);
+        }
+    }
+}
+
+/* merged = s * u + t * v */
+GG_INLINE void merge(gg_front *front, double s, const gg_column *u, double t, const gg_column *v) {
+    gg_column *merged = &front->merged;
+    double *dense = front->dense;
+    for (int k = 0; k < u->count; k++) {
+        dense[u->slot[k]] = s * u->value[k];
+        GG_KEEP_SCALAR(k);
+    }
+    for (int k = 0; k < v->count; k++) {
+        dense[v->slot[k]] += t * v->value[k];
+        GG_KEEP_SCALAR(k);
+    }
+    int count = 0;
+    FOR_EACH_SLOT(slot, merged->pattern[w] = u->pattern[w] | v->pattern[w]) {
+        merged->slot[count] = slot;
+        merged->value[count++] = dense[slot];
+        dense[slot] = 0;
+    }
+    merged->count = count;
+}
+
+/* Subtract scale * (u v^T + v u^T) from the matrix. */
+GG_CLONED static void update(gg_front *front, double scale, const gg_column *u,
+                             const gg_column *v) {
+    if (u->count > v->count) {
+        const gg_column *longer = u;
+        u = v, v = longer;
+    }
+    int count = v->count, k = 0;
+    if (!u->count) return;
+    const int *restrict slot = v->slot;
+    const double *restrict value = v->value;
+    int low = slot[0], high = slot[count - 1] + 1;
+    /* An infinite factor would turn the zeros between the entries into NaN. */
+    if (count > 24 && high - low < 3 * count && fabs(scale) * gg_norm(u->value, u->count) < 1e300) {
+        double *restrict dense = front->dense;
+        for (int e = 0; e < count; e++) dense[slot[e]] = value[e];
+        for (; k < u->count; k++) {
+            double *restrict row = row_of(front, u->slot[k]), factor = scale * u->value[k];
+            for (int j = low; j < high; j++) row[j] -= factor * dense[j];
+        }
+        memset(dense + low, 0, sizeof(double) * (high - low));
+    }
+    for (; k + 1 < u->count; k += 2) {
+        double *restrict a = row_of(front, u->slot[k]), s = scale * u->value[k];
+        double *restrict b = row_of(front, u->slot[k + 1]), t = scale * u->value[k + 1];
+        for (int e = 0; e < count; e++) {
+            a[slot[e]] -= s * value[e];
+            b[slot[e]] -= t * value[e];
+            GG_KEEP_SCALAR(e);
+        }
+    }
+    if (k < u->count) {
+        double *restrict a = row_of(front, u->slot[k]), s = scale * u->value[k];
+        for (int e = 0; e < count; e++) {
+            a[slot[e]] -= s * value[e];
+            GG_KEEP_SCALAR(e);
+        }
+    }
+    fill(front, u, v);
+    if (u != v) fill(front, v, u);
+}
+
+/* With columns u and v, and inverse [p q; q r], subtract p u u^T + q (u v^T + v u^T) + r v v^T.
+ * Terms that vanish are left out of the pattern too, which keeps a KKT matrix's zero block. */
+void gg_front_eliminate(gg_front *front) {
+    const gg_candidate *pivot = &front->pivot;
+    const gg_column *u = &pivot->columns[0], *v = &pivot->columns[1];
+    double p = pivot->inverse[0], q = pivot->inverse[1], r = pivot->inverse[2];
+    remove_slot(front, pivot->first, u);
+    if (pivot->second < 0) {
+        if (!pivot->null) update(front, 0.5 * p, u, u);
+        return;
+    }
+    remove_slot(front, pivot->second, v);
+    row_of(front, pivot->first)[pivot->second] = row_of(front, pivot->second)[pivot->first] = 0;
+    if (p == 0) {
+        update(front, q, u, v);
+    } else {
+        merge(front, 0.5 * p, u, q, v);
+        update(front, 1, u, &front->merged);
+    }
+    if (r != 0) update(front, 0.5 * r, v, v);
+}

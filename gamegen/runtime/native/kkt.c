@@ -1,0 +1,139 @@
+#include "kkt.h"
+
+#include <string.h>
+
+#define MAX_REFINEMENTS 8
+#define GOOD_RESIDUAL 1e-12
+
+static int stage_of(const gg_nlp *nlp, int node) {
+    return node < nlp->n ? nlp->variable_stage[node] : nlp->row_stage[node - nlp->n];
+}
+
+static int analyse(gg_kkt *kkt, const gg_nlp *nlp) {
+    int border = 0, count = nlp->n_jacobian + nlp->n_hessian;
+    for (int i = 0; i < kkt->size; i++)
+        if (stage_of(nlp, i) >= border) border = stage_of(nlp, i) + 1;
+    kkt->n_rows = 0;
+    for (int i = 0; i < kkt->size; i++) {
+        kkt->stage[i] = !kkt->in_use[i] ? -1 : stage_of(nlp, i) < 0 ? border : stage_of(nlp, i);
+        kkt->n_rows += i >= nlp->n && kkt->in_use[i];
+    }
+
+    int *rows = malloc(sizeof(int) * (2 * (size_t)count + 1));
+    if (!rows) return -1;
+    int *columns = rows + count;
+    for (int k = 0; k < nlp->n_jacobian; k++) rows[k] = nlp->n + nlp->jacobian_row[k];
+    memcpy(columns, nlp->jacobian_column, sizeof(int) * nlp->n_jacobian);
+    memcpy(rows + nlp->n_jacobian, nlp->hessian_row, sizeof(int) * nlp->n_hessian);
+    memcpy(columns + nlp->n_jacobian, nlp->hessian_column, sizeof(int) * nlp->n_hessian);
+    int failed = gg_ldl_analyse(&kkt->ldl, kkt->size, kkt->stage, border + 1, count, rows, columns);
+    free(rows);
+    return failed;
+}
+
+GG_CLONED static int mark_nodes(double *restrict in_use, const gg_nlp *nlp) {
+    const double *lower = nlp->lower, *upper = nlp->upper;
+    int changed = 0, n = nlp->n, m = nlp->m;
+    for (int j = 0; j < n; j++) {
+        double used = lower[j] != upper[j];
+        changed |= used != in_use[j];
+        in_use[j] = used;
+    }
+    lower = nlp->row_lower, upper = nlp->row_upper;
+    for (int i = 0; i < m; i++) {
+        double used = (lower[i] != -INFINITY) | (upper[i] != INFINITY);
+        changed |= used != in_use[n + i];
+        in_use[n + i] = used;
+    }
+    return changed;
+}
+
+int gg_kkt_prepare(gg_kkt *kkt, const gg_nlp *nlp) {
+    if (!kkt->stage) {
+        kkt->n = nlp->n;
+        kkt->size = nlp->n + nlp->m;
+        kkt->stage = GG_NEW(&kkt->arena, int, kkt->size);
+        kkt->in_use = GG_NEW(&kkt->arena, double, kkt->size);
+        kkt->hessian_diagonal = GG_NEW(&kkt->arena, double, kkt->size);
+        kkt->right = GG_NEW(&kkt->arena, double, kkt->size);
+        kkt->correction = GG_NEW(&kkt->arena, double, kkt->size + 1);
+    }
+    if (!kkt->arena.failed) {
+        if (!mark_nodes(kkt->in_use, nlp) && kkt->analysed) return 0;
+        if ((kkt->analysed = !analyse(kkt, nlp))) return 1;
+    }
+    gg_kkt_free(kkt);
+    return -1;
+}
+
+void gg_kkt_free(gg_kkt *kkt) {
+    gg_ldl_free(&kkt->ldl);
+    gg_release(&kkt->arena);
+    memset(kkt, 0, sizeof *kkt);
+}
+
+int gg_kkt_load(gg_kkt *kkt, const gg_nlp *nlp, int with_hessian) {
+    gg_ldl *ldl = &kkt->ldl;
+    for (int e = 0; e < ldl->n_entries; e++) {
+        int k = ldl->source[e];
+        ldl->value[e] = k < nlp->n_jacobian ? nlp->jacobian[k]
+                        : with_hessian      ? nlp->hessian[k - nlp->n_jacobian]
+                                            : 0;
+    }
+    memset(kkt->hessian_diagonal, 0, sizeof(double) * kkt->n);
+    for (int k = 0; with_hessian && k < nlp->n_hessian; k++) {
+        int j = nlp->hessian_row[k];
+        if (j == nlp->hessian_column[k] && kkt->stage[j] >= 0)
+            kkt->hessian_diagonal[j] += nlp->hessian[k];
+    }
+    gg_ldl_measure(ldl);
+    return gg_norm(ldl->value, ldl->n_entries) + gg_norm(kkt->hessian_diagonal, kkt->n) < INFINITY;
+}
+
+typedef struct {
+    gg_run *run;
+    gg_status status;
+} watch;
+
+static int keep_going(void *context) {
+    watch *w = context;
+    gg_status status = gg_run_check(w->run);
+    if (status == GG_RUNNING || status == GG_ITERATION_LIMIT) return 1;
+    w->status = status;
+    return 0;
+}
+
+gg_status gg_kkt_factor(gg_kkt *kkt, const double *diagonal, gg_run *run) {
+    gg_ldl *ldl = &kkt->ldl;
+    watch w = {run, GG_OUT_OF_MEMORY};
+    for (int i = 0; i < kkt->size; i++)
+        ldl->diagonal[i] = kkt->stage[i] < 0 ? 0 : kkt->hessian_diagonal[i] + diagonal[i];
+    if (gg_ldl_factor(ldl, run ? keep_going : NULL, &w)) return w.status;
+    kkt->null_rows = 0;
+    for (int k = 0; k < ldl->n_null; k++) kkt->null_rows += ldl->null_nodes[k] >= kkt->n;
+    kkt->null_variables = ldl->n_null - kkt->null_rows;
+    kkt->excess = ldl->n_negative + kkt->null_rows - kkt->n_rows;
+    return GG_RUNNING;
+}
+
+double gg_kkt_solve(gg_kkt *kkt, double *vector) {
+    int size = kkt->size;
+    double *correction = kkt->correction, previous = INFINITY;
+    for (int i = 0; i < size; i++) kkt->right[i] = vector[i] = kkt->stage[i] < 0 ? 0 : vector[i];
+    double right = gg_norm(vector, size);
+    if (right == 0) return 0;
+    gg_ldl_solve(&kkt->ldl, vector);
+    for (int round = 0;; round++) {
+        memcpy(correction, kkt->right, sizeof(double) * size);
+        gg_ldl_subtract_product(&kkt->ldl, vector, correction);
+        /* The cap keeps a huge solution of a singular system from looking accurate. */
+        double residual =
+            gg_norm(correction, size) / (right + gg_min(gg_norm(vector, size), 1e4 * right));
+        if (!(residual < INFINITY)) return INFINITY;
+        if (residual <= GOOD_RESIDUAL || residual > 0.5 * previous || round == MAX_REFINEMENTS)
+            return residual;
+        previous = residual;
+        gg_ldl_solve(&kkt->ldl, correction);
+        for (int i = 0; i < size; i++) vector[i] += correction[i];
+    }
+}

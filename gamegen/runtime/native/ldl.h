@@ -1,0 +1,68 @@
+/* A pivoted L D L^T factorisation of a sparse symmetric matrix, by one sweep over its stages.
+ *
+ * A node is a row and its column. It is summed, and may be a pivot, from its own stage on. Nodes
+ * with no stable pivot wait for a later stage. Each factorisation first tries the pivots of the
+ * last one. */
+#ifndef GAMEGEN_LDL_H
+#define GAMEGEN_LDL_H
+
+#include "front.h"
+
+/* A 1x1 pivot has the spare node `size` as its second. */
+typedef struct {
+    int node[2], count[2];
+    double inverse[3];
+} gg_pivot;
+
+typedef struct {
+    int size, n_stages, n_entries;
+    /* The matrix, which the caller fills in: off-diagonal entry e is the caller's source[e]. */
+    int *row, *column, *source;
+    double *value, *diagonal;
+    double *largest; /* of each node's off-diagonal entries, from gg_ldl_measure */
+
+    /* For each stage, where its part of each list starts. */
+    int *entry_start, *arrival_start, *summed_start;
+    int *arrivals, *summed;
+
+    gg_front front;
+    int *slot_of, *node_of;
+    int max_waiting;
+    double threshold;
+
+    /* The factors: each pivot's raw columns, one after another, and the inverse of its block. */
+    gg_pivot *pivots, *old_pivots;
+    int *pivot_start, *old_pivot_start;
+    int n_pivots, has_order;
+    int *factor_node;
+    double *factor_value;
+    size_t n_factor, factor_capacity, fresh_size;
+
+    int n_negative, n_null;
+    int *null_nodes; /* solutions are zero at these */
+    gg_arena arena;
+} gg_ldl;
+
+/* Lay out a matrix with entries at (rows[e], columns[e]). Nodes whose stage is negative are left
+ * out, and so are entries on the diagonal. Returns 0, or -1 if memory runs out. */
+int gg_ldl_analyse(gg_ldl *ldl, int size, const int *stage, int n_stages, int count,
+                   const int *rows, const int *columns);
+void gg_ldl_free(gg_ldl *ldl);
+
+/* Call after changing the off-diagonal values. */
+void gg_ldl_measure(gg_ldl *ldl);
+
+/* Returns 0, or -1 if memory runs out or `keep_going(context)`, asked between stages, says no. */
+int gg_ldl_factor(gg_ldl *ldl, int (*keep_going)(void *), void *context);
+
+/* Favour stability over sparsity from now on. Returns 0 if there is no more to gain. */
+int gg_ldl_tighten(gg_ldl *ldl);
+void gg_ldl_loosen(gg_ldl *ldl);
+
+/* Solve in place. `vector` has size + 1 entries; those of nodes left out do not change. */
+void gg_ldl_solve(const gg_ldl *ldl, double *vector);
+
+/* residual -= matrix * vector */
+void gg_ldl_subtract_product(const gg_ldl *ldl, const double *vector, double *residual);
+
+#endif

@@ -1,0 +1,168 @@
+#include "newton.h"
+
+#include <string.h>
+
+#include "interior.h"
+
+#define COLD_BARRIER 0.1
+#define LARGEST_WARM_BARRIER 1e-4
+#define DIVERGENCE 1e12
+/* A point within this factor of the tolerance is accepted once the error stops falling. */
+#define ACCEPTABLE 100
+#define ACCEPTABLE_PATIENCE 4
+#define SHORT_STEP 1e-3
+#define SHORT_STEP_PATIENCE 10
+#define MAX_RESTORATIONS 12
+
+gg_newton *gg_newton_create(gg_nlp *nlp) {
+    gg_newton *s = calloc(1, sizeof *s);
+    if (!s) return NULL;
+    s->nlp = nlp;
+    s->n = nlp->n;
+    s->m = nlp->m;
+    s->size = s->n + s->m;
+    s->z_start = s->size + s->m;
+
+    /* There is room for two bounds on everything; pages that go unused cost nothing. */
+    size_t bounds = 2 * (size_t)s->size, length = s->z_start + bounds;
+    gg_arena *arena = &s->arena;
+    s->bounds = GG_NEW(arena, gg_bound, bounds);
+    s->slacks = GG_NEW(arena, int, s->m);
+    s->point = GG_NEW(arena, double, length);
+    s->trial = GG_NEW(arena, double, length);
+    s->step = GG_NEW(arena, double, length);
+    s->spare = GG_NEW(arena, double, length);
+    s->saved = GG_NEW(arena, double, length);
+    s->history = GG_NEW(arena, double, length * GG_CHORD_STEPS);
+    s->c = GG_NEW(arena, double, s->m);
+    s->trial_c = GG_NEW(arena, double, s->m);
+    s->corrected_c = GG_NEW(arena, double, s->m);
+    s->dual = GG_NEW(arena, double, s->size);
+    s->diagonal = GG_NEW(arena, double, s->size);
+    s->vector = GG_NEW(arena, double, s->size + 1);
+    s->given_z = GG_NEW(arena, double, s->n);
+    s->stiffness = GG_NEW(arena, double, s->size);
+    s->factored_gap = GG_NEW(arena, double, bounds);
+    s->factored_z = GG_NEW(arena, double, bounds);
+    if (!arena->failed) return s;
+    gg_newton_destroy(s);
+    return NULL;
+}
+
+void gg_newton_destroy(gg_newton *s) {
+    if (!s) return;
+    gg_kkt_free(&s->kkt);
+    gg_release(&s->arena);
+    free(s);
+}
+
+static void lower_barrier(gg_newton *s, int solved) {
+    while (s->barrier > s->least_barrier && (solved || gg_error(s, s->barrier) <= 10 * s->barrier)) {
+        s->barrier = gg_max(s->least_barrier, s->barrier * gg_min(0.2, sqrt(s->barrier)));
+        s->filter.count = solved = 0;
+    }
+}
+
+typedef struct {
+    double best_error;
+    int since_best, short_steps, restorations;
+} progress;
+
+/* Take one step from a measured point, by the line search or failing that by restoration. */
+static gg_status take_step(gg_newton *s, progress *p) {
+    gg_status status = gg_find_direction(s);
+    if (status != GG_RUNNING && status != GG_STALLED) return status;
+    int crawling = p->short_steps >= SHORT_STEP_PATIENCE && s->violation > s->run->tolerance;
+    if (status == GG_RUNNING && !crawling && gg_line_search(s)) {
+        p->short_steps = s->step_length < SHORT_STEP ? p->short_steps + 1 : 0;
+        return p->short_steps > 3 * SHORT_STEP_PATIENCE ? GG_STALLED : GG_RUNNING;
+    }
+    p->short_steps = 0;
+    if (p->best_error <= ACCEPTABLE * s->run->tolerance || ++p->restorations > MAX_RESTORATIONS)
+        return GG_STALLED;
+    gg_evaluate(s, s->point, 1, s->c);
+    if (gg_norm(s->c, s->m) > s->run->tolerance) return gg_restore(s);
+
+    /* The point is feasible, so only the filter or the barrier can be in the way. */
+    if (!s->filter.count && s->barrier <= s->least_barrier) return GG_STALLED;
+    if (!s->filter.count) {
+        gg_measure_point(s);
+        lower_barrier(s, 1);
+    }
+    s->filter.count = 0;
+    return GG_RUNNING;
+}
+
+static gg_status converge_globally(gg_newton *s) {
+    gg_run *run = s->run;
+    progress p = {INFINITY, 0, 0, 0};
+    double theta = gg_max(1, gg_merit_of(s, s->point, s->c).theta);
+    s->filter = (gg_filter){.theta_small = 1e-4 * theta, .theta_large = 1e4 * theta};
+    s->last_shift = s->shift = s->step_length = 0;
+    gg_ldl_loosen(&s->kkt.ldl);
+
+    gg_status status;
+    for (;; run->iterations++) {
+        if (!gg_evaluate(s, s->point, 2, s->c) || !gg_measure_point(s)) return GG_INVALID_NUMBER;
+        gg_report(s, ' ');
+        double error = gg_error(s, 0);
+        if (error <= run->tolerance) return GG_CONVERGED;
+        if (gg_norm(s->point, s->n) > DIVERGENCE) return GG_DIVERGED;
+
+        p.since_best = error < 0.5 * p.best_error ? 0 : p.since_best + 1;
+        if (error < p.best_error) {
+            p.best_error = error;
+            memcpy(s->saved, s->point, sizeof(double) * s->length);
+        }
+        if ((status = gg_run_check(run)) != GG_RUNNING) return status;
+        int acceptable = p.best_error <= ACCEPTABLE * run->tolerance;
+        if (acceptable && p.since_best >= ACCEPTABLE_PATIENCE * (s->n_bounds ? 3 : 1)) break;
+        lower_barrier(s, 0);
+        status = take_step(s, &p);
+        if (status == GG_STALLED && acceptable) break;
+        if (status != GG_RUNNING) return status;
+    }
+    memcpy(s->point, s->saved, sizeof(double) * s->length);
+    gg_evaluate(s, s->point, 1, s->c);
+    gg_measure_point(s);
+    return GG_CONVERGED;
+}
+
+static gg_status converge(gg_newton *s, int reuse) {
+    gg_run *run = s->run;
+    double barrier = run->barrier > 0 ? run->barrier : COLD_BARRIER;
+    s->barrier = s->least_barrier = run->tolerance / 11;
+    if (run->warm && gg_load_start(s, 1) && gg_measure_point(s)) {
+        double error = gg_error(s, 0);
+        gg_report(s, ' ');
+        if (error <= run->tolerance) return GG_CONVERGED;
+        if (reuse && (run->barrier <= run->tolerance || !s->n_bounds)) {
+            gg_status status = gg_converge_locally(s);
+            if (status != GG_RUNNING) return status;
+        }
+        if (run->barrier == 0) barrier = gg_min(LARGEST_WARM_BARRIER, 0.01 * error);
+    }
+    if (s->n_bounds) s->barrier = gg_max(s->least_barrier, barrier);
+    if (!gg_load_start(s, 0)) return GG_INVALID_NUMBER;
+    gg_status status = run->warm ? GG_RUNNING : gg_estimate_multipliers(s);
+    return status == GG_RUNNING ? converge_globally(s) : status;
+}
+
+gg_status gg_newton_solve(gg_newton *s, gg_run *run, int reuse) {
+    int changed = gg_kkt_prepare(&s->kkt, s->nlp);
+    if (changed) s->has_factors = 0;
+    if (changed < 0) return GG_OUT_OF_MEMORY;
+    s->run = run;
+    s->step_length = 0;
+    memcpy(s->given_z, run->z, sizeof(double) * s->n);
+    gg_list_bounds(s);
+
+    gg_status status = converge(s, reuse);
+    if (status != GG_CONVERGED) {
+        s->has_factors = 0;
+        gg_evaluate(s, s->point, 1, s->c);
+        gg_measure_point(s);
+    }
+    gg_store_result(s);
+    return status;
+}
