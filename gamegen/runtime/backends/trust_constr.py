@@ -208,7 +208,7 @@ def solve(nlp: Nlp, start: Iterate, settings: Settings) -> Result:
     x = _interior(nlp, start.x, 1e-4 if settings.warm else 1e-2)
     problem = _Reduced(nlp, x)
     monitor = _Monitor(problem, Iterate(x, np.zeros(nlp.m), np.zeros(nlp.n)), settings)
-    equations = np.count_nonzero(nlp.row_lower == nlp.row_upper)
+    equations = int(np.count_nonzero(nlp.row_lower == nlp.row_upper))
     try:
         # SciPy cannot take more equations than variables.
         if np.count_nonzero(problem.free) >= max(equations, 1):
