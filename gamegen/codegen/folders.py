@@ -72,8 +72,8 @@ def replacing(folder: Path, key: BuildKey) -> Iterator[Path]:
 
     The caller holds the lock. Files that a user has added to `folder` are kept.
     """
-    old = read_manifest(folder)
-    if old is None and folder.exists() and (not folder.is_dir() or any(folder.iterdir())):
+    old = None if folder.is_symlink() else read_manifest(folder)
+    if old is None and not _is_vacant(folder):
         raise BuildError(
             f"{folder} exists and gamegen did not generate it, so it is left alone. "
             "Move it, rename the game, or choose another output folder."
@@ -97,6 +97,12 @@ def replacing(folder: Path, key: BuildKey) -> Iterator[Path]:
         _swap(scratch, folder, previous)
     finally:
         clear()
+
+
+def _is_vacant(path: Path) -> bool:
+    if path.is_symlink() or path.is_file():
+        return False
+    return not path.exists() or not any(path.iterdir())
 
 
 def _beside(folder: Path, purpose: str) -> Path:

@@ -15,7 +15,7 @@ from .kernels import Kernel
 PART_SIZE = 600
 """Steps in one C function. A compiler's time grows faster than the length of a function."""
 
-MAX_VECTORISED = 12_000
+MAX_VECTORISED = 8_000
 """Steps past which a routine is left scalar, since each vector clone is compiled separately."""
 
 _FORMATS = {
@@ -194,7 +194,8 @@ class _Printer:
     def _expression(self, node: Node) -> str:
         operands = [self._operand(operand) for operand in node.operands]
         if node.op == "lookup":
-            return f"{node.array}[{node.index} + (int){operands[0]}]"
+            # GCC makes a vector gather of this form, but not of array[start + position].
+            return f"({node.array} + {node.index})[(int){operands[0]}]"
         if node.op in _FORMATS:
             return _FORMATS[node.op].format(*operands)
         return f"{node.op}({', '.join(operands)})"

@@ -57,15 +57,17 @@ def brief(value: object, width: int = 60) -> str:
         text = str(value) if isinstance(value, Basic) else repr(value)
     except (ValueError, RecursionError):
         return "a value too long to print"
+    text = " ".join(text.split())
     return text if len(text) <= width else text[: width - 3] + "..."
 
 
-def compilable(expression: Expr, what: str, place: Place) -> Expr:
-    """Return `expression` with its constants checked, if kernels can be made of it."""
+def check_compilable(expression: Expr, what: str, place: Place) -> None:
+    """Refuse an expression that kernels cannot be made of, while the user's line is known."""
     _check_size(expression, what, place)
     constants: set[Basic] = set()
     for part in parts(expression):
-        if part.is_Symbol:
+        # A Tuple is judged with the expression that holds it, whose name the user will know.
+        if part.is_Symbol or isinstance(part, sp.Tuple):
             continue
         if all(argument in constants for argument in part.args) and part.is_number:
             constants.add(part)
@@ -81,7 +83,6 @@ def compilable(expression: Expr, what: str, place: Place) -> Expr:
             raise ModelError(
                 f"{what} has a Piecewise that may have no value. End it with (value, True).", place
             )
-    return expression
 
 
 def _covers_every_case(piecewise: sp.Piecewise) -> bool:
