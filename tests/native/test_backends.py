@@ -162,7 +162,7 @@ def test_threads(kernels, backend):
 
 
 def test_interrupt_leaves_the_programme_usable(kernels, backend):
-    nlp, start = brachistochrone(kernels, 1500)
+    nlp, start = brachistochrone(kernels, 3000 if backend == "newton" else 200)
     before = nlp.evaluate(start)[1]
 
     def solve_until_interrupted():
