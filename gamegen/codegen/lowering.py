@@ -143,7 +143,7 @@ def _function(g: Graph, part: Basic, args: list[Node]) -> Node | None:
     if kind in _OF_RECIPROCAL:
         return g.node(_OF_RECIPROCAL[kind], g.reciprocal(*args))
     match part:
-        case sp.re() | sp.conjugate() | sp.UnevaluatedExpr():
+        case sp.re() | sp.conjugate():
             return args[0]
         case sp.im() | sp.DiracDelta():
             return g.zero

@@ -11,6 +11,9 @@ from pathlib import Path
 # -ffast-math is absent on purpose: the solver relies on NaN and infinity.
 _SIMD = ["-fopenmp-simd", "-fno-math-errno"]
 
+# These GCC passes take up to half the time on a long loop body, and gain nothing on eight points.
+_QUICKER = ["-fno-ivopts", "-fno-predictive-commoning"]
+
 _CLONES = ('"arch=x86-64-v4","arch=x86-64-v3","default"', '"avx512f","avx2","default"')
 
 # The vector functions in glibc's libmvec, by level: from glibc 2.22, and added in 2.35.
@@ -46,6 +49,8 @@ def kernel_flags(compiler: Sequence[str], headers: Path) -> tuple[list[str], lis
     flags = ["-O2", *_SIMD, "-fno-trapping-math", "-DGG_OPENMP_SIMD"]
     if not works(flags):
         return ["-O2"], ["m"]
+    if works([*flags, *_QUICKER]):
+        flags += _QUICKER
     for targets in _CLONES:
         cloned = [*flags, f"-DGG_TARGETS={targets}", "-mprefer-vector-width=512"]
         if works(cloned):

@@ -22,7 +22,7 @@ FUNCTIONS = (
     *(sp.exp, sp.log, sp.erf, sp.erfc),
     *(sp.Abs, sp.sign, sp.Heaviside, sp.floor, sp.ceiling, sp.frac, sp.Mod, sp.Min, sp.Max),
 )
-_ARITHMETIC = (sp.Add, sp.Mul, sp.Pow, sp.UnevaluatedExpr)
+_ARITHMETIC = (sp.Add, sp.Mul, sp.Pow)
 _LOGIC = (sp.Piecewise, ExprCondPair, sp.And, sp.Or, sp.Not, sp.Xor, sp.ITE)
 _RELATIONS = (sp.Eq, sp.Ne, sp.Lt, sp.Le, sp.Gt, sp.Ge)
 _TRUTHS = (type(sp.true), type(sp.false))
@@ -92,7 +92,7 @@ def _covers_every_case(piecewise: sp.Piecewise) -> bool:
 
 def _unsupported(part: Basic) -> str:
     name = type(part).__name__
-    if isinstance(part, sp.Derivative | sp.Integral | sp.Sum | sp.Product | sp.Subs):
+    if isinstance(part, sp.Derivative | sp.Integral | sp.Sum | sp.Product | sp.UnevaluatedExpr):
         return f"an unevaluated {name}. Work it out with .doit(), or give it a state of its own."
     return (
         f"{name}, which gamegen cannot compile. Write it with elementary functions or "
