@@ -58,11 +58,12 @@ cdef extern from "nlp.h" nogil:
         double *hessian
     int gg_nlp_build(gg_nlp *, int, const int *, const int *, const double *, int, const gg_term *)
     void gg_nlp_free(gg_nlp *)
+    bint gg_has_empty_bounds(const gg_nlp *)
     void gg_nlp_evaluate(gg_nlp *, int, const double *, const double *, double)
 
 cdef extern from "run.h" nogil:
     ctypedef enum gg_status:
-        GG_CONVERGED, GG_INTERRUPTED, GG_OUT_OF_MEMORY
+        GG_INTERRUPTED, GG_OUT_OF_MEMORY
     ctypedef struct gg_run:
         double *x
         double *y

@@ -31,21 +31,25 @@ static int analyse(gg_kkt *kkt, const gg_nlp *nlp) {
     return failed;
 }
 
+/* Returns whether any node has been left out or brought back. */
 GG_CLONED static int mark_nodes(double *restrict in_use, const gg_nlp *nlp) {
     const double *lower = nlp->lower, *upper = nlp->upper;
-    int changed = 0, n = nlp->n, m = nlp->m;
-    for (int j = 0; j < n; j++) {
-        double used = lower[j] != upper[j];
-        changed |= used != in_use[j];
+    double changes = 0;
+    ptrdiff_t n = nlp->n, m = nlp->m;
+#pragma omp simd reduction(+ : changes)
+    for (ptrdiff_t j = 0; j < n; j++) {
+        double used = lower[j] != upper[j] ? 1 : 0;
+        changes += fabs(used - in_use[j]);
         in_use[j] = used;
     }
     lower = nlp->row_lower, upper = nlp->row_upper;
-    for (int i = 0; i < m; i++) {
-        double used = (lower[i] != -INFINITY) | (upper[i] != INFINITY);
-        changed |= used != in_use[n + i];
+#pragma omp simd reduction(+ : changes)
+    for (ptrdiff_t i = 0; i < m; i++) {
+        double used = gg_min(-lower[i], upper[i]) != INFINITY ? 1 : 0;
+        changes += fabs(used - in_use[n + i]);
         in_use[n + i] = used;
     }
-    return changed;
+    return changes > 0;
 }
 
 int gg_kkt_prepare(gg_kkt *kkt, const gg_nlp *nlp) {

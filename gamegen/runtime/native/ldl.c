@@ -251,6 +251,30 @@ int gg_ldl_factor(gg_ldl *ldl, int (*keep_going)(void *), void *context) {
     return 0;
 }
 
+/* These two go in pairs of entries, because columns are too short for vector instructions. */
+GG_INLINE ptrdiff_t scatter(double *restrict x, double scale, const int *node, const double *value,
+                            ptrdiff_t k, ptrdiff_t end) {
+    for (; k + 1 < end; k += 2) {
+        x[node[k]] -= scale * value[k];
+        x[node[k + 1]] -= scale * value[k + 1];
+        GG_KEEP_SCALAR(k);
+    }
+    if (k < end) x[node[k]] -= scale * value[k];
+    return end;
+}
+
+GG_INLINE double gather(const double *x, const int *node, const double *value, ptrdiff_t k,
+                        ptrdiff_t end) {
+    double even = 0, odd = 0;
+    for (; k + 1 < end; k += 2) {
+        even += value[k] * x[node[k]];
+        odd += value[k + 1] * x[node[k + 1]];
+        GG_KEEP_SCALAR(k);
+    }
+    if (k < end) even += value[k] * x[node[k]];
+    return even + odd;
+}
+
 GG_CLONED static void substitute(const gg_ldl *ldl, double *restrict x) {
     const int *restrict node = ldl->factor_node;
     const double *restrict value = ldl->factor_value;
@@ -261,25 +285,13 @@ GG_CLONED static void substitute(const gg_ldl *ldl, double *restrict x) {
         double s = p->inverse[0] * a + p->inverse[1] * b, t = p->inverse[1] * a + p->inverse[2] * b;
         x[p->node[0]] = s;
         x[p->node[1]] = t;
-        for (ptrdiff_t end = k + p->count[0]; k < end; k++) {
-            x[node[k]] -= s * value[k];
-            GG_KEEP_SCALAR(k);
-        }
-        for (ptrdiff_t end = k + p->count[1]; k < end; k++) {
-            x[node[k]] -= t * value[k];
-            GG_KEEP_SCALAR(k);
-        }
+        k = scatter(x, s, node, value, k, k + p->count[0]);
+        k = scatter(x, t, node, value, k, k + p->count[1]);
     }
     while (p-- > first) {
-        double a = 0, b = 0;
-        for (ptrdiff_t end = k - p->count[1]; k > end; k--) {
-            b += value[k - 1] * x[node[k - 1]];
-            GG_KEEP_SCALAR(k);
-        }
-        for (ptrdiff_t end = k - p->count[0]; k > end; k--) {
-            a += value[k - 1] * x[node[k - 1]];
-            GG_KEEP_SCALAR(k);
-        }
+        ptrdiff_t middle = k - p->count[1], start = middle - p->count[0];
+        double a = gather(x, node, value, start, middle), b = gather(x, node, value, middle, k);
+        k = start;
         x[p->node[0]] -= p->inverse[0] * a + p->inverse[1] * b;
         x[p->node[1]] -= p->inverse[1] * a + p->inverse[2] * b;
     }

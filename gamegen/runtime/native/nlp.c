@@ -192,8 +192,9 @@ GG_INLINE void evaluate_block(gg_nlp *nlp, const gg_block *block, int order,
     function(points, points, block->variables, term->data, nlp->parameters, block->weights,
              block->values, block->jacobian, block->hessian);
 
-    for (int e = 0; e < term->entries; e++)
-        nlp->rows[rows[e]] += coefficients[e] * block->values[sources[e]];
+    double *restrict totals = nlp->rows;
+    const double *values = block->values;
+    for (int e = 0; e < term->entries; e++) totals[rows[e]] += coefficients[e] * values[sources[e]];
     for (int e = 0; order == 2 && e < kernel->n_hessian; e++) {
         double scale = term->scales[kernel->hessian_row[e]] * term->scales[kernel->hessian_column[e]];
         double *out = block->hessian + e * points;
@@ -250,11 +251,31 @@ void gg_nlp_evaluate(gg_nlp *nlp, int order, const double *x, const double *y,
     evaluate(nlp, order, x);
 }
 
-void gg_nlp_lagrangian_gradient(const gg_nlp *nlp, const double *y, double *restrict out) {
+GG_CLONED void gg_nlp_lagrangian_gradient(const gg_nlp *nlp, const double *restrict y,
+                                          double *restrict out) {
     const int *row = nlp->jacobian_row, *column = nlp->jacobian_column;
     const double *jacobian = nlp->jacobian;
+    int count = nlp->n_jacobian;
     memcpy(out, nlp->gradient, sizeof(double) * nlp->n);
-    /* The test keeps a NaN in a row that is left out from spreading. */
-    for (int k = 0; k < nlp->n_jacobian; k++)
+#pragma GCC unroll 4
+    for (int k = 0; k < count; k++) out[column[k]] += jacobian[k] * y[row[k]];
+    if (gg_norm(out, nlp->n) < INFINITY) return;
+
+    /* The slower sum keeps a NaN in a row that is left out from spreading. */
+    memcpy(out, nlp->gradient, sizeof(double) * nlp->n);
+    for (int k = 0; k < count; k++)
         if (y[row[k]] != 0) out[column[k]] += jacobian[k] * y[row[k]];
+}
+
+GG_CLONED static int has_empty_range(const double *lower, const double *upper, int count) {
+    double empty = 0;
+    /* The width is NaN if a bound is, or if both are infinite on one side. */
+#pragma omp simd reduction(+ : empty)
+    for (int i = 0; i < count; i++) empty += upper[i] - lower[i] >= 0 ? 0 : 1;
+    return empty > 0;
+}
+
+int gg_has_empty_bounds(const gg_nlp *nlp) {
+    return has_empty_range(nlp->lower, nlp->upper, nlp->n) ||
+           has_empty_range(nlp->row_lower, nlp->row_upper, nlp->m);
 }

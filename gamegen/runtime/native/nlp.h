@@ -69,6 +69,9 @@ void gg_nlp_evaluate(gg_nlp *nlp, int order, const double *x, const double *y,
 /* out = gradient + J^T y, from the derivatives last computed. */
 void gg_nlp_lagrangian_gradient(const gg_nlp *nlp, const double *y, double *out);
 
+/* Whether some variable's or row's bounds admit no number. */
+int gg_has_empty_bounds(const gg_nlp *nlp);
+
 static inline int gg_is_fixed(const gg_nlp *nlp, int variable) {
     return nlp->lower[variable] == nlp->upper[variable];
 }

@@ -36,20 +36,9 @@ cdef tuple begin(gg_run *run, Nlp nlp, start, bint warm, max_iterations, seconds
     return x, y, z
 
 
-cdef bint has_empty_range(const double *lower, const double *upper, int count) noexcept:
-    cdef int i, empty_ranges = 0
-    for i in range(count):
-        empty_ranges += not (
-            (lower[i] <= upper[i]) & (lower[i] < INFINITY) & (upper[i] > -INFINITY)
-        )
-    return empty_ranges
-
-
 def has_empty_bounds(Nlp nlp not None):
     """Whether some variable's or row's bounds admit no number."""
-    return has_empty_range(nlp.c.lower, nlp.c.upper, nlp.c.n) or has_empty_range(
-        nlp.c.row_lower, nlp.c.row_upper, nlp.c.m
-    )
+    return gg_has_empty_bounds(&nlp.c)
 
 
 def run_ipopt(Nlp nlp not None, start, addresses, configure, warm, seconds, verbose):
