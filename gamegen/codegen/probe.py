@@ -14,7 +14,11 @@ _SIMD = ["-fopenmp-simd", "-fno-math-errno"]
 # These GCC passes take up to half the time on a long loop body, and gain nothing on eight points.
 _QUICKER = ["-fno-ivopts", "-fno-predictive-commoning"]
 
-_CLONES = ('"arch=x86-64-v4","arch=x86-64-v3","default"', '"avx512f","avx2","default"')
+# Some compilers accept a target that they cannot detect at run time, so the probe asks for both.
+_CLONES = {
+    "x86-64-v4": '"arch=x86-64-v4","arch=x86-64-v3","default"',
+    "avx512f": '"avx512f","avx2","default"',
+}
 
 # The vector functions in glibc's libmvec, by level: from glibc 2.22, and added in 2.35.
 _VECTOR_CALLS = {
@@ -51,9 +55,9 @@ def kernel_flags(compiler: Sequence[str], headers: Path) -> tuple[list[str], lis
         return ["-O2"], ["m"]
     if works([*flags, *_QUICKER]):
         flags += _QUICKER
-    for targets in _CLONES:
+    for feature, targets in _CLONES.items():
         cloned = [*flags, f"-DGG_TARGETS={targets}", "-mprefer-vector-width=512"]
-        if works(cloned):
+        if works(cloned, f'__builtin_cpu_supports("{feature}")'):
             flags = cloned
             break
     for level, call in _VECTOR_CALLS.items():
