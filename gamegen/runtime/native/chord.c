@@ -90,7 +90,7 @@ gg_status gg_converge_locally(gg_newton *s) {
             gg_evaluate(s, s->point, 2, s->c);
             if (!gg_kkt_load(&s->kkt, s->nlp, 1)) break;
             if ((status = gg_factor(s, 0, 0)) != GG_RUNNING) return status;
-            if (s->kkt.excess) break;
+            if (s->kkt.excess || s->kkt.flat_directions) break;
             s->has_factors = 1;
             s->factored_bounds = s->n_bounds;
         }

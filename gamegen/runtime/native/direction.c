@@ -80,7 +80,8 @@ gg_status gg_find_direction(gg_newton *s) {
         gg_status status = gg_factor(s, shift, row_shift);
         if (status != GG_RUNNING) return status;
         int rank_deficient = kkt->excess < 0;
-        if (kkt->excess == 0) {
+        /* Along a flat direction the factors pick one step of many, which may be huge. */
+        if (kkt->excess == 0 && !kkt->flat_directions) {
             if (gg_solve_step(s, s->c, s->barrier, 1, s->step) <= USABLE_RESIDUAL) {
                 if (shift > 0) s->last_shift = shift;
                 s->has_factors = shift == 0;
@@ -88,7 +89,7 @@ gg_status gg_find_direction(gg_newton *s) {
                 return GG_RUNNING;
             }
             if (!kkt->ldl.n_null && gg_ldl_tighten(&kkt->ldl)) continue;
-            rank_deficient = kkt->null_rows || !kkt->null_variables;
+            rank_deficient = kkt->null_rows || !kkt->ldl.n_null;
         }
         if (rank_deficient && row_shift == 0)
             row_shift = 1e-8 * pow(s->barrier, 0.25);

@@ -113,9 +113,12 @@ gg_status gg_kkt_factor(gg_kkt *kkt, const double *diagonal, gg_run *run) {
     for (int i = 0; i < kkt->size; i++)
         ldl->diagonal[i] = kkt->stage[i] < 0 ? 0 : kkt->hessian_diagonal[i] + diagonal[i];
     if (gg_ldl_factor(ldl, run ? keep_going : NULL, &w)) return w.status;
-    kkt->null_rows = 0;
-    for (int k = 0; k < ldl->n_null; k++) kkt->null_rows += ldl->null_nodes[k] >= kkt->n;
-    kkt->null_variables = ldl->n_null - kkt->null_rows;
+    kkt->null_rows = kkt->flat_directions = 0;
+    for (int k = 0; k < ldl->n_null; k++) {
+        int node = ldl->null_nodes[k];
+        kkt->null_rows += node >= kkt->n;
+        kkt->flat_directions += node < kkt->n && ldl->largest[node] > 0;
+    }
     kkt->excess = ldl->n_negative + kkt->null_rows - kkt->n_rows;
     return GG_RUNNING;
 }

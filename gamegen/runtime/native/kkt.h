@@ -14,8 +14,9 @@ typedef struct {
     double *hessian_diagonal, *right, *correction;
 
     /* From the last factorisation. `excess` counts the directions of negative curvature on the null
-     * space of J; it is negative if J has lost rank and the pivots did not show it. */
-    int excess, null_rows, null_variables;
+     * space of J; it is negative if J has lost rank and the pivots did not show it. Directions of
+     * no curvature are flat, unless they move only a variable that nothing else involves. */
+    int excess, null_rows, flat_directions;
     gg_arena arena;
 } gg_kkt;
 
