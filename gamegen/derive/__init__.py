@@ -1,0 +1,19 @@
+"""Apply Pontryagin's principle to a game, and say what to compile."""
+
+from ..model.record import Model
+from .description import Describer
+from .functions import Functions
+from .problems import derive_problems
+from .program import Program
+
+__all__ = ["derive", "derive_problems"]
+
+
+def derive(model: Model) -> Program:
+    derivation = derive_problems(model)
+    maker, describer = Functions(derivation), Describer(derivation)
+    description = describer.describe()
+    problems = {p.name: p for p in (derivation.game, *derivation.responses.values())}
+    functions = [function for p in problems.values() for function in maker.of_problem(p)]
+    functions += [*maker.of_model(), maker.setup(describer.slots)]
+    return Program(tuple(functions), description)

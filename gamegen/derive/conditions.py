@@ -1,0 +1,173 @@
+"""Pontryagin's conditions for one player against given rivals.
+
+With g ≥ 0 the player's restrictions and h = 0 its equalities,
+
+    H = L + λᵀf − μᵀg + μᵀh        Φ = φ − νᵀg + νᵀh at tf
+    λ' = −H_x     H_u = 0     λ(tf) = Φ_x     H + Φ_t = 0 at tf
+"""
+
+from dataclasses import dataclass, replace
+
+import sympy as sp
+from sympy import Expr, Symbol
+
+from ..errors import ModelError
+from ..model.record import Model
+from .calculus import derivative, involves, substitute, symbols_of, vanishes
+from .equilibrium import Equilibrium
+from .restrictions import Restriction, Restrictions
+from .symbols import Symbols, cost, fresh
+
+
+@dataclass(frozen=True)
+class Conditions:
+    """The conditions of player `index`. Costates are listed for all states, by the state's index.
+
+    Only the `kept` costates are collocated. `transversality` is H + Φ_t at tf with every costate
+    at its final value, and `time_price` is the part of it that holds no multiplier. `timing` says
+    how it is imposed: none (tf is fixed or another's), norm, point or integral.
+    """
+
+    index: int
+    restrictions: Restrictions
+    multipliers: dict[str, Symbol]
+    costates: tuple[Symbol, ...]
+    first_costates: tuple[Symbol, ...]
+    kept: tuple[int, ...]
+    hamiltonian: Expr
+    end_cost: Expr
+    costate_rates: tuple[Expr, ...]
+    final_costates: tuple[Expr, ...]
+    stationarity: dict[Symbol, Expr]
+    choice_conditions: dict[Symbol, tuple[Expr, Expr]]
+    transversality: Expr
+    time_price: Expr
+    timing: str
+
+
+def conditions(
+    model: Model,
+    symbols: Symbols,
+    game: Equilibrium,
+    index: int,
+    limits: Restrictions,
+    opponent: Conditions | None = None,
+) -> Conditions:
+    """Derive them. A player who shares the ending with a zero-sum `opponent` takes −ν from it."""
+    player = model.players[index]
+    terminal, running = cost(player)
+    free_time = model.horizon.fixed is None and opponent is None
+    only_time = free_time and _costs_only_time(model, terminal, running, limits)
+    if only_time or opponent:
+        # These bounds would bind the leader or be counted twice; the answer is tested against them.
+        limits = replace(limits, end=tuple(r for r in limits.end if r.source != "horizon"))
+    multipliers = {r.tag: fresh(f"mu[{r.tag}]") for r in limits.path}
+    multipliers |= {r.tag: fresh(f"nu[{r.tag}]") for r in limits.end}
+
+    def priced(restriction: Restriction, part: Expr) -> Expr:
+        if opponent and restriction.source == "ending":
+            return -opponent.multipliers[f"{opponent.index}:{restriction.tag.split(':')[1]}"] * part
+        return (1 if restriction.equality else -1) * multipliers[restriction.tag] * part
+
+    costates = tuple(fresh(f"lambda[{player.name},{state.name}]") for state in model.states)
+    first = tuple(fresh(f"{costate.name}(0)") for costate in costates)
+    plain = sp.Add(
+        running,
+        *[costate * state.rate for costate, state in zip(costates, model.states, strict=True)],
+        *[priced(r, r.integrand) for r in limits.end],
+    )
+    hamiltonian = plain + sp.Add(*[priced(r, r.expression) for r in limits.path])
+    end_cost = terminal + sp.Add(*[priced(r, r.expression) for r in limits.end])
+    final = tuple(derivative(end_cost, state) for state in symbols.states)
+    at_end = {model.t: model.tf} | dict(zip(costates, final, strict=True))
+    transversality = substitute(plain, at_end) + derivative(end_cost, model.tf)
+
+    timing = "none"
+    if free_time:
+        timing = "norm" if only_time else _timing(model, game, index, transversality)
+    kept = influenced_states(model, index)
+    _require_influence(model, index, kept, limits)
+    if timing == "integral" or (timing == "point" and involves(hamiltonian, [model.tf])):
+        kept = tuple(range(len(model.states)))
+    start_cost = sp.Add(*[first[i] * symbols.initial[i] for i in kept])
+    return Conditions(
+        index=index,
+        restrictions=limits,
+        multipliers=multipliers,
+        costates=costates,
+        first_costates=first,
+        kept=kept,
+        hamiltonian=hamiltonian,
+        end_cost=end_cost,
+        costate_rates=tuple(-derivative(hamiltonian, state) for state in symbols.states),
+        final_costates=final,
+        stationarity={c.symbol: derivative(hamiltonian, c.symbol) for c in player.controls},
+        choice_conditions={
+            c.symbol: (
+                derivative(end_cost + start_cost, c.symbol),
+                derivative(hamiltonian, c.symbol),
+            )
+            for c in player.choices
+        },
+        transversality=transversality,
+        time_price=substitute(running, {model.t: model.tf}) + derivative(terminal, model.tf),
+        timing=timing,
+    )
+
+
+def influenced_states(model: Model, index: int) -> tuple[int, ...]:
+    """The states that the player's decisions reach, directly or through other states."""
+    player = model.players[index]
+    reached = {decision.symbol for decision in player.controls + player.choices}
+    while more := {
+        state.symbol
+        for state in model.states
+        if state.symbol not in reached and symbols_of(state.rate, state.initial) & reached
+    }:
+        reached |= more
+    return tuple(i for i, state in enumerate(model.states) if state.symbol in reached)
+
+
+def _costs_only_time(model: Model, terminal: Expr, running: Expr, limits: Restrictions) -> bool:
+    """Whether transversality does nothing but set the scale of the costates."""
+    clock = {model.t, model.tf, *(parameter.symbol for parameter in model.parameters)}
+    moving = [state.rate for state in model.states]
+    moving += [r.expression for r in limits.path] + [r.integrand for r in limits.end]
+    return (
+        symbols_of(terminal, running) <= clock
+        and model.tf not in symbols_of(running, *moving)
+        and any(r.source in ("ending", "terminal") for r in limits.end)
+    )
+
+
+def _timing(model: Model, game: Equilibrium, index: int, transversality: Expr) -> str:
+    leader = () if game.owner is None else model.players[game.owner].controls
+    threats = [c for c in leader if not vanishes(derivative(transversality, c.symbol))]
+    if not threats:
+        return "point"
+    if game.zero_sum:
+        return "integral"
+    raise ModelError(
+        f"the leader's control {threats[0].name!r} remains in the Hamiltonian of "
+        f"{model.players[index].name!r} at the final time, which that player picks. The leader "
+        "could threaten at tf at no cost, so the game has no Stackelberg value. Make "
+        f"{threats[0].name!r} a state driven by a new control, or fix the horizon.",
+        threats[0].place,
+    )
+
+
+def _require_influence(
+    model: Model, index: int, kept: tuple[int, ...], limits: Restrictions
+) -> None:
+    player = model.players[index]
+    reach = {decision.symbol for decision in player.controls + player.choices}
+    reach |= {model.states[i].symbol for i in kept}
+    timed = [] if model.horizon.fixed is not None else limits.end
+    for restriction in limits.path + limits.end:
+        parts = symbols_of(restriction.expression, restriction.integrand)
+        if restriction not in timed and not parts & reach:
+            raise ModelError(
+                f"player {player.name!r} has to meet this constraint but has no influence on it. "
+                "Give it to the player whose controls move it.",
+                restriction.place,
+            )

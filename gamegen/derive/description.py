@@ -1,0 +1,166 @@
+"""Describe a derivation to the runtime, as the JSON that `runtime/description.py` reads."""
+
+from typing import Any
+
+import sympy as sp
+from sympy import Expr
+
+from ..model.record import Decision
+from .angles import flips, period, turns_freely
+from .calculus import involves
+from .functions import final_algebraic, given_controls, switches, table_calls
+from .problem import Bound, Problem, Row, Variable
+from .problems import Derivation
+from .restrictions import Restriction
+
+Json = dict[str, Any]
+
+
+class Describer:
+    """Expressions of parameters become slots: indices into the outputs of the `setup` kernel.
+
+    The first slots are the initial states and then the fixed final time.
+    """
+
+    def __init__(self, derivation: Derivation) -> None:
+        self.derivation = derivation
+        model, choices = derivation.model, derivation.symbols.choices
+        self.slots: list[Expr] = [
+            sp.S.Zero if involves(state.initial, choices) else state.initial
+            for state in model.states
+        ]
+        self.slots.append(sp.S.Zero if model.horizon.fixed is None else model.horizon.fixed)
+        self._reserved = len(self.slots)
+
+    def describe(self) -> Json:
+        derivation = self.derivation
+        model, symbols, game = derivation.model, derivation.symbols, derivation.equilibrium
+        timing = {follower.index: follower.timing for follower in derivation.conditions}
+        grids = {table.name: table.axes for table in model.tables}
+        decisions = [*symbols.states, *symbols.controls, *symbols.choices]
+        return {
+            "name": model.name,
+            "equilibrium": game.kind,
+            "zero_sum": game.zero_sum,
+            "followers": game.followers,
+            "parameters": {parameter.name: parameter.value for parameter in model.parameters},
+            "states": [
+                {"name": s.name, "guess": s.guess, "chosen": involves(s.initial, symbols.choices)}
+                for s in model.states
+            ],
+            "controls": [
+                self._decision(control, i) | self._angle(control)
+                for i, player in enumerate(model.players)
+                for control in player.controls
+            ],
+            "choices": [
+                self._decision(choice, i)
+                for i, player in enumerate(model.players)
+                for choice in player.choices
+            ],
+            "outputs": [output.name for output in model.outputs],
+            "players": [
+                {"name": p.name, "maximizes": p.maximizes, "timing": timing.get(i, "none")}
+                for i, p in enumerate(model.players)
+            ],
+            "horizon": {
+                "free": model.horizon.fixed is None,
+                "low": self._slot(model.horizon.low),
+                "high": self._slot(model.horizon.high),
+                "guess": model.horizon.guess,
+            },
+            "path": [_restriction(r) for limits in derivation.restrictions for r in limits.path],
+            "end": [_restriction(r) for limits in derivation.restrictions for r in limits.end],
+            "weights": list(derivation.weights),
+            "flips": [
+                {
+                    "angle": symbols.keys[flip.angle],
+                    "partner": symbols.keys[flip.partner],
+                    "offset": flip.offset,
+                }
+                for flip in flips(model)
+            ],
+            "lookups": [
+                {"table": call.table_name, "low": axis[0], "high": axis[-1]}
+                for call in table_calls(derivation)
+                for axis in grids[call.table_name]
+            ],
+            "switches": [
+                {"text": str(switch), "timed": not involves(switch, decisions)}
+                for switch in switches(derivation)
+            ],
+            "game": self._problem(derivation.game),
+            "responses": [self._problem(problem) for problem in derivation.responses.values()],
+        }
+
+    def _slot(self, expression: Expr | None) -> int | None:
+        if expression is None:
+            return None
+        if expression not in self.slots[self._reserved :]:
+            self.slots.append(expression)
+        return self.slots.index(expression, self._reserved)
+
+    def _decision(self, decision: Decision, player: int) -> Json:
+        """Its limits count path constraints that are simple bounds."""
+        limits = self.derivation.restrictions[player]
+        bounds = {r.bound[:2]: r.bound[2] for r in limits.path + limits.end if r.bound}
+        return {
+            "name": decision.name,
+            "player": player,
+            "guess": decision.guess,
+            "low": self._slot(bounds.get((decision.symbol, True), decision.low)),
+            "high": self._slot(bounds.get((decision.symbol, False), decision.high)),
+        }
+
+    def _angle(self, control: Decision) -> Json:
+        model = self.derivation.model
+        return {"period": period(model, control), "turns": turns_freely(model, control)}
+
+    def _variable(self, variable: Variable) -> Json:
+        def bound(side: Bound | None) -> Json | None:
+            return side and {"slot": self._slot(side.value), "multiplier": side.multiplier}
+
+        return {
+            "key": variable.key,
+            "low": bound(variable.low),
+            "high": bound(variable.high),
+            "own": variable.own,
+            "affine": variable.affine,
+        }
+
+    def _problem(self, problem: Problem) -> Json:
+        keys = self.derivation.symbols.keys
+        return {
+            "name": problem.name,
+            "owner": problem.owner,
+            "differential": [self._variable(d.variable) for d in problem.differential],
+            "rate_labels": [d.label for d in problem.differential],
+            "algebraic": [self._variable(variable) for variable in problem.algebraic],
+            "constants": [self._variable(variable) for variable in problem.constants],
+            "final_algebraic": [variable.key for variable in final_algebraic(problem)],
+            "given": [keys[control] for control in given_controls(self.derivation, problem)],
+            "path_rows": [_row(row) for row in problem.path_rows],
+            "end_rows": [_row(row) for row in problem.end_rows],
+        }
+
+
+def _row(row: Row) -> Json:
+    return {
+        "key": row.key,
+        "label": row.label,
+        "multiplier": row.multiplier,
+        "equality": row.equality,
+        "integral": row.integrand != 0,
+        "interior": row.interior,
+    }
+
+
+def _restriction(restriction: Restriction) -> Json:
+    return {
+        "tag": restriction.tag,
+        "source": restriction.source,
+        "text": str(restriction.expression + restriction.integrand),
+        "equality": restriction.equality,
+        "integral": restriction.integrand != 0,
+        "states_only": restriction.states_only,
+    }

@@ -1,0 +1,93 @@
+"""Decide whose problem is optimised and whose conditions are imposed."""
+
+from dataclasses import dataclass
+
+import sympy as sp
+from sympy import Expr
+
+from ..errors import ModelError
+from ..model.record import Model, Role
+from .calculus import derivative, substitute, vanishes
+from .symbols import Symbols, cost
+
+
+@dataclass(frozen=True)
+class Equilibrium:
+    """`kind` is control, stackelberg, nash or saddle.
+
+    The `owner` minimises its cost subject to the conditions of the `followers`; a Nash system has
+    no owner. A saddle is a zero-sum Nash game that one player ends. It is solved with the other
+    player as the owner, and is a saddle point if the owner's multipliers mirror the costates.
+    """
+
+    kind: str
+    owner: int | None
+    followers: tuple[int, ...]
+    zero_sum: bool
+
+    @property
+    def responders(self) -> tuple[int, ...]:
+        """The players who have a problem of their own against given rivals, and end the game."""
+        return self.followers or (0,)
+
+
+def equilibrium(model: Model, symbols: Symbols) -> Equilibrium:
+    players = model.players
+    everyone = tuple(range(len(players)))
+    if len(players) == 1:
+        return Equilibrium("control", 0, (), zero_sum=False)
+    zero_sum = len(players) == 2 and opposed(model, *players)
+    if model.leader is not None:
+        leader = [player.name for player in players].index(model.leader)
+        followers = tuple(i for i in everyone if i != leader)
+        _require_determined(model, followers)
+        return Equilibrium("stackelberg", leader, followers, zero_sum)
+    if zero_sum and (model.ending or model.horizon.fixed is None):
+        delayer = _delayer(model, symbols)
+        return Equilibrium("saddle", delayer, (1 - delayer,), zero_sum)
+    _require_determined(model, everyone)
+    return Equilibrium("nash", None, everyone, zero_sum)
+
+
+def opposed(model: Model, one: Role, other: Role) -> bool:
+    """Whether the two players' costs add up to zero. A constant running cost is a cost of tf."""
+    terminal, running = (a + b for a, b in zip(cost(one), cost(other), strict=True))
+    if running.is_number:
+        return vanishes(terminal + running * model.tf)
+    return vanishes(terminal) and vanishes(running)
+
+
+def _delayer(model: Model, symbols: Symbols) -> int:
+    """The player of a zero-sum game whom waiting at the start suits; failing that, a maximiser."""
+    terminal, running = cost(model.players[0])
+    at_rest: dict[sp.Symbol, Expr] = dict.fromkeys(symbols.controls + symbols.choices, sp.S.Zero)
+    at_rest |= {model.t: sp.S.Zero, model.tf: sp.S.One}
+    at_rest |= {parameter.symbol: sp.Float(parameter.value) for parameter in model.parameters}
+    at_rest |= {state.symbol: substitute(state.initial, at_rest) for state in model.states}
+    price = substitute(derivative(terminal, model.tf) + running, at_rest)
+    if price.is_positive or price.is_negative:
+        return 1 if price.is_positive else 0
+    return 0 if model.players[0].maximizes else 1
+
+
+def _require_determined(model: Model, together: tuple[int, ...]) -> None:
+    """Refuse players who move together and share an ending that their conditions leave open."""
+    players = [model.players[i] for i in together]
+    if len(players) == 1 or (len(players) == 2 and opposed(model, *players)):
+        return
+    names = ", ".join(repr(player.name) for player in players)
+    count = len(model.ending)
+    if model.horizon.fixed is None and count != 1:
+        raise ModelError(
+            f"players {names} move together and share a free final time, but their game is not "
+            f"zero-sum and ends_when has {count} equations, so their conditions do not determine "
+            "tf. Fix it with game.horizon(T), end the game on one equation, or name a leader.",
+            model.place,
+        )
+    if model.horizon.fixed is not None and count:
+        raise ModelError(
+            f"players {names} move together and share ends_when at a fixed final time, so their "
+            "conditions do not determine how they split the effort. Give the condition to one of "
+            "them with terminal_constraint, or name a leader.",
+            model.ending[0].place,
+        )

@@ -1,0 +1,175 @@
+"""Turn problems into the functions to compile.
+
+Every kernel but `setup` takes one parameter vector: the user's parameters, the initial states, the
+fixed final time, the choices that are held, and the weights of the rows ‖ν‖² = c.
+"""
+
+from collections.abc import Sequence
+
+import sympy as sp
+from sympy import Expr, Symbol
+
+from ..model.tables import TableCall
+from .angles import expressions_of
+from .calculus import nodes, substitute, switching_functions, symbols_of
+from .problem import Problem, Variable
+from .problems import Derivation
+from .program import Function
+from .symbols import cost, fresh
+
+Labelled = Sequence[tuple[str, Expr]]
+
+
+def final_algebraic(problem: Problem) -> list[Variable]:
+    """The algebraic variables whose value at tf an end row reads."""
+    read = symbols_of(*[row.expression for row in problem.end_rows])
+    return [variable for variable in problem.algebraic if variable.symbol in read]
+
+
+def given_controls(derivation: Derivation, problem: Problem) -> list[Symbol]:
+    unknown = {variable.symbol for variable in problem.algebraic}
+    return [control for control in derivation.symbols.controls if control not in unknown]
+
+
+def table_calls(derivation: Derivation) -> list[TableCall]:
+    model = derivation.model
+    used = expressions_of(model) + [output.expression for output in model.outputs]
+    return [node for node in nodes(used) if isinstance(node, TableCall)]
+
+
+def switches(derivation: Derivation) -> list[Expr]:
+    """Switching functions of the jumps that time or a state can set off."""
+    model = derivation.model
+    movers = {model.t, *derivation.symbols.states}
+    return [s for s in switching_functions(expressions_of(model)) if symbols_of(s) & movers]
+
+
+class Functions:
+    """Makes the kernels of one derivation."""
+
+    def __init__(self, derivation: Derivation) -> None:
+        self.derivation = derivation
+        model, symbols = derivation.model, derivation.symbols
+        self.held = {symbol: fresh(f"given {symbol}") for symbol in (model.tf, *symbols.choices)}
+        self.parameters = (
+            *(parameter.symbol for parameter in model.parameters),
+            *symbols.given_initial,
+            *self.held.values(),
+            *derivation.weights.values(),
+        )
+
+    def of_problem(self, problem: Problem) -> list[Function]:
+        return [self._point(problem), self._end(problem)]
+
+    def _given_constants(self, problem: Problem) -> dict[Symbol, Expr]:
+        unknown = {constant.symbol for constant in problem.constants}
+        return {symbol: held for symbol, held in self.held.items() if symbol not in unknown}
+
+    def _point(self, problem: Problem) -> Function:
+        """Rates, path rows, integrands and the running cost, per unit of τ where they are rates."""
+        model, symbols = self.derivation.model, self.derivation.symbols
+        change = self._given_constants(problem)
+        tf = change.get(model.tf, model.tf)
+        pace = symbols.pace + symbols.stretch * tf
+        change[model.t] = symbols.origin + symbols.lag * tf
+        data = [symbols.origin, symbols.lag, symbols.pace, symbols.stretch]
+        if given := given_controls(self.derivation, problem):
+            # A rival's control is read by clock time. Its Taylor series about the time at which
+            # the assembly looked it up gives exact derivatives in tf.
+            data.append(fresh("lookup time"))
+            late = change[model.t] - data[-1] if tf is model.tf else sp.S.Zero
+            for control in given:
+                value, slope, bend = (fresh(f"{control}{primes}") for primes in ("", "'", "''"))
+                data += [value, slope, bend]
+                change[control] = value + late * (slope + late * bend / 2)
+
+        def paced(expression: Expr) -> Expr:
+            return pace * substitute(expression, change)
+
+        outputs = [(d.label, paced(d.rate)) for d in problem.differential]
+        outputs += [(row.label, substitute(row.expression, change)) for row in problem.path_rows]
+        outputs += [(r.label, paced(r.integrand)) for r in problem.end_rows if r.integrand != 0]
+        outputs.append(("the running cost", paced(problem.running)))
+        variables = [d.variable for d in problem.differential]
+        variables += problem.algebraic + problem.constants
+        unknowns = [variable.symbol for variable in variables]
+        return self._function(f"{problem.name}_point", unknowns, outputs, data, derivatives=True)
+
+    def _end(self, problem: Problem) -> Function:
+        change = self._given_constants(problem)
+        outputs = [(row.label, substitute(row.expression, change)) for row in problem.end_rows]
+        outputs.append(("the terminal cost", substitute(problem.terminal, change)))
+        variables = [d.first for d in problem.differential]
+        variables += [d.variable.symbol for d in problem.differential]
+        variables += [v.symbol for v in (*final_algebraic(problem), *problem.constants)]
+        name = f"{problem.name}_end"
+        return self._function(name, variables, outputs, derivatives=True, vectorised=False)
+
+    def of_model(self) -> list[Function]:
+        """The game as written, on (t, tf, states, controls, choices), for rollouts and checks."""
+        derivation = self.derivation
+        model, symbols = derivation.model, derivation.symbols
+        path = [r for limits in derivation.restrictions for r in limits.path]
+        end = [r for limits in derivation.restrictions for r in limits.end]
+        groups: dict[str, Labelled] = {
+            "rates": [(f"the rate of {s.name!r}", s.rate) for s in model.states]
+            + [(f"the running cost of {p.name!r}", cost(p)[1]) for p in model.players]
+            + [("the integrand of a budget", r.integrand) for r in end if r.integrand != 0],
+            "path": [(f"the constraint {r.tag}", r.expression) for r in path],
+            "end": [(f"the terminal cost of {p.name!r}", cost(p)[0]) for p in model.players]
+            + [(f"the constraint {r.tag}", r.expression) for r in end],
+            "initial": [
+                (f"the initial value of {state.name!r}", initial)
+                for state, initial in zip(model.states, symbols.initial, strict=True)
+            ],
+            "outputs": [(f"the output {o.name!r}", o.expression) for o in model.outputs],
+            "lookups": [
+                (f"a coordinate in {call.table_name!r}", coordinate)
+                for call in table_calls(derivation)
+                for coordinate in call.coordinates
+            ],
+            "switches": [("a switching function", switch) for switch in switches(derivation)],
+        }
+        variables = [model.t, model.tf, *symbols.states, *symbols.controls, *symbols.choices]
+        functions = [
+            self._function(f"model_{name}", variables, outputs, vectorised=name == "rates")
+            for name, outputs in groups.items()
+            if outputs
+        ]
+        for follower in derivation.conditions:
+            if follower.timing == "norm":
+                data = [follower.multipliers[r.tag] for r in follower.restrictions.end]
+                outputs = [
+                    ("the price of time", follower.time_price),
+                    ("the gain from time", follower.transversality - follower.time_price),
+                ]
+                name = f"model_timing{follower.index}"
+                functions.append(self._function(name, variables, outputs, data, vectorised=False))
+        return functions
+
+    def setup(self, expressions: Sequence[Expr]) -> Function:
+        """Initial states, bounds and the horizon, from the user's parameters alone."""
+        parameters = tuple(parameter.symbol for parameter in self.derivation.model.parameters)
+        labels = tuple(str(expression) for expression in expressions)
+        return Function("setup", (), (), parameters, tuple(expressions), labels, False, False)
+
+    def _function(
+        self,
+        name: str,
+        variables: Sequence[Symbol],
+        outputs: Labelled,
+        data: Sequence[Symbol] = (),
+        *,
+        derivatives: bool = False,
+        vectorised: bool = True,
+    ) -> Function:
+        return Function(
+            name=name,
+            variables=tuple(variables),
+            data=tuple(data),
+            parameters=self.parameters,
+            outputs=tuple(expression for _, expression in outputs),
+            labels=tuple(label for label, _ in outputs),
+            derivatives=derivatives,
+            vectorised=vectorised,
+        )

@@ -1,0 +1,78 @@
+"""The one kind of problem that every game is reduced to."""
+
+from dataclasses import dataclass
+
+import sympy as sp
+from sympy import Expr, Symbol
+
+
+@dataclass(frozen=True)
+class Bound:
+    """A simple bound, which is an expression of parameters, and the key of its multiplier."""
+
+    value: Expr
+    multiplier: str
+
+
+@dataclass(frozen=True)
+class Variable:
+    """An unknown. Its `key` is the same in every problem of a game.
+
+    A key is a kind and indices, such as `state:2` or `costate:0:2` (player 0, state 2). An `own`
+    variable is one that the problem's owner picks. It is `affine` if nothing but its bounds stops
+    it, so that it is bang-bang or singular.
+    """
+
+    key: str
+    symbol: Symbol
+    low: Bound | None = None
+    high: Bound | None = None
+    own: bool = False
+    affine: bool = False
+
+
+@dataclass(frozen=True)
+class Differential:
+    """A state or a costate, with the symbol for its value at the start."""
+
+    variable: Variable
+    rate: Expr
+    first: Symbol
+    label: str
+
+
+@dataclass(frozen=True)
+class Row:
+    """A constraint: `expression` at all times, or `expression` at tf plus ∫ `integrand` dt.
+
+    The row is zero if it is an `equality`, and otherwise not negative. Its `key` says what it is
+    and sets its scale; `multiplier` is the key under which its multiplier is kept. A path row that
+    is `interior` is left out at nodes on an interval's edge, where it repeats another or is fixed.
+    """
+
+    key: str
+    label: str
+    expression: Expr
+    multiplier: str
+    equality: bool = True
+    integrand: Expr = sp.S.Zero
+    interior: bool = False
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A single-objective optimal control problem in differential-algebraic form.
+
+    `owner` is the player whose cost, `terminal` + ∫ `running` dt, is minimised; a Nash system has
+    none. Controls and choices that are not among the variables are given, as data.
+    """
+
+    name: str
+    owner: int | None
+    differential: tuple[Differential, ...]
+    algebraic: tuple[Variable, ...]
+    constants: tuple[Variable, ...]
+    path_rows: tuple[Row, ...]
+    end_rows: tuple[Row, ...]
+    terminal: Expr
+    running: Expr

@@ -1,0 +1,245 @@
+"""Assemble a game's problems: each responder's own, and the one that is the game."""
+
+from dataclasses import dataclass, replace
+
+import sympy as sp
+from sympy import Expr, Symbol
+
+from ..model.record import Model
+from .calculus import derivative, involves
+from .conditions import Conditions, conditions
+from .equilibrium import Equilibrium, equilibrium, opposed
+from .problem import Bound, Differential, Problem, Row, Variable
+from .restrictions import Restriction, Restrictions, restrictions
+from .symbols import Symbols, cost, fresh
+
+
+@dataclass(frozen=True)
+class Derivation:
+    """All that is derived from a model. `weights` scale the multipliers in a row ‖ν‖² = c."""
+
+    model: Model
+    symbols: Symbols
+    equilibrium: Equilibrium
+    restrictions: tuple[Restrictions, ...]
+    conditions: tuple[Conditions, ...]
+    game: Problem
+    responses: dict[int, Problem]
+    weights: dict[str, Symbol]
+
+
+def derive_problems(model: Model) -> Derivation:
+    symbols = Symbols(model)
+    game = equilibrium(model, symbols)
+    limits = tuple(
+        restrictions(model, symbols, i, ends_game=i in game.responders)
+        for i in range(len(model.players))
+    )
+    followers = [model.players[i] for i in game.followers]
+    share_ending = len(followers) == 2 and opposed(model, *followers)
+    derived: list[Conditions] = []
+    for i in game.followers:
+        opponent = derived[0] if derived and share_ending else None
+        derived.append(conditions(model, symbols, game, i, limits[i], opponent))
+
+    weights = {
+        f"multiplier:{r.tag}": fresh(f"weight[{r.tag}]")
+        for follower in derived
+        if follower.timing == "norm"
+        for r in follower.restrictions.end
+    }
+    whole = _own_problem("game", model, symbols, game.owner, limits)
+    for follower in derived:
+        whole = _impose(whole, model, symbols, follower, weights, first=follower is derived[0])
+    whole = _mark_affine(whole)
+    # A leader has a problem against given rivals only if it needs no one to end the game.
+    ends_itself = model.horizon.fixed is not None and not model.ending
+    responders = range(len(model.players)) if game.followers and ends_itself else game.followers
+    responses = {
+        i: _mark_affine(_own_problem(f"response{i}", model, symbols, i, limits)) for i in responders
+    }
+    return Derivation(
+        model, symbols, game, limits, tuple(derived), whole, responses or {0: whole}, weights
+    )
+
+
+def _own_problem(
+    name: str,
+    model: Model,
+    symbols: Symbols,
+    owner: int | None,
+    all_limits: tuple[Restrictions, ...],
+) -> Problem:
+    """The dynamics, with the decisions, restrictions and cost of `owner`."""
+    limits = Restrictions((), ()) if owner is None else all_limits[owner]
+    bounds = {
+        r.bound[:2]: Bound(r.bound[2], f"multiplier:{r.tag}")
+        for r in limits.path + limits.end
+        if r.bound
+    }
+
+    def variable(symbol: Symbol, *, own: bool = True) -> Variable:
+        low, high = bounds.get((symbol, True)), bounds.get((symbol, False))
+        return Variable(symbols.keys[symbol], symbol, low, high, own)
+
+    def rows(group: tuple[Restriction, ...]) -> tuple[Row, ...]:
+        return tuple(_row(r, r.expression, f"multiplier:{r.tag}") for r in group if not r.bound)
+
+    player = None if owner is None else model.players[owner]
+    terminal, running = cost(player) if player else (sp.S.Zero, sp.S.Zero)
+    constants = [variable(model.tf)] if model.horizon.fixed is None else []
+    constants += [variable(choice.symbol) for choice in (player.choices if player else ())]
+    starts = tuple(
+        _condition(f"initial:{i}", f"the initial value of {state.name!r}", first - initial)
+        for i, (state, first, initial) in enumerate(
+            zip(model.states, symbols.first, symbols.initial, strict=True)
+        )
+    )
+    return Problem(
+        name=name,
+        owner=owner,
+        differential=tuple(
+            Differential(variable(s.symbol, own=False), s.rate, first, f"the rate of {s.name!r}")
+            for s, first in zip(model.states, symbols.first, strict=True)
+        ),
+        algebraic=tuple(variable(c.symbol) for c in (player.controls if player else ())),
+        constants=tuple(constants),
+        path_rows=rows(limits.path),
+        end_rows=starts + rows(limits.end),
+        terminal=terminal,
+        running=running,
+    )
+
+
+def _row(restriction: Restriction, expression: Expr, multiplier: str) -> Row:
+    return Row(
+        key=f"restriction:{restriction.tag}",
+        label=f"the constraint {expression} {'=' if restriction.equality else '>='} 0",
+        expression=expression,
+        multiplier=multiplier,
+        equality=restriction.equality,
+        integrand=restriction.integrand,
+        interior=restriction.states_only,
+    )
+
+
+def _condition(key: str, label: str, expression: Expr, integrand: Expr = sp.S.Zero) -> Row:
+    return Row(key, label, expression, f"dual:{key}", integrand=integrand)
+
+
+def _impose(
+    problem: Problem,
+    model: Model,
+    symbols: Symbols,
+    follower: Conditions,
+    weights: dict[str, Symbol],
+    *,
+    first: bool,
+) -> Problem:
+    """Add a follower's decisions and multipliers as unknowns, and its conditions as rows."""
+    index, player = follower.index, model.players[follower.index]
+    whose = f"of {player.name!r}"
+    differential = list(problem.differential)
+    algebraic = list(problem.algebraic)
+    constants = list(problem.constants)
+    path_rows, end_rows = list(problem.path_rows), list(problem.end_rows)
+
+    for i in follower.kept:
+        costate = follower.costates[i]
+        label = f"the costate {whose} for {model.states[i].name!r}"
+        variable = Variable(f"costate:{index}:{i}", costate)
+        rate = follower.costate_rates[i]
+        differential.append(Differential(variable, rate, follower.first_costates[i], label))
+        final = costate - follower.final_costates[i]
+        end_rows.append(_condition(f"final:{index}:{i}", f"the final value of {label}", final))
+    for symbol, slope in follower.stationarity.items():
+        key = symbols.keys[symbol]
+        algebraic.append(Variable(key, symbol))
+        path_rows.append(_condition(f"stationarity:{index}:{key}", f"dH/d{symbol} {whose}", slope))
+    for symbol, parts in follower.choice_conditions.items():
+        key = symbols.keys[symbol]
+        constants.append(Variable(key, symbol))
+        label = f"the optimality of {symbol}"
+        end_rows.append(_condition(f"optimality:{index}:{key}", label, *parts))
+
+    for group, unknowns, rows in (
+        (follower.restrictions.path, algebraic, path_rows),
+        (follower.restrictions.end, constants, end_rows),
+    ):
+        for restriction in group:
+            multiplier = follower.multipliers[restriction.tag]
+            if involves(follower.hamiltonian + follower.end_cost, [multiplier]):
+                new_unknowns, new_rows = _complementarity(restriction, multiplier)
+                unknowns += new_unknowns
+                rows += new_rows if first or restriction.source != "ending" else []
+    if follower.timing != "none":
+        end_rows.append(_transversality(model, symbols, follower, weights))
+    return replace(
+        problem,
+        differential=tuple(differential),
+        algebraic=tuple(algebraic),
+        constants=tuple(constants),
+        path_rows=tuple(path_rows),
+        end_rows=tuple(end_rows),
+    )
+
+
+def _complementarity(
+    restriction: Restriction, multiplier: Symbol
+) -> tuple[list[Variable], list[Row]]:
+    """g = 0 with a free multiplier; or g = s and μs = ε with μ, s ≥ 0, where ε is set at run time."""
+    tag = restriction.tag
+    row = replace(
+        _row(restriction, restriction.expression, f"dual:restriction:{tag}"), equality=True
+    )
+    if restriction.equality:
+        return [Variable(f"multiplier:{tag}", multiplier)], [row]
+    slack = fresh(f"slack[{tag}]")
+    unknowns = [
+        Variable(key, symbol, low=Bound(sp.S.Zero, f"dual:{key}"))
+        for key, symbol in ((f"multiplier:{tag}", multiplier), (f"slack:{tag}", slack))
+    ]
+    product = _condition(f"smoothing:{tag}", f"the multiplier of {row.label}", multiplier * slack)
+    return unknowns, [
+        replace(row, expression=row.expression - slack),
+        replace(product, interior=row.interior),
+    ]
+
+
+def _transversality(
+    model: Model, symbols: Symbols, follower: Conditions, weights: dict[str, Symbol]
+) -> Row:
+    index = follower.index
+    label = f"the transversality condition of {model.players[index].name!r}"
+    if follower.timing == "norm":
+        scaled = [
+            weights[f"multiplier:{r.tag}"] * follower.multipliers[r.tag]
+            for r in follower.restrictions.end
+        ]
+        return _condition(f"norm:{index}", label, sp.Add(*[nu**2 for nu in scaled]))
+    key, hamiltonian = f"transversality:{index}", follower.hamiltonian
+    explicit = derivative(hamiltonian, model.tf)
+    if follower.timing == "point":
+        return _condition(key, label, follower.transversality, explicit)
+    # The derivative in tf of ∫ H dt on a mesh that stretches with tf.
+    pace = symbols.pace + symbols.stretch * model.tf
+    stretched = symbols.stretch * hamiltonian / pace
+    stretched += symbols.lag * derivative(hamiltonian, model.t)
+    return _condition(key, label, derivative(follower.end_cost, model.tf), stretched + explicit)
+
+
+def _mark_affine(problem: Problem) -> Problem:
+    """Mark the owner's bounded controls that enter linearly and are in no path row."""
+    moving = [d.rate for d in problem.differential] + [problem.running]
+    moving += [row.integrand for row in problem.end_rows]
+
+    def affine(control: Variable) -> bool:
+        symbol = control.symbol
+        if not control.own or not (control.low or control.high):
+            return False
+        if any(involves(row.expression, [symbol]) for row in problem.path_rows):
+            return False
+        return not any(involves(derivative(e, symbol), [symbol]) for e in moving)
+
+    marked = tuple(replace(control, affine=affine(control)) for control in problem.algebraic)
+    return replace(problem, algebraic=marked)

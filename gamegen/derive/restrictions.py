@@ -1,0 +1,147 @@
+"""Everything that limits one player, in one form and with one numbering."""
+
+from dataclasses import dataclass
+
+import sympy as sp
+from sympy import Expr, Symbol
+
+from ..model.record import Decision, Model, Place
+from .angles import turns_freely
+from .calculus import derivative, involves, substitute, symbols_of
+from .symbols import Symbols
+
+
+@dataclass(frozen=True)
+class Restriction:
+    """`expression` (+ ∫ `integrand` dt) is zero or, unless `equality`, not negative.
+
+    `tag` is `<player>:p<n>` along the path and `<player>:e<n>` at the end. `source` is one of
+    bound, path, ending, terminal, budget and horizon. If the restriction only bounds one unknown,
+    `bound` holds that unknown, whether from below, and the limit.
+    """
+
+    tag: str
+    source: str
+    expression: Expr
+    equality: bool
+    place: Place
+    integrand: Expr = sp.S.Zero
+    bound: tuple[Symbol, bool, Expr] | None = None
+    states_only: bool = False
+
+
+@dataclass(frozen=True)
+class Restrictions:
+    path: tuple[Restriction, ...]
+    end: tuple[Restriction, ...]
+
+
+def restrictions(model: Model, symbols: Symbols, index: int, *, ends_game: bool) -> Restrictions:
+    """The restrictions on player `index`. One who `ends_game` has to meet ψ = 0, and picks tf."""
+    player = model.players[index]
+    path: list[Restriction] = []
+    end: list[Restriction] = []
+    own = {decision.symbol for decision in player.controls + player.choices} | {model.tf}
+    parameters = {parameter.symbol for parameter in model.parameters}
+
+    def add(
+        group: list[Restriction],
+        source: str,
+        expression: Expr,
+        place: Place,
+        *,
+        equality: bool = False,
+        integrand: Expr = sp.S.Zero,
+    ) -> None:
+        boundable = own.union(symbols.states) - {model.tf} if group is path else own
+        bound = None
+        if not equality and integrand == 0:
+            bound = _as_bound(expression, boundable, parameters)
+        if bound and any(r.bound and r.bound[:2] == bound[:2] for r in group):
+            bound = None
+        if bound:
+            expression = bound[0] - bound[2] if bound[1] else bound[2] - bound[0]
+        if any((r.expression, r.integrand) == (expression, integrand) for r in group):
+            return
+        tag = f"{index}:{'p' if group is path else 'e'}{len(group)}"
+        states_only = group is path and not involves(expression, symbols.controls)
+        group.append(
+            Restriction(tag, source, expression, equality, place, integrand, bound, states_only)
+        )
+
+    def add_bounds(group: list[Restriction], source: str, decision: Decision) -> None:
+        symbol, low, high = decision.symbol, decision.low, decision.high
+        if low is not None and low == high:
+            add(group, source, symbol - low, decision.place, equality=True)
+            return
+        if low is not None:
+            add(group, source, symbol - low, decision.place)
+        if high is not None:
+            add(group, source, high - symbol, decision.place)
+
+    for control in player.controls:
+        if not turns_freely(model, control):
+            add_bounds(path, "bound", control)
+    if ends_game:
+        for ending in model.ending:
+            add(end, "ending", ending.expression, ending.place, equality=True)
+        horizon = model.horizon
+        if horizon.fixed is None:
+            limits = Decision("tf", model.tf, horizon.low, horizon.high, None, horizon.place)
+            add_bounds(end, "horizon", limits)
+    for choice in player.choices:
+        add_bounds(end, "bound", choice)
+    for constraint in player.terminal_constraints:
+        add(end, "terminal", constraint.expression, constraint.place, equality=constraint.equality)
+    pinned = _pinned_states(symbols, [r.expression for r in end if r.equality])
+    for constraint in player.path_constraints:
+        expression, place = constraint.expression, constraint.place
+        timeless = not involves(expression, [*symbols.states, *symbols.controls, model.t])
+        add(end if timeless else path, "path", expression, place, equality=constraint.equality)
+        if not (timeless or constraint.equality or involves(expression, symbols.controls)):
+            # Collocation nodes need not reach tf, so a limit on states is also imposed there.
+            final = substitute(expression, {model.t: model.tf})
+            if involves(substitute(final, pinned), symbols.states):
+                add(end, "path", final, place)
+    for budget in player.budgets:
+        exact = budget.low is not None and budget.low == budget.high
+        if budget.low is not None:
+            add(
+                end, "budget", -budget.low, budget.place, equality=exact, integrand=budget.integrand
+            )
+        if budget.high is not None and not exact:
+            add(end, "budget", budget.high, budget.place, integrand=-budget.integrand)
+    return Restrictions(tuple(path), tuple(end))
+
+
+def _as_bound(
+    expression: Expr, boundable: set[Symbol], parameters: set[Symbol]
+) -> tuple[Symbol, bool, Expr] | None:
+    unknowns = symbols_of(expression) - parameters
+    if len(unknowns) != 1 or not unknowns <= boundable:
+        return None
+    (unknown,) = unknowns
+    solved = _solve_linear(expression, unknown)
+    return None if solved is None else (unknown, bool(derivative(expression, unknown) > 0), solved)
+
+
+def _solve_linear(expression: Expr, unknown: Symbol) -> Expr | None:
+    """The root, if `expression` is a number times `unknown` plus terms without it."""
+    slope = derivative(expression, unknown)
+    rest = substitute(expression, {unknown: sp.S.Zero})
+    if not slope.is_number or slope == 0 or involves(expression - slope * unknown, [unknown]):
+        return None
+    return -rest / slope
+
+
+def _pinned_states(symbols: Symbols, equalities: list[Expr]) -> dict[Symbol, Expr]:
+    """The final states that a terminal equality fixes by itself."""
+    pinned = {}
+    for equality in equalities:
+        states = symbols_of(equality).intersection(symbols.states)
+        if len(states) == 1:
+            (state,) = states
+            root = _solve_linear(equality, state)
+            if root is not None and not involves(root, symbols.choices):
+                pinned[state] = root
+    return pinned

@@ -1,0 +1,45 @@
+"""The keys of a game's own unknowns, and the symbols that the derivation adds."""
+
+import sympy as sp
+from sympy import Expr, Symbol
+
+from ..model.record import Model, Role
+
+
+def fresh(name: str) -> Symbol:
+    """A real symbol that no name of the user's can collide with."""
+    return sp.Dummy(name, real=True)
+
+
+def cost(player: Role) -> tuple[Expr, Expr]:
+    """The terminal and running parts of what the player minimises."""
+    sign = -1 if player.maximizes else 1
+    return sign * player.terminal, sign * player.running
+
+
+class Symbols:
+    """Symbols shared by all the problems of one game.
+
+    A point's time is t = origin + lag·tf and its pace is dt/dτ = pace + stretch·tf. The four
+    coefficients are run-time data, so a mesh can start at any time and hold edges in clock time.
+    """
+
+    def __init__(self, model: Model) -> None:
+        self.states = [state.symbol for state in model.states]
+        self.controls = [c.symbol for player in model.players for c in player.controls]
+        self.choices = [c.symbol for player in model.players for c in player.choices]
+        self.keys = {model.tf: "tf"}
+        for kind, symbols in (
+            ("state", self.states),
+            ("control", self.controls),
+            ("choice", self.choices),
+        ):
+            self.keys |= {symbol: f"{kind}:{i}" for i, symbol in enumerate(symbols)}
+        self.origin, self.lag = fresh("origin"), fresh("lag")
+        self.pace, self.stretch = fresh("pace"), fresh("stretch")
+        self.first = [fresh(f"{state.name}(0)") for state in model.states]
+        self.given_initial = [fresh(f"given {state.name}(0)") for state in model.states]
+        self.initial = [
+            state.initial if state.initial.has(*self.choices) else given
+            for state, given in zip(model.states, self.given_initial, strict=True)
+        ]

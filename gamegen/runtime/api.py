@@ -1,0 +1,119 @@
+"""The functions of a generated package."""
+
+from collections.abc import Mapping
+from os import PathLike
+from typing import Any
+
+from . import simulation
+from .arrays import Floats
+from .best_response import best_response
+from .conclusion import conclude
+from .inputs import Inputs
+from .settings import Settings
+from .simulation import Simulation
+from .solution import Solution, require_own
+from .solver import Solver
+from .task import Task
+
+Values = Mapping[str, float] | None
+
+
+class Functions:
+    """Its methods become the package's functions."""
+
+    def __init__(self, solver: type[Solver]) -> None:
+        self._solver = solver
+        self._defaults: Inputs | None = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self._solver,)
+
+    def solve(
+        self,
+        values: Values = None,
+        *,
+        warm_start: Solution | None = None,
+        guess: Mapping[str, Any] | None = None,
+        start_time: float = 0.0,
+        **settings: Any,
+    ) -> Solution:
+        """Solve the game once. `values` sets parameters and initial states by name.
+
+        The settings are those of `Solver`, which is faster for solving again and again.
+        """
+        solver = self._solver(**settings)
+        return solver.solve(values, warm_start=warm_start, guess=guess, start_time=start_time)
+
+    def load(self, path: str | PathLike[str]) -> Solution:
+        """Read a solution of this game that `Solution.save` wrote."""
+        from .storage import load
+
+        return load(self._solver._game, path)
+
+    def dynamics(
+        self,
+        t: float,
+        states: Any,
+        controls: Any,
+        values: Values = None,
+        *,
+        tf: float | None = None,
+    ) -> Floats:
+        """The states' rates, in the order of their declaration.
+
+        `states` and `controls` are dictionaries by name, or sequences in the order of declaration
+        (controls player by player, and then any choices). `values` sets parameters. `tf` matters
+        only if a rate depends on a free final time.
+        """
+        if values is not None:
+            return simulation.dynamics(Inputs(self._solver._game, values), t, states, controls, tf)
+        self._defaults = self._defaults or Inputs(self._solver._game)
+        return simulation.dynamics(self._defaults, t, states, controls, tf)
+
+    def simulate(
+        self,
+        controls: Solution | Mapping[str, Any],
+        values: Values = None,
+        *,
+        tf: float | None = None,
+        start_time: float | None = None,
+    ) -> Simulation:
+        """Integrate the dynamics until `tf`, or until the game ends if one equation ends it.
+
+        `controls` is a solution, whose parameters, start and tf are then the defaults. Or it gives
+        each control by name, as a number or a function of time, and each choice.
+        """
+        return simulation.simulate(self._inputs(controls, values, start_time), controls, tf)
+
+    def best_response(
+        self,
+        player: object,
+        against: Solution | Mapping[str, Any] | None = None,
+        values: Values = None,
+        *,
+        guess: Mapping[str, Any] | None = None,
+        start_time: float | None = None,
+        **settings: Any,
+    ) -> Solution:
+        """The best that `player` can do when the others' controls are fixed in clock time.
+
+        `against` is a solution, whose last controls are held if the game goes on longer. Or it
+        gives the others' controls by name, as numbers or functions of time, and their choices.
+        """
+        index = self._solver._game.player_index(player)
+        task = Task(self._inputs(against, values, start_time, guess), Settings.read(settings))
+        return conclude(task, lambda: best_response(task, index, against))
+
+    def _inputs(
+        self,
+        plan: object,
+        values: Values,
+        start_time: float | None,
+        guess: Mapping[str, Any] | None = None,
+    ) -> Inputs:
+        game = self._solver._game
+        if hasattr(plan, "_inputs"):
+            require_own(game, plan, "the plan")
+            values = plan._inputs.values | dict(values or {})
+            start_time = plan._inputs.start_time if start_time is None else start_time
+        return Inputs(game, values, start_time or 0.0, guess)

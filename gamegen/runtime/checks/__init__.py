@@ -1,0 +1,1 @@
+"""Checks of an answer by means that do not share its assumptions."""

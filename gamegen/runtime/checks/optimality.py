@@ -1,0 +1,136 @@
+"""Whether each player is at an optimum, and not merely at a stationary point."""
+
+import numpy as np
+
+from ..arrays import Floats
+from ..backends import negative_curvature
+from ..description import Problem
+from ..errors import Failure
+from ..hamiltonian import costate_factors, deciders, hamiltonian_gap, true_to_scale
+from ..responding import Responder
+from ..task import Solved, Task
+from ..transcription.scales import Scales
+from ..transcription.trajectory import Trajectory
+from .verdict import Verdict
+
+FLATTEST = 1e-4
+"""Curvature this near zero, relative to the cost, counts as flat."""
+
+
+def check_optimality(
+    task: Task, solved: Solved, scales: Scales, limit: float, verdict: Verdict
+) -> None:
+    game, physics = task.game, task.physics
+    if solved.program.problem is not game.problem:
+        _check_minimum(task, solved.program.problem, solved.trajectory, scales, limit, verdict)
+        _check_second_order(task, solved, verdict)
+        return
+    trajectory = true_to_scale(physics, solved.trajectory)
+    for player, factor in costate_factors(physics, solved.trajectory).items():
+        complaint = f"{game.players[player].name!r} is making its objective worse, not better"
+        verdict.record("transversality", -np.sign(factor), 0.0, "not_optimal", complaint)
+    for problem in deciders(physics, game.problem):
+        _check_minimum(task, problem, trajectory, scales, limit, verdict)
+    if game.followers and game.problem.owner is not None:
+        complaint = "the leader is at a stationary point that is not its optimum"
+        verdict.record("leader", _curvature(solved), FLATTEST, "not_optimal", complaint)
+    if game.equilibrium == "saddle":
+        _check_saddle(task, trajectory, scales, limit, verdict)
+    for player in game.followers or [0]:
+        _check_response(task, solved, trajectory, player, scales, limit, verdict)
+
+
+def _check_minimum(
+    task: Task,
+    problem: Problem,
+    trajectory: Trajectory,
+    scales: Scales,
+    limit: float,
+    verdict: Verdict,
+) -> None:
+    gap = hamiltonian_gap(task.physics, problem, trajectory, scales)
+    name = task.game.players[gap.player].name
+    complaint = f"the controls of {name!r} do not minimise its Hamiltonian"
+    verdict.record("hamiltonian", gap.total, limit, "not_optimal", complaint)
+
+
+def _check_second_order(task: Task, response: Solved, verdict: Verdict) -> None:
+    name = task.game.players[response.program.problem.owner or 0].name
+    complaint = f"the problem of {name!r} has a conjugate point, so this is not its optimum"
+    verdict.record("second_order", _curvature(response), FLATTEST, "not_optimal", complaint)
+
+
+def _check_response(
+    task: Task,
+    solved: Solved,
+    trajectory: Trajectory,
+    player: int,
+    scales: Scales,
+    limit: float,
+    verdict: Verdict,
+) -> None:
+    game = task.game
+    name = game.players[player].name
+    responder = Responder(task, player, trajectory, scales)
+    cost = float(task.physics.costs(trajectory)[player])
+    try:
+        nearby = responder.near(trajectory) if game.followers else solved
+        _check_second_order(task, nearby, verdict)
+        if game.equilibrium == "nash" and not game.problem.smoothed:
+            keys = [k for k in game.responses[player].adjoints if k in game.problem.moving]
+            theirs = nearby.trajectory.on(trajectory.mesh).stack(keys)
+            _compare_costates(trajectory, keys, theirs, scales, limit, verdict)
+        best = responder.best(seed=1000, known=nearby, to_beat=cost - limit * scales.cost(player))
+    except Failure as failure:
+        status = "unbounded" if failure.status == "unbounded" else "not_optimal"
+        complaint = f"the problem of {name!r} could not be solved afresh: {failure.message}"
+        verdict.record("best_response", np.inf, limit, status, complaint)
+        return
+    better = float(task.physics.costs(best.trajectory)[player])
+    reached = -better if game.players[player].maximizes else better
+    complaint = f"{name!r} has a better response, with an objective of {reached:.7g}"
+    gain = max(cost - better, 0.0) / scales.cost(player)
+    if not verdict.record("best_response", gain, limit, "not_optimal", complaint):
+        verdict.better = verdict.better or (player, best.trajectory)
+
+
+def _check_saddle(
+    task: Task, trajectory: Trajectory, scales: Scales, limit: float, verdict: Verdict
+) -> None:
+    """At a saddle point the NLP's multipliers are the follower's costates, negated.
+
+    The owner then gains nothing from the follower's reaction, so its own conditions hold as if the
+    two moved together (Horie and Conway, with Enright and Conway's estimate of the costates).
+    """
+    game = task.game
+    (follower,) = game.followers
+    keys = [key for key in game.problem.moving if key.startswith("costate:")]
+    mirrored = [key.replace(f":{follower}:", f":{game.problem.owner}:", 1) for key in keys]
+    _compare_costates(trajectory, keys, -trajectory.stack(mirrored), scales, limit, verdict)
+
+
+def _compare_costates(
+    trajectory: Trajectory,
+    keys: list[str],
+    multipliers: Floats,
+    scales: Scales,
+    limit: float,
+    verdict: Verdict,
+) -> None:
+    """A gap in the costates costs a player about its square, hence the root of the limit."""
+    costates, mesh = trajectory.stack(keys), trajectory.mesh
+    sizes = np.maximum(np.abs(costates).max(axis=(1, 2)), [scales[key] for key in keys])
+    gaps = (np.abs(costates - multipliers) * mesh.weights).sum(axis=(1, 2)) / (
+        mesh.duration * sizes
+    )
+    complaint = "the NLP's multipliers differ from the costates, so this is no Nash equilibrium"
+    verdict.record("multipliers", gaps.max(initial=0.0), limit**0.5, "not_optimal", complaint)
+
+
+def _curvature(solved: Solved) -> float:
+    """The most negative curvature of the owner's cost along its constraints, or 0."""
+    program = solved.program
+    program.smooth(solved.epsilon)
+    weights = program.own_weights()
+    metric = np.where(weights > 0, np.maximum(weights, 1 / program.mesh.times.size), 0.0)
+    return negative_curvature(program.nlp, solved.iterate, metric, FLATTEST)

@@ -1,0 +1,163 @@
+"""What the compiler says about a game, read from its `game.json`.
+
+Unknowns, multipliers and rows are known by keys such as `state:2`, `costate:0:2` (player 0,
+state 2) and `multiplier:0:p1` (player 0, path restriction 1). A slot is an output of the `setup`
+kernel: an initial state, a bound or the final time, as a function of the parameters.
+"""
+
+from dataclasses import dataclass
+from typing import Any
+
+from .native import Kernel
+
+
+@dataclass(frozen=True)
+class State:
+    """A state is `chosen` if its initial value depends on a player's choice."""
+
+    name: str
+    guess: list[float] | None
+    chosen: bool
+
+
+@dataclass(frozen=True)
+class Decision:
+    """A control or a choice. An angle has a `period`, and `turns` if its bounds never bind."""
+
+    key: str
+    name: str
+    player: int
+    guess: list[float] | None
+    low: int | None
+    high: int | None
+    period: float | None = None
+    turns: bool = False
+
+
+@dataclass(frozen=True)
+class Player:
+    """`timing` is the form of its transversality row: none, norm, point or integral."""
+
+    name: str
+    maximizes: bool
+    timing: str
+
+
+@dataclass(frozen=True)
+class Horizon:
+    free: bool
+    low: int | None
+    high: int | None
+    guess: float | None
+
+
+@dataclass(frozen=True)
+class Restriction:
+    """A player's constraint, which is zero if it is an `equality` and otherwise not negative."""
+
+    tag: str
+    source: str
+    text: str
+    equality: bool
+    integral: bool
+    states_only: bool
+
+    @property
+    def player(self) -> int:
+        return int(self.tag.partition(":")[0])
+
+    @property
+    def key(self) -> str:
+        return f"restriction:{self.tag}"
+
+
+@dataclass(frozen=True)
+class Flip:
+    """Half a turn of `angle` changes nothing if `partner` also becomes `offset - partner`."""
+
+    angle: str
+    partner: str
+    offset: float
+
+
+@dataclass(frozen=True)
+class Lookup:
+    """The range of the grid behind one output of the `model_lookups` kernel."""
+
+    table: str
+    low: float
+    high: float
+
+
+@dataclass(frozen=True)
+class Switch:
+    """A function whose sign changes where the game may jump; `timed` if only time moves it."""
+
+    text: str
+    timed: bool
+
+
+@dataclass(frozen=True)
+class Bound:
+    slot: int
+    multiplier: str
+
+
+@dataclass(frozen=True)
+class Variable:
+    key: str
+    low: Bound | None
+    high: Bound | None
+    own: bool
+    affine: bool
+
+
+@dataclass(frozen=True)
+class Row:
+    key: str
+    label: str
+    multiplier: str
+    equality: bool
+    integral: bool
+    interior: bool
+
+
+class Problem:
+    """An optimal control problem and its two kernels.
+
+    The `point` kernel reads (differential, algebraic, constants) and writes the rates, the path
+    rows, the integrands and the running cost. Its data are the clock (origin, lag, pace, stretch)
+    and then, if any controls are `given`, a time and each one's value and two derivatives.
+    The `end` kernel reads (differential at the start, differential at the end, final algebraic,
+    constants) and writes the end rows and the terminal cost.
+    """
+
+    def __init__(self, entry: dict[str, Any], kernels: dict[str, Kernel]) -> None:
+        self.owner: int | None = entry["owner"]
+        self.point, self.end = kernels[f"{entry['name']}_point"], kernels[f"{entry['name']}_end"]
+        self.differential = [_variable(variable) for variable in entry["differential"]]
+        self.algebraic = [_variable(variable) for variable in entry["algebraic"]]
+        self.constants = [_variable(variable) for variable in entry["constants"]]
+        self.final_algebraic: list[str] = entry["final_algebraic"]
+        self.given: list[str] = entry["given"]
+        self.path_rows = [Row(**row) for row in entry["path_rows"]]
+        self.end_rows = [Row(**row) for row in entry["end_rows"]]
+        self.integral_rows = [row for row in self.end_rows if row.integral]
+        self.labels: list[str] = entry["rate_labels"] + [row.label for row in self.path_rows]
+        self.labels += [row.label for row in self.integral_rows] + ["the running cost"]
+        self.variables = self.differential + self.algebraic + self.constants
+        self.moving = [variable.key for variable in self.differential + self.algebraic]
+        self.adjoints = [self._adjoint(variable.key) for variable in self.differential]
+        self.smoothed = any(r.key.startswith("smoothing:") for r in self.path_rows + self.end_rows)
+
+    def _adjoint(self, key: str) -> str:
+        """The key of the multiplier of a differential equation: for a state, the owner's costate."""
+        kind, _, index = key.partition(":")
+        if kind == "state" and self.owner is not None:
+            return f"costate:{self.owner}:{index}"
+        return f"dual:{key}"
+
+
+def _variable(entry: dict[str, Any]) -> Variable:
+    low, high = (Bound(**entry[side]) if entry[side] else None for side in ("low", "high"))
+    return Variable(entry["key"], low, high, entry["own"], entry["affine"])

@@ -1,0 +1,51 @@
+"""What a generated package raises."""
+
+import difflib
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from .solution import Solution
+
+
+class InputError(ValueError):
+    """A value, setting, name or file that the solver cannot use."""
+
+
+class UnknownNameError(InputError, KeyError):
+    """A name that the game does not have."""
+
+    def __str__(self) -> str:
+        return str(self.args[0])
+
+
+class SolveError(RuntimeError):
+    """No trustworthy solution was found. `solution` holds the status, message and checks."""
+
+    def __init__(self, solution: "Solution") -> None:
+        super().__init__(f"{solution.status}: {solution.message}")
+        self.solution = solution
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.solution,)
+
+
+class Failure(Exception):
+    """One way of solving came to nothing. It stays inside the solver, and becomes a status."""
+
+    def __init__(self, status: str, message: str, player: int | None = None) -> None:
+        super().__init__(message)
+        self.status, self.message, self.player = status, message, player
+
+
+class OutOfTime(Exception):
+    """The time limit has passed. Unlike a `Failure`, it ends the search for another way."""
+
+
+def unknown_name(name: object, kind: str, known: Iterable[str]) -> UnknownNameError:
+    names = list(known)
+    folded = {candidate.casefold(): candidate for candidate in names}
+    nearest = difflib.get_close_matches(str(name).casefold(), folded, n=1, cutoff=0.5)
+    hint = f" Did you mean {folded[nearest[0]]!r}?" if nearest else ""
+    listed = ", ".join(map(repr, names[:24])) + (", ..." if len(names) > 24 else "")
+    return UnknownNameError(f"there is no {kind} {name!r}.{hint} Choose from: {listed or 'none'}.")

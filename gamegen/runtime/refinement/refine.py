@@ -1,0 +1,130 @@
+"""Solve on finer and finer meshes, and with less and less smoothing, until the error is small."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..description import Problem
+from ..errors import Failure
+from ..hamiltonian import repaired
+from ..sizing import rescaled
+from ..start.continuation import settle, sharpen, smoothed_start
+from ..task import Solved, Task
+from ..transcription.mesh import Mesh
+from ..transcription.program import SHORTEST
+from ..transcription.rivals import Rivals
+from ..transcription.scales import Scales
+from ..transcription.trajectory import Trajectory
+from .estimate import estimate
+from .remesh import finer
+
+MOST_PASSES = 30
+MOST_INTERVALS = 4000
+MOST_INTERVALS_WITH_INEQUALITIES = 600
+PATIENCE = 5
+
+
+@dataclass(frozen=True)
+class Refined:
+    """`error` is the largest estimate left, which is over the target if refinement stalled."""
+
+    solved: Solved
+    error: float
+
+
+def final_epsilon(task: Task, problem: Problem) -> float:
+    return max(0.01 * task.settings.tolerance, 1e-10) if problem.smoothed else 0.0
+
+
+def solve_on(
+    task: Task,
+    problem: Problem,
+    start: Trajectory,
+    scales: Scales,
+    epsilon: float,
+    rivals: Rivals | None = None,
+) -> Solved:
+    """Solve on the mesh of `start`, which is close to the solution."""
+    program, start = task.pose(problem, start, scales, rivals)
+    try:
+        solved = settle(task, program, smoothed_start(program, start, epsilon), epsilon)
+    except Failure:
+        if not 0 < epsilon < 1e-3:
+            raise
+        blunt = min(1e3 * epsilon, 1e-2)
+        solved = settle(task, program, smoothed_start(program, start, blunt), blunt)
+        solved = sharpen(task, solved, epsilon)
+    better = repaired(task.physics, problem, solved.trajectory, scales, epsilon)
+    if better is not None:
+        try:
+            return settle(task, program, smoothed_start(program, better, epsilon), epsilon)
+        except Failure:
+            pass
+    return solved
+
+
+def moved(task: Task, solved: Solved, mesh: Mesh) -> Solved:
+    """The solution carried to another mesh."""
+    program, trajectory = solved.program, solved.trajectory
+    scales = rescaled(task.physics, trajectory, solved.scales)
+    start = trajectory.on(mesh)
+    return solve_on(task, program.problem, start, scales, solved.epsilon, program.rivals)
+
+
+def refine(task: Task, solved: Solved, target: float) -> Refined:
+    """`solved` has to be converged to full precision, on the scheme that is wanted."""
+    problem, game = solved.program.problem, task.game
+    last_epsilon = final_epsilon(task, problem)
+    constrained = any(not restriction.equality for restriction in game.path)
+    most = MOST_INTERVALS_WITH_INEQUALITIES if constrained else MOST_INTERVALS
+    most = max(most, solved.program.mesh.count)
+    best: Refined | None = None
+    least, idle = np.inf, 0
+    for _ in range(MOST_PASSES):
+        trajectory = solved.trajectory
+        scales = rescaled(task.physics, trajectory, solved.scales)
+        errors = estimate(task.physics, problem, trajectory, scales)
+        task.say(f"Refining: {trajectory.mesh.count} intervals, error {errors.worst:.1e}")
+        sharp = solved.epsilon <= 1.01 * last_epsilon
+        if _pressed_against_anchor(solved) or _badly_scaled(solved, scales):
+            solved = moved(task, solved, trajectory.mesh)
+            continue
+        if sharp and (best is None or errors.worst < best.error):
+            best = Refined(solved, errors.worst)
+        if sharp and errors.worst <= target:
+            break
+        least, idle = (errors.worst, 0) if errors.worst < 0.7 * least else (least, idle + 1)
+        mesh = finer(trajectory.mesh, errors, target)
+        stalled = idle > PATIENCE * (1 if least < 1e-2 else 2) or mesh.count > most
+        if sharp and (stalled or mesh.count == trajectory.mesh.count):
+            break
+        try:
+            if errors.worst > target and not stalled:
+                solved = moved(task, solved, mesh)
+            if not sharp:
+                wanted = 0.0 if stalled or errors.worst <= target else 0.01 * errors.worst
+                before, solved = solved, sharpen(task, solved, max(wanted, last_epsilon))
+                least, idle = (least, idle) if solved is before else (np.inf, 0)
+        except Failure:
+            if best is None:
+                raise
+            break
+    if best is None:
+        raise Failure("no_convergence", "the solution did not settle as the mesh was refined")
+    return best
+
+
+def _pressed_against_anchor(solved: Solved) -> bool:
+    """Whether tf has fallen as far as its mesh allows. With no anchor that is the start itself."""
+    mesh = solved.program.mesh
+    fixed = mesh.edges[mesh.anchor]
+    pressed = solved.program.free_tf and solved.tf - fixed < 10 * SHORTEST * (mesh.end - fixed)
+    if pressed and not mesh.anchor:
+        raise Failure("no_convergence", "the final time shrinks to the start")
+    return bool(pressed)
+
+
+def _badly_scaled(solved: Solved, scales: Scales) -> bool:
+    """Whether the NLP's tolerance was relative to sizes far above the solution's."""
+    keys = [key for key in scales.sizes if key.startswith(("cost:", "state:"))]
+    return any(solved.scales[key] > 30 * scales[key] for key in keys)

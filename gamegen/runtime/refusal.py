@@ -1,0 +1,64 @@
+"""Turn the ways in which a solve failed into one status, with the likely cause and what to try."""
+
+from .checks.verdict import Verdict
+from .errors import Failure
+from .task import Task
+
+ADVICE = {
+    "discontinuous": "Pontryagin's conditions do not hold across such a jump. Smooth it, for "
+    "instance with tanh.",
+    "not_optimal": "The game may have no equilibrium of this kind here, or one at which a player "
+    "is torn between two responses. Try a guess, another leader, or other parameters.",
+    "inaccurate": "The solution may chatter or be singular. Try a looser tolerance or another "
+    "method.",
+    "unbounded": "Bound that player's controls, or make them cost more.",
+    "no_capture": "Check that the pursuer is strong enough and any bounds on the horizon wide "
+    "enough. If so, give a guess for tf or the controls.",
+    "infeasible": "Check that the constraints and bounds leave a way through. If so, give a guess.",
+    "invalid_number": "Keep the arguments of roots, logarithms and divisions in range with bounds "
+    "or path constraints, or give a guess that is in range.",
+    "no_convergence": "Give a guess, or solve an easier case and pass it as warm_start. Check that "
+    "every control is bounded or has a cost.",
+}
+"""In the order in which they are believed, when starts fail in different ways."""
+
+
+class Refusal(Exception):
+    """The final word on a solve that has no answer."""
+
+    def __init__(self, status: str, message: str, verdict: Verdict) -> None:
+        super().__init__(message)
+        self.status, self.message, self.verdict = status, message, verdict
+
+
+def refusal(task: Task, setbacks: list[tuple[Failure, Verdict]]) -> Refusal:
+    game = task.game
+    ends = any(restriction.source == "ending" for restriction in game.end)
+
+    def status_of(failure: Failure) -> str:
+        if failure.status == "escape":
+            return "no_capture" if ends else "no_convergence"
+        return "no_capture" if failure.status == "infeasible" and ends else failure.status
+
+    order = list(ADVICE)
+    failure, verdict = min(setbacks, key=lambda setback: order.index(status_of(setback[0])))
+    status, cause, advice = status_of(failure), failure.message, ADVICE[status_of(failure)]
+    player = game.problem.owner if failure.player is None else failure.player
+    if status == "unbounded" and player is not None and not verdict.checks:
+        cause = f"the problem of {game.players[player].name!r} is unbounded: {cause}"
+    elif status == "no_capture":
+        cause = f"no way was found to end the game against every plan: {cause}"
+        if not game.followers:
+            cause = f"no way was found to end the game: {failure.message}"
+            advice = ADVICE["infeasible"]
+    elif status == "no_convergence":
+        cause = f"no start converged: {cause}"
+    elif status == "inaccurate" and task.settings.intervals is not None:
+        advice = "The mesh is too coarse. Use more intervals, or leave them to be refined."
+    jumps = [switch.text for switch in game.switches if not switch.timed]
+    if jumps and status != "discontinuous":
+        advice += (
+            f" The dynamics may jump with the state where {jumps[0]} changes sign, and the "
+            "optimality conditions are not valid across such a jump: smooth it."
+        )
+    return Refusal(status, f"{cause[0].upper()}{cause[1:]}. {advice}", verdict)

@@ -1,0 +1,96 @@
+"""One player's best response to the others' controls, read by clock time."""
+
+import numpy as np
+
+from .errors import Failure
+from .events import first_ending
+from .refinement.refine import refine, solve_on
+from .start.responses import COARSE, search
+from .task import Solved, Task
+from .transcription.mesh import Mesh
+from .transcription.rivals import exact_rivals
+from .transcription.scales import Scales
+from .transcription.schemes import SCHEMES
+from .transcription.trajectory import Trajectory
+
+COARSE_MARGIN = 1e-2
+"""How far off, relative to the cost, a response's value on the coarse mesh may be."""
+
+
+class Responder:
+    """The others play as in `others`, and hold their last controls if the game goes on longer."""
+
+    def __init__(self, task: Task, player: int, others: Trajectory, scales: Scales) -> None:
+        self.task, self.player, self.others, self.scales = task, player, others, scales
+        self.problem = task.game.responses[player]
+        given = self.problem.given
+        self.rivals = exact_rivals(others, given, scales) if given else None
+
+    def near(self, start: Trajectory) -> Solved:
+        """The local optimum that `start` leads to, on its edges."""
+        start = start.on(Mesh(SCHEMES["gauss"], start.mesh.edges))
+        return solve_on(self.task, self.problem, start, self.scales, 0.0, self.rivals)
+
+    def best(self, seed: int, known: Solved | None = None, to_beat: float = np.inf) -> Solved:
+        """The cheapest of `known` and the responses that a search from fresh starts finds.
+
+        A coarse mesh can flatter a response, so each that might beat `to_beat` is refined first.
+        """
+        task, size = self.task, self.scales.cost(self.player)
+        found = search(
+            task,
+            self.player,
+            self.others,
+            self.scales,
+            seed,
+            by_clock=True,
+            intervals=COARSE if task.game.followers else 2 * COARSE,
+            persistent=known is None,
+        )
+        if known is None or any(failure.status == "unbounded" for failure in found.failures):
+            found.best()
+        best, least = known, np.inf if known is None else self._cost(known)
+        failure = Failure("no_convergence", "no response held up on a finer mesh")
+        for coarse_cost, coarse in found.found:
+            if coarse_cost > min(least, to_beat) + COARSE_MARGIN * size:
+                break
+            if best is not None and self._alike(coarse.trajectory, best.trajectory):
+                continue
+            try:
+                refined = self._refined(coarse.trajectory)
+            except Failure as setback:
+                failure = setback
+                continue
+            if self._cost(refined) < least:
+                best, least = refined, self._cost(refined)
+        if best is None:
+            raise failure
+        return best
+
+    def _refined(self, coarse: Trajectory) -> Solved:
+        task, tolerance = self.task, self.task.settings.tolerance
+        refined = refine(task, self.near(coarse), tolerance)
+        trajectory = refined.solved.trajectory
+        if refined.error > max(tolerance, 1e-4):
+            raise Failure("inaccurate", "a response could not be resolved on any mesh")
+        if first_ending(task.physics, trajectory, self.scales, 10 * tolerance) < trajectory.tf:
+            raise Failure("no_convergence", "the game would end sooner")
+        return refined.solved
+
+    def _cost(self, solved: Solved) -> float:
+        return float(self.task.physics.costs(solved.trajectory)[self.player])
+
+    def _alike(self, one: Trajectory, other: Trajectory) -> bool:
+        return alike(self.task, one, other, self.scales)
+
+
+def alike(task: Task, one: Trajectory, other: Trajectory, scales: Scales) -> bool:
+    """Whether two trajectories are the same local solution, to the accuracy of a coarse mesh."""
+    keys, fractions = task.game.state_keys, np.linspace(0, 1, 21)
+    first, second = (t.at(keys, t.mesh.start + fractions * t.mesh.duration) for t in (one, other))
+    spans = np.maximum(np.ptp(second, axis=1), [1e-2 * scales[key] for key in keys])
+    choices = [
+        abs(one.constant(c.key) - other.constant(c.key)) / scales[c.key] for c in task.game.choices
+    ]
+    apart = max((np.abs(first - second).max(axis=1) / spans).max(), *choices, 0.0)
+    return bool(apart < 0.1 and abs(one.tf - other.tf) < 0.02 * other.mesh.duration)

@@ -1,0 +1,1 @@
+"""From the game alone to a first solution on a coarse mesh."""

@@ -1,0 +1,125 @@
+"""Carry a solution of the followers' conditions to the leader's optimum, in safe steps."""
+
+from ..backends import Iterate
+from ..errors import Failure
+from ..hamiltonian import costate_factors, hamiltonian_gap
+from ..task import Solved, Task
+from ..transcription.coding import centre, encode
+from ..transcription.program import Program
+from ..transcription.trajectory import Trajectory
+
+FIRST_EPSILON = 1e-2
+MOST_STEPS = 40
+STIFFEST = 1e4
+
+
+class Stranded(Failure):
+    """The followers' solution could be followed no further than `last`."""
+
+    def __init__(self, cause: Failure, last: Solved | None) -> None:
+        super().__init__(cause.status, cause.message)
+        self.last = last
+
+
+def release(
+    task: Task, program: Program, iterate: Iterate, epsilon: float, rho: float = 1.0
+) -> Solved:
+    """Minimise the owner's cost plus ρ/2 ∫|u − u_previous|², again and again, as ρ falls to 0."""
+    nlp, weights = program.nlp, program.own_weights()
+    last: Solved | None = None
+    failure = Failure("no_convergence", "the leader's plan did not settle")
+    least, setbacks = 1e-3, 0
+    try:
+        for _ in range(MOST_STEPS):
+            nlp.proximal_weight[:], nlp.proximal_centre[:] = rho * weights, iterate.x
+            before = task.ledger.iterations
+            try:
+                step = task.optimise(
+                    program,
+                    iterate,
+                    warm=True,
+                    epsilon=epsilon,
+                    rough=True,
+                    barrier=None if last else 1e-4,
+                    limit=60 if last else 150,
+                    fall_back=setbacks == 1 and last is None,
+                )
+                require_sound_followers(task, step)
+            except Failure as setback:
+                failure, setbacks = setback, setbacks + 1
+                rho, least = (4 * rho, least) if rho else (least, least / 10)
+                if rho > STIFFEST or setbacks > (12 if last else 3):
+                    break
+                continue
+            if not rho:
+                return step
+            last, iterate = step, step.iterate
+            rho /= 25 if task.ledger.iterations - before <= 6 else 5
+            rho = rho if rho >= least else 0.0
+            if program.free_tf and step.tf - program.mesh.start > 4 * program.mesh.duration:
+                failure = Failure("escape", "the final time grows without limit")
+                break
+    finally:
+        nlp.proximal_weight[:] = 0.0
+    raise Stranded(failure, last)
+
+
+def require_sound_followers(task: Task, solved: Solved) -> None:
+    """A step may land where a follower is stationary but playing badly. The leader would love it."""
+    game, problem = task.game, solved.program.problem
+    if problem is not game.problem or not game.followers:
+        return
+    trajectory = solved.trajectory
+    if not all(factor > 0 for factor in costate_factors(task.physics, trajectory).values()):
+        raise Failure("escape", "the follower's response ceases to exist")
+    for player in game.followers:
+        gap = hamiltonian_gap(task.physics, game.responses[player], trajectory, solved.scales)
+        if gap.total > 1e-4 + 2 * len(game.path) * solved.epsilon:
+            raise Failure("no_convergence", "the follower's controls left the minimum of H")
+
+
+def settle(
+    task: Task, program: Program, iterate: Iterate, epsilon: float, *, rough: bool = False
+) -> Solved:
+    """Solve from a start that is near the solution: directly if that works, else in steps."""
+    program.smooth(epsilon)
+    try:
+        solved = task.optimise(
+            program, iterate, warm=True, epsilon=epsilon, rough=rough, limit=100, fall_back=False
+        )
+        require_sound_followers(task, solved)
+    except Failure:
+        if program.problem is task.game.problem and task.game.equilibrium in (
+            "stackelberg",
+            "saddle",
+        ):
+            iterate = release(task, program, iterate, epsilon, rho=0.1).iterate
+            return task.optimise(program, iterate, warm=True, epsilon=epsilon, rough=rough)
+        return task.optimise(
+            program, iterate, warm=True, epsilon=epsilon, rough=rough, barrier=1e-4, limit=500
+        )
+    return solved
+
+
+def sharpen(task: Task, solved: Solved, target: float, *, rough: bool = False) -> Solved:
+    """Cut the smoothing ε to `target`, tenfold a step, or by less where that fails."""
+    program, cut = solved.program, 0.1
+    while solved.epsilon > target * 1.01:
+        epsilon = max(solved.epsilon * cut, target)
+        try:
+            solved = settle(task, program, solved.iterate, epsilon, rough=rough)
+        except Failure:
+            program.smooth(solved.epsilon)
+            if cut > 0.5:
+                raise
+            cut **= 0.5
+    return solved
+
+
+def smoothed_start(program: Program, trajectory: Trajectory, epsilon: float) -> Iterate:
+    """The trajectory as an iterate at which the followers' rows μs = ε hold."""
+    iterate = encode(program, trajectory)
+    if program.problem.smoothed:
+        program.smooth(epsilon)
+        centre(program, iterate, epsilon)
+    return iterate

@@ -1,0 +1,190 @@
+"""One solve in progress: its inputs, its clock, and its calls to the back ends."""
+
+import copy
+import sys
+import time
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from . import backends
+from .backends import Iterate, Result
+from .description import Problem
+from .errors import Failure, InputError, OutOfTime
+from .events import timed_switches
+from .inputs import Inputs
+from .physics import Physics
+from .settings import Settings
+from .transcription.coding import decode
+from .transcription.points import Points
+from .transcription.program import Program
+from .transcription.rivals import Rivals
+from .transcription.scales import Scales
+from .transcription.trajectory import Trajectory
+
+ROUGH = 1e-6
+"""The NLP tolerance of solves that only lead to another."""
+
+
+@dataclass(frozen=True, eq=False)
+class Solved:
+    """A converged iterate of a program, at the smoothing `epsilon`."""
+
+    program: Program
+    inputs: Inputs
+    iterate: Iterate
+    epsilon: float
+    backend: str
+
+    @cached_property
+    def trajectory(self) -> Trajectory:
+        with np.errstate(all="ignore"):
+            return decode(self.program, self.inputs, self.iterate)
+
+    @property
+    def scales(self) -> Scales:
+        return self.program.scales
+
+    @property
+    def tf(self) -> float:
+        program = self.program
+        if not program.free_tf:
+            return self.inputs.fixed_tf
+        return float(self.iterate.x[program.layout.constants[0]]) * program.scales["tf"]
+
+
+@dataclass
+class Ledger:
+    iterations: int = 0
+
+
+class Task:
+    def __init__(self, inputs: Inputs, settings: Settings) -> None:
+        self.inputs, self.game, self.settings = inputs, inputs.game, settings
+        self.began = time.monotonic()
+        self.deadline = self.began + settings.time_limit
+        self.backend, self.options = settings.backend, settings.options
+        self.precision = max(min(1e-9, 1e-3 * settings.tolerance), 1e-12)
+        self.ledger = Ledger()
+        self.quiet = False
+
+    @cached_property
+    def physics(self) -> Physics:
+        return Physics(self.inputs)
+
+    def independent(self) -> "Task":
+        """The same task for the checks, which use whichever back end works."""
+        other = copy.copy(self)
+        other.backend, other.options, other.quiet = "auto", None, True
+        return other
+
+    def say(self, line: str) -> None:
+        if self.settings.verbose:
+            print(f"{'  ' * self.quiet}{line}", file=sys.stderr)
+        if self.settings.progress and not self.quiet:
+            self.settings.progress(line)
+
+    def check_clock(self) -> None:
+        if time.monotonic() > self.deadline:
+            raise OutOfTime
+
+    def pose(
+        self,
+        problem: Problem,
+        start: Trajectory,
+        scales: Scales,
+        rivals: Rivals | None = None,
+    ) -> tuple[Program, Trajectory]:
+        """The program on the mesh of `start`, with edges held wherever the game jumps in time."""
+        self.check_clock()
+        jumps = timed_switches(self.physics, start)
+        start = start.on(start.mesh.pinned(np.append(jumps, rivals.pins) if rivals else jumps))
+        return Program(problem, self.inputs, start, scales, rivals), start
+
+    def optimise(
+        self,
+        program: Program,
+        start: Iterate,
+        *,
+        warm: bool,
+        epsilon: float = 0.0,
+        rough: bool = False,
+        barrier: float | None = None,
+        limit: int = 300,
+        fall_back: bool = True,
+    ) -> Solved:
+        """Solve the program or raise `Failure`. "auto" tries Newton, then may `fall_back`."""
+        tolerance = max(self.precision, ROUGH) if rough else self.precision
+        if epsilon:
+            tolerance = min(tolerance, max(0.01 * epsilon, 1e-11))
+        chosen = "newton" if self.backend == "auto" else self.backend
+        result = self._run(chosen, program, start, warm, tolerance, barrier, limit)
+        if self.backend == "auto" and fall_back and result.status not in ("converged", "diverged"):
+            chosen = "ipopt" if backends.ipopt_available() else "trust-constr"
+            result = self._run(chosen, program, start, warm, tolerance, barrier, limit)
+        if result.status != "converged":
+            raise self._failure(program, result)
+        return Solved(program, self.inputs, result.iterate, epsilon, chosen)
+
+    def _run(
+        self,
+        backend: str,
+        program: Program,
+        start: Iterate,
+        warm: bool,
+        tolerance: float,
+        barrier: float | None,
+        limit: int,
+    ) -> Result:
+        try:
+            result = backends.solve(
+                program.nlp,
+                start,
+                backend=backend,
+                warm=warm,
+                tolerance=tolerance,
+                max_iterations=limit,
+                deadline=self.deadline,
+                barrier=barrier,
+                verbose=self.settings.verbose and not self.quiet,
+                options=self.options,
+            )
+        except ValueError as error:
+            if self.options:
+                raise InputError(str(error)) from None
+            raise
+        self.ledger.iterations += result.iterations
+        if result.status == "time_limit":
+            raise OutOfTime
+        return result
+
+    def _failure(self, program: Program, result: Result) -> Failure:
+        if result.status == "invalid_number":
+            return Failure("invalid_number", self._where_invalid(program, result.iterate))
+        if result.status == "infeasible":
+            return Failure("infeasible", "the constraints could not all be met")
+        running_away = result.objective < -1e6 and result.violation < 1e-6 * -result.objective
+        if running_away:
+            return Failure("unbounded", "the objective improves without limit")
+        return Failure("no_convergence", f"{result.backend} ended with {result.status!r}")
+
+    def _where_invalid(self, program: Program, iterate: Iterate) -> str:
+        problem = program.problem
+        with np.errstate(all="ignore"):
+            points = Points(problem, self.inputs, decode(program, self.inputs, iterate))
+            values, jacobian = points.first_derivatives()
+        slopes = [f"a derivative of {problem.labels[i]}" for i in problem.point.jacobian_pattern[0]]
+        for labels, table in ((problem.labels, values), (slopes, jacobian)):
+            point, row = np.nonzero(~np.isfinite(table.T))
+            if point.size:
+                return (
+                    f"{labels[row[0]]} is not a finite number at t = {points.times[point[0]]:.6g}"
+                )
+        objective, rows = program.nlp.evaluate(iterate.x)
+        ends = np.append(rows[program.layout.end], objective)
+        labels = [row.label for row in problem.end_rows] + ["the terminal cost"]
+        what = (
+            labels[np.argmin(np.isfinite(ends))] if not np.isfinite(ends).all() else "a derivative"
+        )
+        return f"{what} is not a finite number at the final time, t = {points.trajectory.tf:.6g}"

@@ -1,0 +1,141 @@
+"""Convert between a trajectory and a program's scaled unknowns and multipliers.
+
+If p_i multiplies stage i's Runge–Kutta equation and q the step's, the owner's costate is −q at the
+interval's end, −(q + Σp) at its start and −(q + Σ_i p_i a_ij / b_j) at stage j, and p_i / b_i is
+its slope. So multipliers and costates convert both ways, on any scheme.
+"""
+
+import numpy as np
+
+from ..arrays import Floats
+from ..backends import Iterate
+from ..inputs import Inputs
+from .angles import unwrapped
+from .mesh import Mesh
+from .points import Points
+from .program import Program
+from .trajectory import Trajectory
+
+
+def encode(program: Program, trajectory: Trajectory) -> Iterate:
+    """The trajectory, which is on the program's mesh, as an iterate. What it lacks is zero."""
+    layout, problem, mesh = program.layout, program.problem, trajectory.mesh
+    ny, moving = len(problem.differential), len(problem.moving)
+    x, y, z = np.zeros(layout.n), np.zeros(layout.m), np.zeros(layout.n)
+
+    nodes = trajectory.stack(problem.moving) / program.sizes[:moving, None, None]
+    for row, variable in enumerate(problem.algebraic, ny):
+        if variable.affine:
+            nodes[row] = (nodes[row] @ mesh.scheme.b)[:, None]
+    x[layout.nodes] = nodes
+    x[layout.edges] = trajectory.at_edges(problem.moving[:ny]) / program.sizes[:ny, None]
+    x[layout.final] = nodes[program.final_rows, -1] @ mesh.scheme.nodes.values(np.ones(1))[0]
+    constants = [trajectory.constant(variable.key) for variable in problem.constants]
+    x[layout.constants] = constants / program.sizes[moving:]
+
+    adjoints = trajectory.stack_knots(problem.adjoints) * program.sizes[:ny, None, None]
+    rises = adjoints @ mesh.scheme.slopes_at_nodes.T * mesh.scheme.b
+    plain = np.concatenate([rises, -adjoints[:, :, -1:]], axis=2)
+    for rule, members in program.rules:
+        y[layout.defects[members]] = plain[members] @ rule.unmixing
+    densities = trajectory.stack([row.multiplier for row in problem.path_rows])
+    path_factors, end_factors = _row_factors(program, mesh)
+    y[layout.path] = densities * path_factors
+    y[layout.end] = [trajectory.constant(row.multiplier) for row in problem.end_rows] * end_factors
+
+    for index, variable in enumerate(problem.variables):
+        for sign, bound in ((-1, variable.low), (1, variable.high)):
+            if bound and index >= moving:
+                price = trajectory.constant(bound.multiplier)
+                z[layout.constants[index - moving]] += sign * price * program.sizes[index]
+            elif bound and bound.multiplier in trajectory.nodes:
+                prices = trajectory.nodes[bound.multiplier] * mesh.weights
+                np.add.at(z, layout.nodes[index], sign * prices * program.sizes[index])
+    x = np.clip(x, program.nlp.lower, program.nlp.upper)
+    return Iterate(x, y / program.cost_size, z / program.cost_size)
+
+
+def decode(program: Program, inputs: Inputs, iterate: Iterate) -> Trajectory:
+    """It reads nothing of the program that a later solve changes."""
+    layout, problem = program.layout, program.problem
+    ny, moving = len(problem.differential), len(problem.moving)
+    x = iterate.x
+    values = (x[layout.constants] * program.sizes[moving:]).tolist()
+    constants = program.held | {v.key: c for v, c in zip(problem.constants, values, strict=True)}
+    mesh = program.mesh.ending_at(constants.pop("tf", inputs.fixed_tf))
+
+    nodes = dict(program.given)
+    if program.rivals is not None:
+        nodes = dict(zip(problem.given, program.rivals.at(mesh.times), strict=True))
+    scaled = x[layout.nodes] * program.sizes[:moving, None, None]
+    nodes |= zip(problem.moving, scaled, strict=True)
+    trajectory = Trajectory(mesh, nodes, {}, constants)
+
+    rates = Points(problem, inputs, trajectory).values()[:ny].reshape(ny, *mesh.times.shape)
+    edges = x[layout.edges] * program.sizes[:ny, None]
+    knots = edges[:, :-1, None] + mesh.widths[:, None] * (rates @ mesh.scheme.rise_to_knots.T)
+    knots[:, :, -1] = edges[:, 1:]
+    trajectory.knots.update(zip(problem.moving[:ny], knots, strict=True))
+    if problem.owner is not None:
+        _add_multipliers(program, iterate, trajectory)
+    return unwrapped(inputs.game, trajectory)
+
+
+def centre(program: Program, iterate: Iterate, epsilon: float) -> None:
+    """Move each follower's multiplier μ and slack s onto μs = ε, keeping g − μ as it is."""
+    problem, x = program.problem, iterate.x
+    _, residuals = program.nlp.evaluate(x)
+    index = {variable.key: i for i, variable in enumerate(problem.variables)}
+    for rows, row in program.rows():
+        tag = row.key.removeprefix("restriction:")
+        if f"slack:{tag}" in index:
+            slack, multiplier = (
+                program.bounded_columns(index[f"{kind}:{tag}"]) for kind in ("slack", "multiplier")
+            )
+            if row.interior:
+                keep = program.layout.interior.ravel()
+                slack, multiplier = slack[keep], multiplier[keep]
+            gap = residuals[rows] + x[slack] - x[multiplier]
+            larger = (np.abs(gap) + np.sqrt(gap**2 + 4 * epsilon)) / 2
+            x[slack] = np.where(gap > 0, larger, epsilon / larger)
+            x[multiplier] = epsilon / x[slack]
+            iterate.z[slack] = iterate.z[multiplier] = 0.0
+
+
+def _row_factors(program: Program, mesh: Mesh) -> tuple[Floats, Floats]:
+    """What turns a multiplier in the user's units into the NLP's, but for the cost's size."""
+    problem = program.problem
+    path, end = (
+        np.array([1.0 if row.equality else -1.0 for row in rows])
+        for rows in (problem.path_rows, problem.end_rows)
+    )
+    return (path * program.path_sizes)[:, None, None] * mesh.weights, end * program.end_sizes
+
+
+def _add_multipliers(program: Program, iterate: Iterate, trajectory: Trajectory) -> None:
+    layout, problem, mesh = program.layout, program.problem, trajectory.mesh
+    y, z = iterate.y * program.cost_size, iterate.z * program.cost_size
+    b, moving = mesh.scheme.b, len(problem.moving)
+    for rule, members in program.rules:
+        plain = y[layout.defects[members]] @ rule.mixing / program.sizes[members, None, None]
+        rises, last = plain[:, :, :-1], -plain[:, :, -1:]
+        first = last - rises.sum(axis=2, keepdims=True)
+        keys = [problem.adjoints[member] for member in members]
+        trajectory.nodes.update(zip(keys, last - rises @ rule.a / b, strict=True))
+        knots = first + (rises / b) @ mesh.scheme.rise_to_knots.T
+        trajectory.knots.update(zip(keys, knots, strict=True))
+
+    path_factors, end_factors = _row_factors(program, mesh)
+    for row, density in zip(problem.path_rows, y[layout.path] / path_factors, strict=True):
+        trajectory.nodes[row.multiplier] = density
+    for row, price in zip(problem.end_rows, (y[layout.end] / end_factors).tolist(), strict=True):
+        trajectory.constants[row.multiplier] = price
+    for index, variable in enumerate(problem.variables):
+        for sign, bound in ((-1, variable.low), (1, variable.high)):
+            if bound and index >= moving:
+                price = sign * z[layout.constants[index - moving]] / program.sizes[index]
+                trajectory.constants[bound.multiplier] = max(float(price), 0.0)
+            elif bound:
+                spread = mesh.widths[:, None] if variable.affine else mesh.weights
+                prices = sign * z[layout.nodes[index]] / (spread * program.sizes[index])
+                trajectory.nodes[bound.multiplier] = np.maximum(prices, 0.0)

@@ -1,0 +1,62 @@
+"""Where each unknown and each row of a collocated problem sits in the NLP."""
+
+import numpy as np
+
+from ..arrays import Flags, Integers
+from ..description import Problem
+from .mesh import Mesh
+
+
+class Layout:
+    """Index arrays. Unknowns and rows run interval by interval, with those of the end last.
+
+    An affine control is held constant over each interval, so its nodes share one column. Left
+    free, it would chatter on a singular arc and overshoot the optimum.
+    """
+
+    def __init__(self, problem: Problem, mesh: Mesh) -> None:
+        count, stages = mesh.count, mesh.scheme.stages
+        ny, n_path = len(problem.differential), len(problem.path_rows)
+        stage, interval = np.arange(stages), np.arange(count)[:, None]
+        each = np.arange(ny)[:, None, None]
+
+        widths = np.array([1 if v.affine else stages for v in problem.algebraic], dtype=np.intp)
+        block = ny * (stages + 1) + int(widths.sum())
+        self.edges: Integers = each[:, 0] + block * np.arange(count + 1)
+        self.stages: Integers = ny * (1 + stage) + each + block * interval
+        offsets = (ny * (stages + 1) + np.cumsum(widths) - widths)[:, None, None]
+        self.algebraic: Integers = offsets + stage * (widths > 1)[:, None, None] + block * interval
+        first_final = block * count + ny
+        self.final = first_final + np.arange(len(problem.final_algebraic))
+        self.constants = first_final + len(self.final) + np.arange(len(problem.constants))
+        self.n = first_final + len(self.final) + len(self.constants)
+        self.nodes: Integers = np.concatenate([self.stages, self.algebraic])
+
+        height = ny * (stages + 1) + n_path * stages
+        self.defects: Integers = ny * np.arange(stages + 1) + each + height * interval
+        first_path = ny * (stages + 1) + stages * np.arange(n_path)[:, None, None]
+        self.path: Integers = first_path + stage + height * interval
+        self.extrapolations = height * count + np.arange(len(self.final))
+        self.end = height * count + len(self.final) + np.arange(len(problem.end_rows))
+        self.m = height * count + len(self.final) + len(self.end)
+
+        self.variable_stage = np.minimum(np.arange(self.n) // block, count)
+        self.variable_stage[self.constants] = -1
+        self.row_stage = np.minimum(np.arange(self.m) // height, count)
+        self.row_stage[self.defects[:, :, -1]] += 1
+        self.row_stage[self.end] = _end_stages(problem, count)
+
+        # A limit on states is fixed at the start, repeated at an interval's first node, and
+        # imposed by a row of its own at the end.
+        self.interior: Flags = np.tile(mesh.scheme.c > 0, (count, 1))
+        self.interior[-1] &= mesh.scheme.c < 1
+
+
+def _end_stages(problem: Problem, count: int) -> Integers:
+    """An end row belongs to the first stage, to the last, or to the border if it spans both."""
+    rows, columns = problem.end.jacobian_pattern
+    ny, every = len(problem.differential), np.arange(len(problem.end_rows))
+    reads_start = np.isin(every, rows[columns < ny])
+    reads_end = np.isin(every, rows[(columns >= ny) & (columns < 2 * ny)])
+    spans = (reads_start & reads_end) | np.array([row.integral for row in problem.end_rows])
+    return np.where(spans, -1, np.where(reads_start, 0, count))

@@ -1,0 +1,115 @@
+"""A scheme on a partition of the horizon."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Floats, Integers
+from .schemes import Scheme
+
+NARROWEST = 1e-9
+"""The least width of an interval, as a fraction of the horizon."""
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """`edges` are clock times. Those up to index `anchor` stay put when tf moves."""
+
+    scheme: Scheme
+    edges: Floats
+    anchor: int = 0
+
+    @classmethod
+    def uniform(cls, scheme: Scheme, start: float, end: float, count: int) -> "Mesh":
+        return cls(scheme, np.linspace(start, end, count + 1))
+
+    @property
+    def count(self) -> int:
+        return len(self.edges) - 1
+
+    @property
+    def start(self) -> float:
+        return float(self.edges[0])
+
+    @property
+    def end(self) -> float:
+        return float(self.edges[-1])
+
+    @property
+    def duration(self) -> float:
+        return self.end - self.start
+
+    @cached_property
+    def widths(self) -> Floats:
+        return np.diff(self.edges)
+
+    @cached_property
+    def times(self) -> Floats:
+        """The nodes' times, [interval, stage]."""
+        return self.within(self.scheme.c)
+
+    @cached_property
+    def weights(self) -> Floats:
+        """The nodes' quadrature weights, [interval, stage]."""
+        return self.widths[:, None] * self.scheme.b
+
+    def within(self, fractions: Floats) -> Floats:
+        """The times at the same `fractions` of every interval."""
+        return self.edges[:-1, None] * (1 - fractions) + self.edges[1:, None] * fractions
+
+    def samples(self) -> Floats:
+        """Every edge and node once, in order."""
+        c = self.scheme.c
+        return np.append(self.within(np.append(0.0, c[(c > 0) & (c < 1)])), self.end)
+
+    def locate(self, times: Floats) -> tuple[Integers, Floats]:
+        """Each time's interval, and its fraction of it. Times outside count as the nearer end."""
+        interval = np.searchsorted(self.edges[1:-1], times, side="right")
+        return interval, np.clip((times - self.edges[interval]) / self.widths[interval], 0, 1)
+
+    def ending_at(self, end: float) -> "Mesh":
+        if end == self.end:
+            return self
+        edges, fixed = self.edges.copy(), self.edges[self.anchor]
+        edges[self.anchor :] = fixed + (edges[self.anchor :] - fixed) * (
+            (end - fixed) / (self.end - fixed)
+        )
+        edges[-1] = end
+        return Mesh(self.scheme, edges, self.anchor)
+
+    def clock(self) -> Floats:
+        """(origin, lag, pace, stretch) at each node: t = origin + lag·tf, dt/dτ = pace + stretch·tf.
+
+        τ runs over [0, 1] in step with this mesh's own times.
+        """
+        fixed = self.edges[self.anchor]
+        moves = (np.arange(self.count) >= self.anchor)[:, None] * np.ones(self.scheme.stages)
+        lag = moves * (self.times - fixed) / (self.end - fixed)
+        stretch = moves * self.duration / (self.end - fixed)
+        rows = [self.times - lag * self.end, lag, self.duration - stretch * self.end, stretch]
+        return np.array(rows).reshape(4, -1)
+
+    def including(self, times: Floats) -> "Mesh":
+        """The mesh with an edge at each of `times`, which replaces any edge right beside it."""
+        gap = NARROWEST * self.duration
+        new = np.unique(times[(times > self.start + gap) & (times < self.end - gap)])
+        if not new.size:
+            return self
+        new = new[np.append(True, np.diff(new) > gap)]
+        after = np.searchsorted(new, self.edges)
+        before, after = np.maximum(after - 1, 0), np.minimum(after, len(new) - 1)
+        distance = np.minimum(np.abs(new[before] - self.edges), np.abs(new[after] - self.edges))
+        return Mesh(self.scheme, np.union1d(self.edges[distance > gap], new))
+
+    def pinned(self, times: Floats) -> "Mesh":
+        """The mesh with edges at `times` that stay there when tf moves."""
+        inside = times[(times > self.start) & (times < self.end - 1e-6 * self.duration)]
+        if not inside.size:
+            return Mesh(self.scheme, self.edges) if self.anchor else self
+        edges = self.including(inside).edges
+        return Mesh(self.scheme, edges, int(np.argmin(np.abs(edges - inside.max()))))
+
+    def bisected(self) -> "Mesh":
+        edges = np.append(self.within(np.array([0, 0.5])).ravel(), self.end)
+        return Mesh(self.scheme, edges, 2 * self.anchor)

@@ -1,0 +1,137 @@
+"""Piecewise polynomials for every unknown and multiplier of a problem, in the user's units."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Floats
+from .mesh import Mesh
+
+Sampler = Callable[[Floats], Floats]
+
+
+@dataclass(frozen=True, eq=False)
+class Trajectory:
+    """Values by key: at the `nodes` [interval, stage], and `constants` other than tf.
+
+    A continuous quantity (a state, a costate) also has `knots` [interval, stage + 1], which define
+    it between the nodes. Multipliers along the path are densities in time.
+    """
+
+    mesh: Mesh
+    nodes: dict[str, Floats]
+    knots: dict[str, Floats]
+    constants: dict[str, float]
+
+    @classmethod
+    def sampled(
+        cls,
+        mesh: Mesh,
+        states: Mapping[str, Sampler],
+        controls: Mapping[str, Sampler],
+        constants: dict[str, float],
+    ) -> "Trajectory":
+        knot_times = mesh.within(mesh.scheme.knots.points)
+        nodes = {key: sample(mesh.times) for key, sample in {**states, **controls}.items()}
+        return cls(mesh, nodes, {key: f(knot_times) for key, f in states.items()}, constants)
+
+    @property
+    def tf(self) -> float:
+        return self.mesh.end
+
+    def constant(self, key: str) -> float:
+        return self.tf if key == "tf" else self.constants.get(key, 0.0)
+
+    def stack(self, keys: Sequence[str]) -> Floats:
+        """Node values [key, interval, stage]; zero for a key that is not there."""
+        return _stack(self.nodes, keys, self.mesh.times.shape)
+
+    def stack_knots(self, keys: Sequence[str]) -> Floats:
+        return _stack(self.knots, keys, (self.mesh.count, self.mesh.scheme.stages + 1))
+
+    def at_edges(self, keys: Sequence[str]) -> Floats:
+        knots = self.stack_knots(keys)
+        return np.concatenate([knots[:, :, 0], knots[:, -1:, -1]], axis=1)
+
+    def within(self, keys: Sequence[str], fractions: Floats) -> Floats:
+        """Values [key, interval, fraction] at the same fractions of every interval."""
+        scheme = self.mesh.scheme
+        values = np.empty((len(keys), self.mesh.count, len(fractions)))
+        smooth = np.array([key in self.knots for key in keys], dtype=bool)
+        continuous, others = self._split(keys)
+        values[smooth] = self.stack_knots(continuous) @ scheme.knots.values(fractions).T
+        values[~smooth] = self.stack(others) @ scheme.nodes.values(fractions).T
+        return values
+
+    def at(self, keys: Sequence[str], times: Floats) -> Floats:
+        """Values [key, *times.shape]. They are held constant outside the horizon."""
+        scheme = self.mesh.scheme
+        interval, fraction = self.mesh.locate(times.ravel())
+        values = np.empty((len(keys), times.size))
+        smooth = np.array([key in self.knots for key in keys], dtype=bool)
+        continuous, others = self._split(keys)
+        for rows, table, basis in (
+            (smooth, self.stack_knots(continuous), scheme.knots),
+            (~smooth, self.stack(others), scheme.nodes),
+        ):
+            values[rows] = np.einsum("kps,ps->kp", table[:, interval], basis.values(fraction))
+        return values.reshape(len(keys), *times.shape)
+
+    def on(self, mesh: Mesh) -> "Trajectory":
+        """The same functions of clock time on another mesh."""
+        if mesh.scheme is self.mesh.scheme and np.array_equal(mesh.edges, self.mesh.edges):
+            return replace(self, mesh=mesh)
+        # Multipliers of inequalities have spikes, which polynomials would turn negative.
+        spiky = [key for key in self.nodes if key.startswith(("multiplier:", "slack:"))]
+        smooth = [key for key in self.nodes if key not in spiky]
+        inside = mesh.within(np.clip(mesh.scheme.c, 1e-9, 1 - 1e-9))
+        nodes = dict(zip(smooth, self.at(smooth, inside), strict=True))
+        for key in spiky:
+            nodes[key] = np.interp(inside, self.mesh.times.ravel(), self.nodes[key].ravel())
+        knots = self.at(list(self.knots), mesh.within(mesh.scheme.knots.points))
+        return Trajectory(mesh, nodes, dict(zip(self.knots, knots, strict=True)), self.constants)
+
+    def stretched(self, start: float, end: float) -> "Trajectory":
+        """The same values spread over another horizon."""
+        mesh = self.mesh
+        if (start, end) == (mesh.start, mesh.end):
+            return self
+        edges = start + (mesh.edges - mesh.start) * ((end - start) / mesh.duration)
+        edges[-1] = end
+        return replace(self, mesh=Mesh(mesh.scheme, edges))
+
+    def with_nodes(self, nodes: Mapping[str, Floats]) -> "Trajectory":
+        return replace(self, nodes={**self.nodes, **nodes})
+
+    def without(self, prefixes: tuple[str, ...]) -> "Trajectory":
+        return Trajectory(
+            self.mesh,
+            {key: v for key, v in self.nodes.items() if not key.startswith(prefixes)},
+            {key: v for key, v in self.knots.items() if not key.startswith(prefixes)},
+            {key: v for key, v in self.constants.items() if not key.startswith(prefixes)},
+        )
+
+    def scaled(self, factor: float, prefixes: tuple[str, ...]) -> "Trajectory":
+        """The trajectory with everything under these prefixes multiplied by `factor`."""
+
+        def weight(key: str) -> float:
+            return factor if key.startswith(prefixes) else 1.0
+
+        return Trajectory(
+            self.mesh,
+            {key: value * weight(key) for key, value in self.nodes.items()},
+            {key: value * weight(key) for key, value in self.knots.items()},
+            {key: value * weight(key) for key, value in self.constants.items()},
+        )
+
+    def _split(self, keys: Iterable[str]) -> tuple[list[str], list[str]]:
+        return [k for k in keys if k in self.knots], [k for k in keys if k not in self.knots]
+
+
+def _stack(table: Mapping[str, Floats], keys: Sequence[str], shape: tuple[int, ...]) -> Floats:
+    stacked = np.zeros((len(keys), *shape))
+    for row, key in enumerate(keys):
+        if key in table:
+            stacked[row] = table[key]
+    return stacked
