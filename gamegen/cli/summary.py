@@ -1,0 +1,55 @@
+"""The few lines that tell a person how a solve went."""
+
+from typing import TYPE_CHECKING, Any
+
+from rich.table import Table
+from rich.text import Text
+
+from .console import console, printable
+
+if TYPE_CHECKING:
+    from ..model import Model
+    from ..runtime.solution import Solution
+
+
+def print_summary(model: "Model", solution: "Solution", shooting: dict[str, Any] | None) -> None:
+    """An answer goes to standard output, and the reason that there is none to standard error."""
+    terminal = console(stderr=not solution.success)
+    if solution.success:
+        headline = Text(f"{model.package}: ", "bold green" if solution.verified else "bold yellow")
+    else:
+        headline = Text(f"{model.package}: no solution ({solution.status}). ", "bold red")
+    terminal.print(Text.assemble(headline, printable(solution.message)), end="\n\n")
+    if solution.success:
+        terminal.print(printable("\n".join(_values(model, solution, shooting))), end="\n\n")
+    if solution.checks:
+        terminal.print(_checks(solution), "", sep="\n")
+    cost = f"{solution.iterations} iterations, {solution.seconds:.2f} s"
+    if solution.success:
+        cost = f"{solution.method} on {solution.intervals} intervals; {solution.backend}; {cost}"
+    terminal.print(cost, style="dim")
+
+
+def _values(model: "Model", solution: "Solution", shooting: dict[str, Any] | None) -> list[str]:
+    lines = [f"tf = {solution.tf:.7g}"]
+    for player in model.players:
+        sense = "maximised" if player.maximizes else "minimised"
+        lines.append(
+            f"objective of {player.name} = {solution.objectives[player.name]:.7g} ({sense})"
+        )
+    lines += [f"{name} = {value:.7g}" for name, value in solution.choices.items()]
+    lines += [f"{name} at tf = {values[-1]:.7g}" for name, values in solution.outputs.items()]
+    if shooting and shooting["tf"] is not None:
+        lines.append(
+            f"by shooting, tf = {shooting['tf']:.7g}; "
+            f"the two answers differ by {shooting['difference']:.1e}"
+        )
+    return lines
+
+
+def _checks(solution: "Solution") -> Table:
+    table = Table("check", "figure", "limit", "verdict", box=None, pad_edge=False)
+    for name, check in solution.checks.items():
+        verdict = Text("passed", "green") if check.passed else Text("FAILED", "bold red")
+        table.add_row(Text(printable(name)), f"{check.value:.1e}", f"{check.limit:.1e}", verdict)
+    return table
