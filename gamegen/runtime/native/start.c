@@ -73,7 +73,9 @@ static void load_bound_multipliers(gg_newton *s, int as_solution) {
         double opposite = given > 0 ? s->barrier / (width_of(bound) - gap) : 0;
         double least = s->barrier / gg_max(gap, sqrt(s->barrier));
         if (as_solution && given > 0) least *= 0.01;
-        z[b] = s->run->warm ? gg_max(given + opposite, least) : 1;
+        /* A cold z of 1 would cancel the gradient of a minimum-time objective, and with it the
+         * least-squares multipliers and all curvature. */
+        z[b] = s->run->warm ? gg_max(given + opposite, least) : s->barrier / gap;
     }
 }
 
