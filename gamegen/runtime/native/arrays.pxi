@@ -73,7 +73,7 @@ cdef object copy_indices(const int *source, Py_ssize_t count):
 
 
 cdef object own_indices(values, str name, int ndim, Py_ssize_t length, low, high):
-    """A private copy of integers in [low, high), whose first axis has `length` unless that is -1."""
+    """A copy of integers in [low, high), whose first axis has `length` unless that is -1."""
     array = np.asarray(values)
     if array.ndim != ndim or (length >= 0 and len(array) != length):
         wanted = f"{ndim} dimension(s)" + (f" and length {length}" if length >= 0 else "")

@@ -21,7 +21,6 @@ gg_status gg_factor(gg_newton *s, double shift, double row_shift) {
         s->diagonal[i] -= 1 / s->stiffness[i];
     }
     s->shift = shift;
-    s->row_shift = row_shift;
     s->has_factors = 0;
     return gg_kkt_factor(&s->kkt, s->diagonal, s->run);
 }
@@ -39,7 +38,8 @@ GG_CLONED double gg_solve_step(gg_newton *s, const double *c, double barrier, in
     for (int b = 0; b < s->n_bounds; b++) {
         const gg_bound *bound = &s->bounds[b];
         dz[b] = (barrier - z[b] * gg_gap(bound, s->point)) / s->factored_gap[b];
-        step[bound->index] += bound->sign * (z[b] + dz[b] - bound->one_sided * GG_DAMPING * barrier);
+        double pull = bound->one_sided * GG_DAMPING * barrier;
+        step[bound->index] += bound->sign * (z[b] + dz[b] - pull);
     }
     memcpy(vector, step, sizeof(double) * n);
     for (int i = 0; i < m; i++) vector[n + i] = -c[i];

@@ -35,7 +35,7 @@ typedef struct gg_newton {
     gg_run *run;
     gg_kkt kkt;
     int n, m, size; /* size = n + m is the length of v, and where y starts in a point */
-    int z_start, length, capacity;
+    int z_start, length;
     int n_bounds, n_slacks;
     gg_bound *bounds;
     int *slacks; /* the rows that are inequalities */
@@ -49,7 +49,7 @@ typedef struct gg_newton {
     /* The terms of the factorised matrix, which outlive the point that they came from. */
     int has_factors, factored_bounds;
     double *stiffness, *factored_gap, *factored_z;
-    double shift, last_shift, row_shift;
+    double shift, last_shift;
 
     /* The errors of the point last measured. */
     double objective, violation, dual_error, complementarity_scale;

@@ -4,6 +4,10 @@
 
 #define MAX_REFINEMENTS 8
 #define GOOD_RESIDUAL 1e-12
+/* What cancellation leaves of a null column, as a share of its entries. */
+#define NOISE 1e-14
+/* A row with smaller entries than this may be rounding error, which must not be magnified. */
+#define LEAST_ROW 1e-8
 
 static int stage_of(const gg_nlp *nlp, int node) {
     return node < nlp->n ? nlp->variable_stage[node] : nlp->row_stage[node - nlp->n];
@@ -59,6 +63,7 @@ int gg_kkt_prepare(gg_kkt *kkt, const gg_nlp *nlp) {
         kkt->stage = GG_NEW(&kkt->arena, int, kkt->size);
         kkt->in_use = GG_NEW(&kkt->arena, double, kkt->size);
         kkt->hessian_diagonal = GG_NEW(&kkt->arena, double, kkt->size);
+        kkt->largest = GG_NEW(&kkt->arena, double, kkt->size);
         kkt->right = GG_NEW(&kkt->arena, double, kkt->size);
         kkt->correction = GG_NEW(&kkt->arena, double, kkt->size + 1);
     }
@@ -90,7 +95,6 @@ int gg_kkt_load(gg_kkt *kkt, const gg_nlp *nlp, int with_hessian) {
         if (j == nlp->hessian_column[k] && kkt->stage[j] >= 0)
             kkt->hessian_diagonal[j] += nlp->hessian[k];
     }
-    gg_ldl_measure(ldl);
     return gg_norm(ldl->value, ldl->n_entries) + gg_norm(kkt->hessian_diagonal, kkt->n) < INFINITY;
 }
 
@@ -107,17 +111,39 @@ static int keep_going(void *context) {
     return 0;
 }
 
+/* Barrier terms span many orders of magnitude. Unscaled, a row that moves only stiff variables
+ * would look null, and sound pivots would look unstable. */
+static void equilibrate(gg_kkt *kkt) {
+    gg_ldl *ldl = &kkt->ldl;
+    double *scale = ldl->scale, *largest = kkt->largest;
+    for (int i = 0; i < kkt->size; i++)
+        scale[i] = i < kkt->n ? 1 / sqrt(gg_max(1, fabs(ldl->diagonal[i]))) : 1;
+    memset(largest, 0, sizeof(double) * kkt->size);
+    for (int e = 0; e < ldl->n_entries; e++) {
+        int i = ldl->row[e], j = ldl->column[e];
+        double size = fabs(ldl->value[e]) * scale[i] * scale[j];
+        largest[i] = gg_max(size, largest[i]);
+        largest[j] = gg_max(size, largest[j]);
+    }
+    for (int i = kkt->n; i < kkt->size; i++) {
+        scale[i] = 1 / gg_max(gg_max(largest[i], sqrt(fabs(ldl->diagonal[i]))), LEAST_ROW);
+        largest[i] *= scale[i];
+    }
+    for (int i = 0; i < kkt->size; i++) ldl->noise[i] = NOISE * gg_min(1, largest[i]) + 1e-150;
+}
+
 gg_status gg_kkt_factor(gg_kkt *kkt, const double *diagonal, gg_run *run) {
     gg_ldl *ldl = &kkt->ldl;
     watch w = {run, GG_OUT_OF_MEMORY};
     for (int i = 0; i < kkt->size; i++)
         ldl->diagonal[i] = kkt->stage[i] < 0 ? 0 : kkt->hessian_diagonal[i] + diagonal[i];
+    equilibrate(kkt);
     if (gg_ldl_factor(ldl, run ? keep_going : NULL, &w)) return w.status;
     kkt->null_rows = kkt->flat_directions = 0;
     for (int k = 0; k < ldl->n_null; k++) {
         int node = ldl->null_nodes[k];
         kkt->null_rows += node >= kkt->n;
-        kkt->flat_directions += node < kkt->n && ldl->largest[node] > 0;
+        kkt->flat_directions += node < kkt->n && kkt->largest[node] > 0;
     }
     kkt->excess = ldl->n_negative + kkt->null_rows - kkt->n_rows;
     return GG_RUNNING;

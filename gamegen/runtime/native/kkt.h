@@ -11,7 +11,7 @@ typedef struct {
     int n, size, n_rows, analysed;
     int *stage;     /* of each node, or -1 if it is left out */
     double *in_use; /* 1, or 0 if the node is left out */
-    double *hessian_diagonal, *right, *correction;
+    double *hessian_diagonal, *largest, *right, *correction;
 
     /* From the last factorisation. `excess` counts the directions of negative curvature on the null
      * space of J; it is negative if J has lost rank and the pivots did not show it. Directions of

@@ -6,8 +6,6 @@
 #define STRICT_THRESHOLD 0.3
 /* An old pivot passes an easier test than a new one, so that the order settles. */
 #define REUSE_FACTOR 1e-2
-/* What is left of a column after cancellation, as a share of its entries, if it is null. */
-#define NOISE 1e-14
 /* A front of this width takes 2 GB. */
 #define MAX_FRONT 16000
 #define WORK_BETWEEN_CHECKS 100000
@@ -75,7 +73,8 @@ int gg_ldl_analyse(gg_ldl *ldl, int size, const int *stage, int n_stages, int co
     ldl->column = GG_NEW(arena, int, ldl->n_entries);
     ldl->value = GG_NEW(arena, double, ldl->n_entries);
     ldl->diagonal = GG_NEW(arena, double, size);
-    ldl->largest = GG_NEW(arena, double, size);
+    ldl->scale = GG_NEW(arena, double, size);
+    ldl->noise = GG_NEW(arena, double, size);
     ldl->slot_of = GG_NEW(arena, int, size);
     ldl->null_nodes = GG_NEW(arena, int, size);
     ldl->node_of = GG_NEW(arena, int, ldl->front.capacity);
@@ -96,16 +95,6 @@ void gg_ldl_free(gg_ldl *ldl) {
     free(ldl->factor_node);
     free(ldl->factor_value);
     memset(ldl, 0, sizeof *ldl);
-}
-
-void gg_ldl_measure(gg_ldl *ldl) {
-    double *largest = ldl->largest;
-    memset(largest, 0, sizeof(double) * ldl->size);
-    for (int e = 0; e < ldl->n_entries; e++) {
-        double size = fabs(ldl->value[e]);
-        largest[ldl->row[e]] = gg_max(size, largest[ldl->row[e]]);
-        largest[ldl->column[e]] = gg_max(size, largest[ldl->column[e]]);
-    }
 }
 
 int gg_ldl_tighten(gg_ldl *ldl) {
@@ -133,18 +122,21 @@ static int reserve(gg_ldl *ldl) {
 }
 
 static void assemble_stage(gg_ldl *ldl, int s) {
+    const double *scale = ldl->scale;
     gg_front_tidy(&ldl->front);
     for (int k = ldl->arrival_start[s]; k < ldl->arrival_start[s + 1]; k++) {
         int node = ldl->arrivals[k], slot = gg_front_open_slot(&ldl->front);
         ldl->slot_of[node] = slot;
         ldl->node_of[slot] = node;
-        ldl->front.noise[slot] = NOISE * gg_min(1, ldl->largest[node]) + 1e-150;
-        gg_front_add_diagonal(&ldl->front, slot, ldl->diagonal[node]);
+        ldl->front.noise[slot] = ldl->noise[node];
+        gg_front_add_diagonal(&ldl->front, slot, ldl->diagonal[node] * scale[node] * scale[node]);
     }
     gg_front front = ldl->front;
     const int *slot_of = ldl->slot_of;
-    for (int e = ldl->entry_start[s], end = ldl->entry_start[s + 1]; e < end; e++)
-        gg_front_add(&front, slot_of[ldl->row[e]], slot_of[ldl->column[e]], ldl->value[e]);
+    for (int e = ldl->entry_start[s], end = ldl->entry_start[s + 1]; e < end; e++) {
+        int i = ldl->row[e], j = ldl->column[e];
+        gg_front_add(&front, slot_of[i], slot_of[j], ldl->value[e] * scale[i] * scale[j]);
+    }
     for (int k = ldl->summed_start[s]; k < ldl->summed_start[s + 1]; k++)
         gg_set_bit(front.summed, slot_of[ldl->summed[k]]);
 }
@@ -275,7 +267,7 @@ GG_INLINE double gather(const double *x, const int *node, const double *value, p
     return even + odd;
 }
 
-GG_CLONED static void substitute(const gg_ldl *ldl, double *restrict x) {
+GG_INLINE void substitute(const gg_ldl *ldl, double *restrict x) {
     const int *restrict node = ldl->factor_node;
     const double *restrict value = ldl->factor_value;
     const gg_pivot *first = ldl->pivots, *last = first + ldl->n_pivots, *p;
@@ -297,9 +289,12 @@ GG_CLONED static void substitute(const gg_ldl *ldl, double *restrict x) {
     }
 }
 
-void gg_ldl_solve(const gg_ldl *ldl, double *vector) {
-    vector[ldl->size] = 0;
+GG_CLONED void gg_ldl_solve(const gg_ldl *ldl, double *restrict vector) {
+    int size = ldl->size;
+    vector[size] = 0;
+    for (int i = 0; i < size; i++) vector[i] *= ldl->scale[i];
     substitute(ldl, vector);
+    for (int i = 0; i < size; i++) vector[i] *= ldl->scale[i];
 }
 
 void gg_ldl_subtract_product(const gg_ldl *ldl, const double *restrict vector,

@@ -19,7 +19,8 @@ typedef struct {
     /* The matrix, which the caller fills in: off-diagonal entry e is the caller's source[e]. */
     int *row, *column, *source;
     double *value, *diagonal;
-    double *largest; /* of each node's off-diagonal entries, from gg_ldl_measure */
+    double *scale; /* pivots are chosen in the matrix scale[i] * entry(i, j) * scale[j] */
+    double *noise; /* a scaled column with nothing larger left in it counts as null */
 
     /* For each stage, where its part of each list starts. */
     int *entry_start, *arrival_start, *summed_start;
@@ -49,9 +50,6 @@ int gg_ldl_analyse(gg_ldl *ldl, int size, const int *stage, int n_stages, int co
                    const int *rows, const int *columns);
 void gg_ldl_free(gg_ldl *ldl);
 
-/* Call after changing the off-diagonal values. */
-void gg_ldl_measure(gg_ldl *ldl);
-
 /* Returns 0, or -1 if memory runs out or `keep_going(context)`, asked between stages, says no. */
 int gg_ldl_factor(gg_ldl *ldl, int (*keep_going)(void *), void *context);
 
@@ -59,7 +57,7 @@ int gg_ldl_factor(gg_ldl *ldl, int (*keep_going)(void *), void *context);
 int gg_ldl_tighten(gg_ldl *ldl);
 void gg_ldl_loosen(gg_ldl *ldl);
 
-/* Solve in place. `vector` has size + 1 entries; those of nodes left out do not change. */
+/* Solve in place. `vector` has size + 1 entries; those of nodes left out must be zero. */
 void gg_ldl_solve(const gg_ldl *ldl, double *vector);
 
 /* residual -= matrix * vector */

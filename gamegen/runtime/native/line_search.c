@@ -86,7 +86,7 @@ static int passes(gg_filter *filter, search *line, gg_merit merit, double length
         line->blocked_by_filter = 1;
         return 0;
     }
-    /* Old entries can hem in the iterates, so a filter that keeps cutting steps short is cleared. */
+    /* Old entries can hem in the iterates, so a filter that keeps cutting steps is cleared. */
     filter->rejections = line->blocked_by_filter ? filter->rejections + 1 : 0;
     if (filter->rejections >= 5 && filter->resets < MAX_FILTER_RESETS) {
         filter->count = filter->rejections = 0;

@@ -57,7 +57,8 @@ void gg_newton_destroy(gg_newton *s) {
 }
 
 static void lower_barrier(gg_newton *s, int solved) {
-    while (s->barrier > s->least_barrier && (solved || gg_error(s, s->barrier) <= 10 * s->barrier)) {
+    while (s->barrier > s->least_barrier &&
+           (solved || gg_error(s, s->barrier) <= 10 * s->barrier)) {
         s->barrier = gg_max(s->least_barrier, s->barrier * gg_min(0.2, sqrt(s->barrier)));
         s->filter.count = solved = 0;
     }

@@ -188,15 +188,16 @@ GG_INLINE void evaluate_block(gg_nlp *nlp, const gg_block *block, int order,
             block->weights[sources[e]] += coefficients[e] * nlp->multipliers[rows[e]];
     }
 
-    gg_function function = order == 0 ? kernel->values : order == 1 ? kernel->first : kernel->second;
-    function(points, points, block->variables, term->data, nlp->parameters, block->weights,
-             block->values, block->jacobian, block->hessian);
+    gg_function functions[] = {kernel->values, kernel->first, kernel->second};
+    functions[order](points, points, block->variables, term->data, nlp->parameters, block->weights,
+                     block->values, block->jacobian, block->hessian);
 
     double *restrict totals = nlp->rows;
     const double *values = block->values;
     for (int e = 0; e < term->entries; e++) totals[rows[e]] += coefficients[e] * values[sources[e]];
     for (int e = 0; order == 2 && e < kernel->n_hessian; e++) {
-        double scale = term->scales[kernel->hessian_row[e]] * term->scales[kernel->hessian_column[e]];
+        double scale =
+            term->scales[kernel->hessian_row[e]] * term->scales[kernel->hessian_column[e]];
         double *out = block->hessian + e * points;
         if (scale != 1)
             for (ptrdiff_t p = 0; p < points; p++) out[p] *= scale;

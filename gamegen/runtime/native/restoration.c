@@ -64,7 +64,8 @@ gg_status gg_restore(gg_newton *s) {
 
         int feasible = s->violation <= s->run->tolerance;
         double share = status == GG_STALLED || round >= 5 ? 0.9 : REQUIRED_SHARE;
-        if (feasible || (merit.theta <= share * start.theta && gg_filter_accepts(&s->filter, merit))) {
+        if (feasible ||
+            (merit.theta <= share * start.theta && gg_filter_accepts(&s->filter, merit))) {
             if (feasible) s->filter.count = 0;
             centre_multipliers(s, s->barrier);
             return gg_estimate_multipliers(s);
