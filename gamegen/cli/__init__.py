@@ -4,6 +4,7 @@ import click
 
 from .. import __version__
 from .build import build
+from .derive import derive
 from .failures import Commands, traceback_option
 from .solve import solve
 
@@ -12,7 +13,7 @@ __all__ = ["main"]
 
 @click.group(
     cls=Commands,
-    commands=[build, solve],
+    commands=[build, solve, derive],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="gamegen")

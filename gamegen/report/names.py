@@ -1,0 +1,110 @@
+"""How each symbol is written, so that no two look alike."""
+
+import itertools
+import re
+from dataclasses import dataclass, replace
+
+import sympy as sp
+from sympy import Expr, Symbol
+
+from ..derive.calculus import symbols_of
+from ..model.record import Model
+
+GREEK = dict(
+    zip(
+        (
+            *("alpha", "beta", "gamma", "delta", "epsilon", "zeta", "eta", "theta", "iota"),
+            *("kappa", "lambda", "mu", "nu", "xi", "pi", "rho", "sigma", "tau", "upsilon", "phi"),
+            *("chi", "psi", "omega", "Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma"),
+            *("Upsilon", "Phi", "Psi", "Omega"),
+        ),
+        "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ",
+        strict=True,
+    )
+)
+_WORD = re.compile(rf"[A-Za-z0-9]+|[{''.join(GREEK.values())}][0-9]*")
+_RESERVED = ("t", "tf", "pi", "E")
+_NUMBERED = re.compile(r"(\D+)(\d+)")
+
+
+@dataclass(frozen=True)
+class Glyph:
+    """A typeset symbol. A `literal` base is set as upright text; `above` is a player's name."""
+
+    base: str
+    below: tuple["Glyph", ...] = ()
+    above: str = ""
+    literal: bool = False
+
+
+def glyph_of(name: str) -> Glyph:
+    r"""`theta_p`, `\theta_p` and `θ_p` are θ with a subscript. Other text stays as it is."""
+    words = [w[1:] if w[:1] == "\\" and w[1:] in GREEK else w for w in name.split("_")]
+    if not all(map(_WORD.fullmatch, words)) or words[0][0].isdigit():
+        return Glyph(name, literal=True)
+    if numbered := _NUMBERED.fullmatch(words[0]):
+        words[:1] = numbered.groups()
+    base, *below = (GREEK.get(word, word) for word in words)
+    return Glyph(base, tuple(map(Glyph, below)))
+
+
+class Names:
+    """The plain `text` and the `glyphs` of a game's symbols, and of those added to derive it."""
+
+    def __init__(self, model: Model) -> None:
+        self.t, self.tf = model.t, model.tf
+        self.text = {model.t: "t", model.tf: "tf"}
+        self.glyphs = {model.t: Glyph("t"), model.tf: Glyph("t", (Glyph("f"),))}
+        self.outputs = [sp.Dummy() for _ in model.outputs]
+        self._ranks: dict[Symbol, int] = {}
+
+        named = [(p.symbol, p.name) for p in model.parameters]
+        named += [(s.symbol, s.name) for s in model.states]
+        named += [(d.symbol, d.name) for p in model.players for d in p.controls + p.choices]
+        named += zip(self.outputs, (output.name for output in model.outputs), strict=True)
+        taken = {*self.glyphs.values(), Glyph("π")}
+        for symbol, name in named:
+            glyph = glyph_of(name)
+            self.glyphs[symbol] = Glyph(name, literal=True) if glyph in taken else glyph
+            self.text[symbol] = (
+                name if name.isidentifier() and name not in _RESERVED else repr(name)
+            )
+            taken.add(glyph)
+        self._bases = {glyph.base for glyph in taken}
+
+    def letter(self, *wanted: str) -> str:
+        """The first of these letters that starts none of the user's names."""
+        repeats = (wanted[0] * count for count in itertools.count(2))
+        candidates = itertools.chain(wanted, repeats)
+        return next(word for word in candidates if GREEK.get(word, word) not in self._bases)
+
+    def add(
+        self, symbol: Symbol, letter: str, below: Symbol | int | None = None, player: str = ""
+    ) -> Symbol:
+        """Name a symbol of the derivation. Sums list their terms in the order of these calls."""
+        glyph = Glyph(GREEK.get(letter, letter), above=player)
+        indices = [player if player.isidentifier() else repr(player)] if player else []
+        if below is not None:
+            index = Glyph(str(below)) if isinstance(below, int) else self.glyphs[below]
+            glyph = replace(glyph, below=(index,))
+            indices.append(str(below) if isinstance(below, int) else self.text[below])
+        self.text[symbol] = f"{letter}[{', '.join(indices)}]" if indices else letter
+        self.glyphs[symbol] = glyph
+        self._ranks[symbol] = len(self._ranks) + 1
+        return symbol
+
+    def terms(self, total: Expr) -> list[Expr]:
+        """The terms of a sum in a textbook's order: costate by costate, a positive one first."""
+        ranked = [(self._rank(term), term) for term in total.as_ordered_terms()]
+        ranked.sort(key=lambda pair: pair[0])
+        level = (i for i, (rank, _) in enumerate(ranked) if rank == ranked[0][0])
+        lead = next((i for i in level if not is_negated(ranked[i][1])), 0)
+        ranked.insert(0, ranked.pop(lead))
+        return [term for _, term in ranked]
+
+    def _rank(self, term: Expr) -> int:
+        return min((self._ranks[s] for s in symbols_of(term) if s in self._ranks), default=0)
+
+
+def is_negated(term: Expr) -> bool:
+    return bool(term.as_coeff_Mul()[0].is_negative)

@@ -1,0 +1,285 @@
+"""State the optimality conditions that the compiler derives, and say how the solver uses them."""
+
+import itertools
+from collections.abc import Iterator
+
+import sympy as sp
+from sympy import Expr, Symbol
+
+from ..derive.calculus import derivative, involves, substitute, switching_functions
+from ..derive.conditions import Conditions, conditions
+from ..derive.problems import Derivation
+from ..derive.restrictions import Restriction
+from ..errors import ModelError
+from .document import (
+    At,
+    Block,
+    Chapter,
+    Formula,
+    Paragraph,
+    Partial,
+    Rate,
+    Section,
+    filled,
+    plus_integral,
+)
+from .names import Names
+
+_ZERO = sp.S.Zero
+_TIMING = {
+    "point": "The solver imposes this condition as it stands, at the final time.",
+    "integral": (
+        "The solver imposes this condition in integral form, as the derivative of the whole "
+        "augmented cost in the final time, because the leader's control at that one instant "
+        "would otherwise decide it."
+    ),
+    "norm": (
+        "This condition sets only the scale of the costates, so the solver imposes a fixed norm "
+        "of the terminal multipliers in its place. It then rescales the costates to meet the "
+        "condition, and checks that the factor is positive."
+    ),
+}
+
+
+def optimality_chapters(derivation: Derivation, names: Names) -> list[Chapter]:
+    """One chapter for each player whose conditions are derived, and one on what is solved."""
+    model, game = derivation.model, derivation.equilibrium
+    derived, solved = derivation.conditions, _what_is_solved(derivation)
+    if game.kind == "control":
+        try:
+            derived = (conditions(model, derivation.symbols, game, 0, derivation.restrictions[0]),)
+        except ModelError:
+            # Direct collocation accepts such a problem, so it is no mistake.
+            solved.append(
+                Paragraph(
+                    "Pontryagin's conditions are left out: a constraint that the player cannot "
+                    "influence leaves their multipliers undetermined."
+                )
+            )
+    counters = itertools.count(1), itertools.count(1)
+    chapters = [_Player(derivation, names, player, *counters).chapter() for player in derived]
+    sections = filled(Section("Problem", solved), Section("Jumps", _jumps(derivation)))
+    return [*chapters, Chapter("What is solved", sections)]
+
+
+class _Player:
+    """Names one player's costates and multipliers, and lays out its conditions."""
+
+    def __init__(
+        self,
+        derivation: Derivation,
+        names: Names,
+        derived: Conditions,
+        path_numbers: Iterator[int],
+        end_numbers: Iterator[int],
+    ) -> None:
+        self.model, self.derived = derivation.model, derived
+        self.role = self.model.players[derived.index]
+        self.alone = derivation.equilibrium.kind == "control"
+        self.end_multipliers = [
+            c.multipliers[r.tag]
+            for c in derivation.conditions or [derived]
+            for r in c.restrictions.end
+        ]
+        owner = self.role.name if len(derivation.conditions) > 1 else ""
+        self.hamiltonian = names.add(sp.Dummy(), names.letter("H", "K", "G"), player=owner)
+        self.end_cost = names.add(sp.Dummy(), names.letter("Phi", "Psi", "Omega"), player=owner)
+        letter = names.letter("lambda", "p", "zeta")
+        for costate, state in zip(derived.costates, self.model.states, strict=True):
+            names.add(costate, letter, state.symbol, owner)
+        for group, letter, numbers in (
+            (derived.restrictions.path, names.letter("mu", "eta", "kappa"), path_numbers),
+            (derived.restrictions.end, names.letter("nu", "rho", "sigma"), end_numbers),
+        ):
+            for restriction in self._priced(group):
+                names.add(derived.multipliers[restriction.tag], letter, next(numbers))
+
+    def chapter(self) -> Chapter:
+        derived = self.derived
+        stationarity: list[Formula] = [
+            (Partial(self.hamiltonian, (control,)), "=", slope, "=", _ZERO)
+            for control, slope in derived.stationarity.items()
+        ]
+        sections = filled(
+            Section("Hamiltonian", self._hamiltonian()),
+            Section("Stationarity", [stationarity]),
+            Section("Second-order condition", self._second_order()),
+            Section("Costate equations", self._costate_equations()),
+            Section("Terminal conditions", [self._terminal_conditions()]),
+            Section("Choices", self._choices()),
+            Section("Complementarity", self._complementarity()),
+            Section("Transversality", self._transversality()),
+        )
+        return Chapter(f"The conditions of {self.role.name}", sections)
+
+    def _priced(self, group: tuple[Restriction, ...]) -> list[Restriction]:
+        """Those with a multiplier of this player's. It may borrow an opponent's for the ending."""
+        derived = self.derived
+        parts = derived.hamiltonian, derived.end_cost
+        return [r for r in group if any(involves(p, [derived.multipliers[r.tag]]) for p in parts)]
+
+    def _hamiltonian(self) -> list[Block]:
+        negated = ", so its objective enters negated." if self.role.maximizes else "."
+        return [
+            Paragraph(f"{self.role.name} minimises the Hamiltonian{negated}"),
+            [(self.hamiltonian, "=", self.derived.hamiltonian)],
+            Paragraph("With its multipliers, the cost at the final time is"),
+            [(self.end_cost, "=", self.derived.end_cost)],
+        ]
+
+    def _second_order(self) -> list[Block]:
+        slopes = self.derived.stationarity
+        entries: list[Formula] = [
+            (Partial(self.hamiltonian, (one, other)), "=", bend)
+            for one, other in itertools.combinations_with_replacement(slopes, 2)
+            if (bend := derivative(slopes[one], other)) != 0
+        ]
+        if not slopes:
+            return []
+        if not entries:
+            return [
+                Paragraph(
+                    "The Hamiltonian has no curvature in the controls, so each lies on a limit or "
+                    "a kink, or follows a singular arc."
+                )
+            ]
+        limited = any(involves(r.expression, slopes) for r in self.derived.restrictions.path)
+        if len(slopes) == 1:
+            where = [Paragraph("Where no constraint on the control is active,")] if limited else []
+            return [*where, [(*entries[0], ">=", _ZERO)]]
+        along = " along the active constraints" if limited else ""
+        lead = f"The Hessian in the controls is positive semidefinite{along}. Its nonzeros are"
+        return [Paragraph(lead), entries]
+
+    def _costate_equations(self) -> list[Block]:
+        derived = self.derived
+        rates: list[Formula] = [
+            (Rate(costate), "=", rate)
+            for costate, rate in zip(derived.costates, derived.costate_rates, strict=True)
+        ]
+        if self.alone or len(derived.kept) == len(rates):
+            return [rates]
+        return [
+            [rates[i] for i in derived.kept],
+            Paragraph(
+                f"{self.role.name} cannot influence the other states, so the solver drops their "
+                "costates. Those costates obey"
+            ),
+            [rate for i, rate in enumerate(rates) if i not in derived.kept],
+        ]
+
+    def _terminal_conditions(self) -> list[Formula]:
+        tf = self.model.tf
+        return [
+            (At(costate, tf), "=", self._at_end(final))
+            for costate, final in zip(
+                self.derived.costates, self.derived.final_costates, strict=True
+            )
+        ]
+
+    def _choices(self) -> list[Block]:
+        derived = self.derived
+        starts = dict(zip(derived.first_costates, derived.costates, strict=True))
+        blocks: list[Block] = []
+        for choice, (slope, integrand) in derived.choice_conditions.items():
+            at_end = substitute(slope, dict.fromkeys(starts, _ZERO))
+            at_start = sp.Add(*[now * derivative(slope, first) for first, now in starts.items()])
+            left = plus_integral(self._at_end(at_end), integrand)
+            if at_start != 0:
+                rest = () if at_end == integrand == 0 else ("+", *left)
+                left = (At(at_start, _ZERO), *rest)
+            blocks += [Paragraph("The cost is stationary in ", choice, ":"), [(*left, "=", _ZERO)]]
+        return blocks
+
+    def _complementarity(self) -> list[Block]:
+        limits = self.derived.restrictions
+        blocks: list[Block] = []
+        for lead, group in (("At all times,", limits.path), ("At the final time,", limits.end)):
+            rows: list[Formula] = []
+            for restriction in self._priced(group):
+                multiplier = self.derived.multipliers[restriction.tag]
+                if not restriction.equality:
+                    slack = plus_integral(restriction.expression, restriction.integrand)
+                    rows.append((_ZERO, "<=", multiplier, "perp", *slack, ">=", _ZERO))
+            blocks += [Paragraph(lead), rows] if rows else []
+        if blocks:
+            blocks.append(Paragraph("In each pair, at least one of the two is zero."))
+        return blocks
+
+    def _transversality(self) -> list[Block]:
+        model, derived = self.model, self.derived
+        if model.horizon.fixed is not None:
+            return []
+        if derived.timing == "none":
+            return [
+                Paragraph("It is the opponent's condition negated, so it is not imposed again.")
+            ]
+        explicit = derivative(derived.hamiltonian, model.tf)
+        left = plus_integral(At(self._collected(derived.transversality), model.tf), explicit)
+        lead = Paragraph(
+            "The final time is free, so ",
+            self.hamiltonian,
+            " plus the slope of ",
+            self.end_cost,
+            " in ",
+            model.tf,
+            " vanishes there" + (":" if explicit == 0 else ", with the Hamiltonian's own slope:"),
+        )
+        imposed = [] if self.alone else [Paragraph(_TIMING[derived.timing])]
+        return [lead, [(*left, "=", _ZERO)], *imposed]
+
+    def _collected(self, expression: Expr) -> Expr:
+        """Grouped by terminal multiplier, each written as the costate that ends equal to it."""
+        derived = self.derived
+        pairs = list(zip(derived.final_costates, derived.costates, strict=True))
+        written: dict[Expr, Symbol] = dict(reversed(pairs))
+        free = substitute(expression, dict.fromkeys(self.end_multipliers, _ZERO))
+        priced = [written.get(nu, nu) * derivative(expression, nu) for nu in self.end_multipliers]
+        return sp.Add(free, *priced)
+
+    def _at_end(self, expression: Expr) -> Expr | At:
+        moves = involves(expression, [state.symbol for state in self.model.states])
+        return At(expression, self.model.tf) if moves else expression
+
+
+def _what_is_solved(derivation: Derivation) -> list[Block]:
+    game, players = derivation.equilibrium, derivation.model.players
+    if game.owner is None:
+        return [Paragraph("Every player's conditions are collocated together with the dynamics.")]
+    if game.kind == "control":
+        return [
+            Paragraph(
+                "The problem is collocated directly, so Pontryagin's conditions are not imposed. "
+                "The costates are read from the multipliers of the dynamics."
+            )
+        ]
+    owner = players[game.owner].name
+    text = (
+        f"The objective of {owner} is optimised by collocation, subject to the dynamics, its own "
+        "constraints and the conditions above."
+    )
+    if game.kind == "saddle":
+        text += (
+            f" The checks then test that {owner} cannot gain either, which makes a saddle point."
+        )
+    return [Paragraph(text)]
+
+
+def _jumps(derivation: Derivation) -> list[Block]:
+    model = derivation.model
+    moving = [state.rate for state in model.states] + [player.running for player in model.players]
+    surfaces: list[Formula] = [
+        (switch, "=", _ZERO)
+        for switch in switching_functions(moving)
+        if involves(switch, derivation.symbols.states)
+    ]
+    if not surfaces:
+        return []
+    return [
+        Paragraph("The dynamics or a running cost may jump where"),
+        surfaces,
+        Paragraph(
+            "The costate equations hold between crossings. If a rate or a cost does jump at one, "
+            "the costates jump too, and these conditions leave that out."
+        ),
+    ]

@@ -1,0 +1,136 @@
+"""State a game as its author declared it."""
+
+from collections.abc import Mapping
+
+import sympy as sp
+from sympy import Expr
+
+from ..model.record import Constraint, Model, Role
+from .document import (
+    At,
+    Block,
+    Chapter,
+    Formula,
+    Integral,
+    Paragraph,
+    Piece,
+    Rate,
+    Section,
+    filled,
+    plus_integral,
+)
+from .names import Names
+
+
+def game_chapter(
+    model: Model, names: Names, values: Mapping[str, float], title: str = "The game"
+) -> Chapter:
+    """`values` are parameters and initial states that replace those of the game file."""
+
+    def value(name: str, default: Expr) -> Expr:
+        return sp.Float(values[name]) if name in values else default
+
+    parameters: list[Formula] = [
+        (p.symbol, "=", value(p.name, sp.Float(p.value))) for p in model.parameters
+    ]
+    initial: list[Formula] = [
+        (At(s.symbol, sp.S.Zero), "=", value(s.name, s.initial)) for s in model.states
+    ]
+    outputs: list[Formula] = [
+        (symbol, "=", output.expression)
+        for symbol, output in zip(names.outputs, model.outputs, strict=True)
+    ]
+    tables: list[Block] = [
+        Paragraph(
+            f"{table.name} is a cubic spline through {len(table.values)} values, on "
+            + " by ".join(f"[{axis[0]:g}, {axis[-1]:g}]" for axis in table.axes)
+            + "."
+        )
+        for table in model.tables
+    ]
+    sections = filled(
+        Section("Equilibrium", [Paragraph(_equilibrium(model))]),
+        Section("Dynamics", [[(Rate(s.symbol), "=", s.rate) for s in model.states]]),
+        Section("Initial states", [_in_rows(initial)]),
+        Section("Parameters", [_in_rows(parameters)]),
+        Section("Tables", tables),
+        Section("Outputs", [outputs]),
+        Section("Horizon", _horizon(model)),
+        *[Section(f"Player {p.name}", _player(model, names, p)) for p in model.players],
+    )
+    return Chapter(title, sections)
+
+
+def _equilibrium(model: Model) -> str:
+    others = [player.name for player in model.players if player.name != model.leader]
+    if len(model.players) == 1:
+        return f"An optimal control problem for {others[0]}."
+    if model.leader is None:
+        return f"Open-loop Nash: {_listed(others)} move together."
+    respond = "responds" if len(others) == 1 else "respond, in a Nash equilibrium"
+    return f"Open-loop Stackelberg: {model.leader} commits first, and {_listed(others)} {respond}."
+
+
+def _horizon(model: Model) -> list[Block]:
+    horizon = model.horizon
+    blocks: list[Block]
+    if horizon.fixed is not None:
+        blocks = [Paragraph("The final time is fixed."), [(model.tf, "=", horizon.fixed)]]
+    else:
+        limits = _between(horizon.low, model.tf, horizon.high)
+        blocks = [Paragraph("The final time is free."), limits]
+    if model.ending:
+        blocks += [Paragraph("The game ends when"), list(map(_constraint, model.ending))]
+    return blocks
+
+
+def _player(model: Model, names: Names, player: Role) -> list[Block]:
+    decisions = player.controls + player.choices
+    sense = "maximises" if player.maximizes else "minimises"
+    parts: list[str | Expr] = [f"{player.name} picks "] if decisions else [player.name]
+    for i, decision in enumerate(decisions):
+        kind = "the constant " if decision in player.choices else ""
+        parts += [f", {kind}" if i else kind, decision.symbol]
+    owner = player.name if len(model.players) > 1 else ""
+    objective = names.add(sp.Dummy(), names.letter("J", "V", "W"), player=owner)
+    terminal = player.terminal
+    if terminal.has(*(state.symbol for state in model.states)):
+        terminal = At(terminal, model.tf)
+
+    always = [row for d in decisions for row in _between(d.low, d.symbol, d.high)]
+    always += map(_constraint, player.path_constraints)
+    always += [
+        row for b in player.budgets for row in _between(b.low, Integral(b.integrand), b.high)
+    ]
+    blocks: list[Block] = [
+        Paragraph(*parts, f" and {sense}" if decisions else f" {sense}"),
+        [(objective, "=", *plus_integral(terminal, player.running))],
+    ]
+    if always:
+        blocks += [Paragraph("subject to"), always]
+    if player.terminal_constraints:
+        lead = "and, at the final time, to" if always else "subject, at the final time, to"
+        blocks += [Paragraph(lead), list(map(_constraint, player.terminal_constraints))]
+    return blocks
+
+
+def _constraint(constraint: Constraint) -> Formula:
+    return constraint.expression, "=" if constraint.equality else ">=", sp.S.Zero
+
+
+def _between(low: Expr | None, middle: Piece, high: Expr | None) -> list[Formula]:
+    if low is None:
+        return [] if high is None else [(middle, "<=", high)]
+    if high is None or high == low:
+        return [(middle, ">=" if high is None else "=", low)]
+    return [(low, "<=", middle, "<=", high)]
+
+
+def _in_rows(formulas: list[Formula], width: int = 4) -> list[Formula]:
+    """Short formulas side by side."""
+    rows = [formulas[i : i + width] for i in range(0, len(formulas), width)]
+    return [tuple(piece for formula in row for piece in (",", *formula))[1:] for row in rows]
+
+
+def _listed(words: list[str]) -> str:
+    return " and ".join(filter(None, [", ".join(words[:-1]), words[-1]]))
