@@ -126,6 +126,7 @@ class Describer:
             "high": bound(variable.high),
             "own": variable.own,
             "affine": variable.affine,
+            "idle": variable.idle,
         }
 
     def _problem(self, problem: Problem) -> Json:

@@ -20,7 +20,8 @@ class Variable:
 
     A key is a kind and indices, such as `state:2` or `costate:0:2` (player 0, state 2). An `own`
     variable is one that the problem's owner picks. It is `affine` if nothing but its bounds stops
-    it, so that it is bang-bang or singular.
+    it, so that it is bang-bang or singular. A control is `idle` if it is unbounded and yet has no
+    effect on its player's Hamiltonian at tf, as a thrust angle has none where only position counts.
     """
 
     key: str
@@ -29,6 +30,7 @@ class Variable:
     high: Bound | None = None
     own: bool = False
     affine: bool = False
+    idle: bool = False
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import sympy as sp
 from sympy import Expr, Symbol
 
 from ..model.record import Model
-from .calculus import derivative, involves
+from .calculus import derivative, involves, substitute, symbols_of, vanishes
 from .conditions import Conditions, conditions
 from .equilibrium import Equilibrium, equilibrium, opposed
 from .problem import Bound, Differential, Problem, Row, Variable
@@ -51,12 +51,13 @@ def derive_problems(model: Model) -> Derivation:
     whole = _own_problem("game", model, symbols, game.owner, limits)
     for follower in derived:
         whole = _impose(whole, model, symbols, follower, weights, first=follower is derived[0])
-    whole = _mark_affine(whole)
+    whole = _classify_controls(whole)
     # A leader has a problem against given rivals only if it needs no one to end the game.
     ends_itself = model.horizon.fixed is not None and not model.ending
     responders = range(len(model.players)) if game.followers and ends_itself else game.followers
     responses = {
-        i: _mark_affine(_own_problem(f"response{i}", model, symbols, i, limits)) for i in responders
+        i: _classify_controls(_own_problem(f"response{i}", model, symbols, i, limits))
+        for i in responders
     }
     return Derivation(
         model, symbols, game, limits, tuple(derived), whole, responses or {0: whole}, weights
@@ -154,7 +155,10 @@ def _impose(
         end_rows.append(_condition(f"final:{index}:{i}", f"the final value of {label}", final))
     for symbol, slope in follower.stationarity.items():
         key = symbols.keys[symbol]
-        algebraic.append(Variable(key, symbol))
+        at_end = substitute(
+            slope, dict(zip(follower.costates, follower.final_costates, strict=True))
+        )
+        algebraic.append(Variable(key, symbol, idle=vanishes(at_end)))
         path_rows.append(_condition(f"stationarity:{index}:{key}", f"dH/d{symbol} {whose}", slope))
     for symbol, parts in follower.choice_conditions.items():
         key = symbols.keys[symbol]
@@ -228,18 +232,22 @@ def _transversality(
     return _condition(key, label, derivative(follower.end_cost, model.tf), stretched + explicit)
 
 
-def _mark_affine(problem: Problem) -> Problem:
-    """Mark the owner's bounded controls that enter linearly and are in no path row."""
+def _classify_controls(problem: Problem) -> Problem:
+    """Mark those of the owner's controls that are affine, and those that are idle at tf."""
     moving = [d.rate for d in problem.differential] + [problem.running]
     moving += [row.integrand for row in problem.end_rows]
 
-    def affine(control: Variable) -> bool:
-        symbol = control.symbol
-        if not control.own or not (control.low or control.high):
-            return False
-        if any(involves(row.expression, [symbol]) for row in problem.path_rows):
-            return False
-        return not any(involves(derivative(e, symbol), [symbol]) for e in moving)
+    read_at_end = symbols_of(problem.terminal, *[row.expression for row in problem.end_rows])
+    felt_at_end = [d.rate for d in problem.differential if d.variable.symbol in read_at_end]
+    felt_at_end += moving[len(problem.differential) :]
 
-    marked = tuple(replace(control, affine=affine(control)) for control in problem.algebraic)
-    return replace(problem, algebraic=marked)
+    def classified(control: Variable) -> Variable:
+        symbol = control.symbol
+        if not control.own or symbol in symbols_of(*[row.expression for row in problem.path_rows]):
+            return control
+        if not (control.low or control.high):
+            return replace(control, idle=symbol not in symbols_of(*felt_at_end))
+        linear = not any(involves(derivative(e, symbol), [symbol]) for e in moving)
+        return replace(control, affine=linear)
+
+    return replace(problem, algebraic=tuple(classified(control) for control in problem.algebraic))

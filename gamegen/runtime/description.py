@@ -110,6 +110,7 @@ class Variable:
     high: Bound | None
     own: bool
     affine: bool
+    idle: bool
 
 
 @dataclass(frozen=True)
@@ -147,6 +148,7 @@ class Problem:
         self.labels += [row.label for row in self.integral_rows] + ["the running cost"]
         self.variables = self.differential + self.algebraic + self.constants
         self.moving = [variable.key for variable in self.differential + self.algebraic]
+        self.idle = [variable.key for variable in self.algebraic if variable.idle]
         self.adjoints = [self._adjoint(variable.key) for variable in self.differential]
         self.smoothed = any(r.key.startswith("smoothing:") for r in self.path_rows + self.end_rows)
 
@@ -160,4 +162,4 @@ class Problem:
 
 def _variable(entry: dict[str, Any]) -> Variable:
     low, high = (Bound(**entry[side]) if entry[side] else None for side in ("low", "high"))
-    return Variable(entry["key"], low, high, entry["own"], entry["affine"])
+    return Variable(entry["key"], low, high, entry["own"], entry["affine"], entry["idle"])

@@ -115,6 +115,7 @@ def repaired(
         for key, better in gap.controls.items():
             far = np.abs(better - trajectory.nodes[key]) > 0.3 * scales[key]
             wrong = far & (gap.excess > 1e-6 + 20 * epsilon)
+            wrong[-1, -1] &= key not in decider.idle or trajectory.mesh.scheme.c[-1] < 1
             if key not in affine and wrong.any():
                 changes[key] = np.where(wrong, better, trajectory.nodes[key])
     return unwrapped(physics.game, trajectory.with_nodes(changes)) if changes else None

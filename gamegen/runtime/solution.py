@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,6 +20,9 @@ from .sensitivity import Sensitivity, sensitivity
 from .task import Solved
 from .transcription.scales import Scales
 from .transcription.trajectory import Trajectory
+
+if TYPE_CHECKING:
+    from .shooting import Shooting
 
 
 class Outcome(NamedTuple):
@@ -185,6 +188,18 @@ class Solution(Readings):
             raise SolveError(self)
         source = self._source
         return sensitivity(self._inputs, source.trajectory, source.scales, source.epsilon, name)
+
+    def shooting(self) -> "Shooting":
+        """Solve the game's conditions again by multiple shooting, as an independent check.
+
+        Raises `InputError` if the game is not smooth along this solution or an inequality is
+        active, and `ArithmeticError` if shooting does not converge.
+        """
+        from .shooting import shoot
+
+        if self._source is None:
+            raise SolveError(self)
+        return shoot(self._physics, self._source.trajectory, self._source.scales)
 
     def to_dict(self) -> dict[str, Any]:
         """The solution as plain numbers, lists and text. A value that is not finite is None."""

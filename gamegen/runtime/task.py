@@ -116,8 +116,12 @@ class Task:
     ) -> Solved:
         """Solve the program or raise `Failure`. "auto" tries Newton, then may `fall_back`."""
         tolerance = max(self.precision, ROUGH) if rough else self.precision
+        if self.game.path and not rough:
+            # Every node of an inequality adds the last barrier parameter to the cost's error.
+            tolerance = max(tolerance / program.mesh.count / 4, 1e-12)
         if epsilon:
-            tolerance = min(tolerance, max(0.01 * epsilon, 1e-11))
+            # A barrier on μ and s that is not far below ε = μs swamps the other multipliers.
+            tolerance, barrier = min(tolerance, 0.01 * epsilon), 1e-4 * epsilon
         chosen = "newton" if self.backend == "auto" else self.backend
         result = self._run(chosen, program, start, warm, tolerance, barrier, limit)
         if self.backend == "auto" and fall_back and result.status not in ("converged", "diverged"):

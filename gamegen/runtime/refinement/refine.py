@@ -4,14 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..backends import Iterate
 from ..description import Problem
 from ..errors import Failure
 from ..hamiltonian import repaired
 from ..sizing import rescaled
-from ..start.continuation import settle, sharpen, smoothed_start
+from ..start.continuation import FIRST_EPSILON, followed, settle, sharpen, smoothed_start
 from ..task import Solved, Task
 from ..transcription.mesh import Mesh
-from ..transcription.program import SHORTEST
+from ..transcription.program import SHORTEST, Program
 from ..transcription.rivals import Rivals
 from ..transcription.scales import Scales
 from ..transcription.trajectory import Trajectory
@@ -47,12 +48,11 @@ def solve_on(
     """Solve on the mesh of `start`, which is close to the solution."""
     program, start = task.pose(problem, start, scales, rivals)
     try:
-        solved = settle(task, program, smoothed_start(program, start, epsilon), epsilon)
+        solved = settle(task, program, _first_iterate(task, program, start, epsilon), epsilon)
     except Failure:
-        if not 0 < epsilon < 1e-3:
+        if not 0 < epsilon < FIRST_EPSILON:
             raise
-        blunt = min(1e3 * epsilon, 1e-2)
-        solved = settle(task, program, smoothed_start(program, start, blunt), blunt)
+        solved = settle(task, program, smoothed_start(program, start, FIRST_EPSILON), FIRST_EPSILON)
         solved = sharpen(task, solved, epsilon)
     better = repaired(task.physics, problem, solved.trajectory, scales, epsilon)
     if better is not None:
@@ -61,6 +61,19 @@ def solve_on(
         except Failure:
             pass
     return solved
+
+
+def _first_iterate(task: Task, program: Program, start: Trajectory, epsilon: float) -> Iterate:
+    """On a new mesh other nodes touch a follower's limit on states. Smoothing finds out which."""
+    game = task.game
+    touches = any(r.states_only and r.player in game.followers for r in game.path)
+    blunt = max(epsilon, FIRST_EPSILON) if epsilon and touches else epsilon
+    iterate = smoothed_start(program, start, blunt)
+    while blunt > 1.01 * epsilon:
+        program.smooth(blunt)
+        iterate = followed(task, program, iterate, blunt)
+        blunt /= 10
+    return iterate
 
 
 def moved(task: Task, solved: Solved, mesh: Mesh) -> Solved:
@@ -79,7 +92,7 @@ def refine(task: Task, solved: Solved, target: float) -> Refined:
     most = MOST_INTERVALS_WITH_INEQUALITIES if constrained else MOST_INTERVALS
     most = max(most, solved.program.mesh.count)
     best: Refined | None = None
-    least, idle = np.inf, 0
+    least, idle, stuck = np.inf, 0, False
     for _ in range(MOST_PASSES):
         trajectory = solved.trajectory
         scales = rescaled(task.physics, trajectory, solved.scales)
@@ -95,7 +108,7 @@ def refine(task: Task, solved: Solved, target: float) -> Refined:
             break
         least, idle = (errors.worst, 0) if errors.worst < 0.7 * least else (least, idle + 1)
         mesh = finer(trajectory.mesh, errors, target)
-        stalled = idle > PATIENCE * (1 if least < 1e-2 else 2) or mesh.count > most
+        stalled = stuck or idle > PATIENCE * (1 if least < 1e-2 else 2) or mesh.count > most
         if sharp and (stalled or mesh.count == trajectory.mesh.count):
             break
         try:
@@ -106,9 +119,9 @@ def refine(task: Task, solved: Solved, target: float) -> Refined:
                 before, solved = solved, sharpen(task, solved, max(wanted, last_epsilon))
                 least, idle = (least, idle) if solved is before else (np.inf, 0)
         except Failure:
-            if best is None:
-                raise
-            break
+            if sharp or stuck:
+                break
+            stuck = True
     if best is None:
         raise Failure("no_convergence", "the solution did not settle as the mesh was refined")
     return best

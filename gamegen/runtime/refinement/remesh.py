@@ -26,6 +26,8 @@ def finer(mesh: Mesh, estimate: Estimate, target: float) -> Mesh:
             cuts = np.arange(1, pieces) / pieces
         else:
             cuts = np.array([switch - BRACKET, switch + BRACKET])
+            if not 2 * BRACKET < switch < 1 - 2 * BRACKET:
+                cuts = np.append(cuts, 0.5)
             cuts = cuts[(cuts > BRACKET / 2) & (cuts < 1 - BRACKET / 2)]
         edges.append(mesh.edges[index] + cuts * mesh.widths[index])
     return Mesh(mesh.scheme, np.sort(np.concatenate(edges)))

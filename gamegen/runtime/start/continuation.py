@@ -1,5 +1,7 @@
 """Carry a solution of the followers' conditions to the leader's optimum, in safe steps."""
 
+import numpy as np
+
 from ..backends import Iterate
 from ..errors import Failure
 from ..hamiltonian import costate_factors, hamiltonian_gap
@@ -64,6 +66,24 @@ def release(
     raise Stranded(failure, last)
 
 
+def followed(task: Task, program: Program, iterate: Iterate, epsilon: float) -> Iterate:
+    """Put the followers' conditions right while the leader waits.
+
+    The leader's multipliers are meaningless off the curves μs = ε, and would lead its step astray.
+    """
+    if not program.problem.smoothed:
+        return iterate
+    unpriced = Iterate(iterate.x, np.zeros_like(iterate.y), np.zeros_like(iterate.z))
+    with program.owner_held(iterate.x):
+        try:
+            solved = task.optimise(
+                program, unpriced, warm=True, epsilon=epsilon, rough=True, limit=30, fall_back=False
+            )
+        except Failure:
+            return iterate
+    return iterate._replace(x=solved.iterate.x)
+
+
 def require_sound_followers(task: Task, solved: Solved) -> None:
     """A step may land where a follower is stationary but playing badly. The leader would love it."""
     game, problem = task.game, solved.program.problem
@@ -83,9 +103,10 @@ def settle(
 ) -> Solved:
     """Solve from a start that is near the solution: directly if that works, else in steps."""
     program.smooth(epsilon)
+    iterate = followed(task, program, iterate, epsilon)
     try:
         solved = task.optimise(
-            program, iterate, warm=True, epsilon=epsilon, rough=rough, limit=100, fall_back=False
+            program, iterate, warm=True, epsilon=epsilon, rough=rough, limit=50, fall_back=False
         )
         require_sound_followers(task, solved)
     except Failure:

@@ -72,7 +72,12 @@ def search(
         try:
             program, start = task.pose(problem, start, scales, rivals)
             solved = task.optimise(
-                program, encode(program, start), warm=False, rough=True, fall_back=fall_back
+                program,
+                encode(program, start),
+                warm=False,
+                rough=True,
+                limit=100 if result.found else 300,
+                fall_back=fall_back,
             )
         except Failure as failure:
             result.failures.append(failure)

@@ -11,7 +11,8 @@ class Layout:
     """Index arrays. Unknowns and rows run interval by interval, with those of the end last.
 
     An affine control is held constant over each interval, so its nodes share one column. Left
-    free, it would chatter on a singular arc and overshoot the optimum.
+    free, it would chatter on a singular arc and overshoot the optimum. A node at tf says nothing
+    about an idle control, so there a row continues the control from the nodes before.
     """
 
     def __init__(self, problem: Problem, mesh: Mesh) -> None:
@@ -36,9 +37,13 @@ class Layout:
         self.defects: Integers = ny * np.arange(stages + 1) + each + height * interval
         first_path = ny * (stages + 1) + stages * np.arange(n_path)[:, None, None]
         self.path: Integers = first_path + stage + height * interval
-        self.extrapolations = height * count + np.arange(len(self.final))
-        self.end = height * count + len(self.final) + np.arange(len(problem.end_rows))
-        self.m = height * count + len(self.final) + len(self.end)
+        idle = [key for key in problem.idle if mesh.scheme.c[-1] == 1]
+        self.idle = [problem.moving.index(key) for key in idle]
+        self.continuations = height * count + np.arange(len(idle))
+        self.extrapolations = height * count + len(idle) + np.arange(len(self.final))
+        first_end = height * count + len(idle) + len(self.final)
+        self.end = first_end + np.arange(len(problem.end_rows))
+        self.m = first_end + len(self.end)
 
         self.variable_stage = np.minimum(np.arange(self.n) // block, count)
         self.variable_stage[self.constants] = -1
@@ -50,6 +55,12 @@ class Layout:
         # imposed by a row of its own at the end.
         self.interior: Flags = np.tile(mesh.scheme.c > 0, (count, 1))
         self.interior[-1] &= mesh.scheme.c < 1
+        self.imposed: Flags = np.ones(self.path.shape, dtype=bool)
+        for imposed, row in zip(self.imposed, problem.path_rows, strict=True):
+            if row.interior:
+                imposed[:] = self.interior
+            elif row.key.startswith("stationarity:") and row.key.split(":", 2)[2] in idle:
+                imposed[-1, -1] = False
 
 
 def _end_stages(problem: Problem, count: int) -> Integers:

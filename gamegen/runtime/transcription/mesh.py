@@ -54,6 +54,11 @@ class Mesh:
         """The nodes' quadrature weights, [interval, stage]."""
         return self.widths[:, None] * self.scheme.b
 
+    @cached_property
+    def cells(self) -> Floats:
+        """The limits of the spans of time that the nodes stand for in the quadrature."""
+        return self.start + np.append(0.0, np.cumsum(self.weights))
+
     def within(self, fractions: Floats) -> Floats:
         """The times at the same `fractions` of every interval."""
         return self.edges[:-1, None] * (1 - fractions) + self.edges[1:, None] * fractions

@@ -1,6 +1,7 @@
 """The scaled nonlinear program of one problem on one mesh."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from .layout import Layout
 from .mesh import Mesh
 from .rivals import Rivals
 from .scales import Scales
-from .schemes import Rule
+from .schemes import Basis, Rule
 from .trajectory import Trajectory
 
 SHORTEST = 1e-6
@@ -126,12 +127,33 @@ class Program:
         weights[layout.constants] = [variable.own for variable in problem.constants]
         return weights
 
+    @contextmanager
+    def owner_held(self, x: Floats) -> Iterator[None]:
+        """Fix the owner's decisions at `x` and lift its restrictions, which leaves a square system."""
+        nlp, problem = self.nlp, self.problem
+        arrays = (nlp.lower, nlp.upper, nlp.row_lower, nlp.row_upper)
+        before = [array.copy() for array in arrays]
+        for index, variable in enumerate(problem.variables):
+            columns = self.bounded_columns(index)
+            if index < len(problem.differential):
+                nlp.lower[columns], nlp.upper[columns] = -np.inf, np.inf
+            elif variable.own and variable.key != "tf":
+                nlp.lower[columns] = nlp.upper[columns] = x[columns]
+        lifted = [rows for rows, row in self.rows() if row.multiplier.startswith("multiplier:")]
+        continued = [problem.variables[index].own for index in self.layout.idle]
+        for rows in (*lifted, self.layout.continuations[continued]):
+            nlp.row_lower[rows], nlp.row_upper[rows] = -np.inf, np.inf
+        try:
+            yield
+        finally:
+            for array, values in zip(arrays, before, strict=True):
+                array[:] = values
+
     def rows(self) -> list[tuple[Integers, Row]]:
         """Each path and end row of the problem, with the NLP's rows that impose it."""
         layout, problem = self.layout, self.problem
         along = [
-            (rows[layout.interior] if row.interior else rows.ravel(), row)
-            for rows, row in zip(layout.path, problem.path_rows, strict=True)
+            (layout.path[i][layout.imposed[i]], row) for i, row in enumerate(problem.path_rows)
         ]
         return along + [(layout.end[i : i + 1], row) for i, row in enumerate(problem.end_rows)]
 
@@ -158,6 +180,10 @@ class Program:
         last_nodes = layout.nodes[self.final_rows, -1]
         parts.append((layout.extrapolations[:, None], last_nodes, -at_end))
         parts.append((layout.extrapolations, layout.final, np.ones(1)))
+        if layout.idle:
+            onward = Basis(self.mesh.scheme.c[:-1]).values(np.ones(1))[0]
+            last_nodes = layout.nodes[layout.idle, -1]
+            parts.append((layout.continuations[:, None], last_nodes, np.append(-onward, 1.0)))
         return _triplets(parts)
 
     def _point_term(self) -> Term:

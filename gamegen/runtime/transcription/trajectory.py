@@ -82,13 +82,16 @@ class Trajectory:
         """The same functions of clock time on another mesh."""
         if mesh.scheme is self.mesh.scheme and np.array_equal(mesh.edges, self.mesh.edges):
             return replace(self, mesh=mesh)
-        # Multipliers of inequalities have spikes, which polynomials would turn negative.
-        spiky = [key for key in self.nodes if key.startswith(("multiplier:", "slack:"))]
+        # Multipliers of inequalities have spikes. Polynomials would turn them negative, so each
+        # node's share of their integral is handed over instead.
+        spiky = [key for key in self.nodes if key.startswith("multiplier:")]
         smooth = [key for key in self.nodes if key not in spiky]
         inside = mesh.within(np.clip(mesh.scheme.c, 1e-9, 1 - 1e-9))
         nodes = dict(zip(smooth, self.at(smooth, inside), strict=True))
         for key in spiky:
-            nodes[key] = np.interp(inside, self.mesh.times.ravel(), self.nodes[key].ravel())
+            total = np.append(0.0, np.cumsum(self.nodes[key] * self.mesh.weights))
+            shares = np.diff(np.interp(mesh.cells, self.mesh.cells, total))
+            nodes[key] = shares.reshape(mesh.weights.shape) / mesh.weights
         knots = self.at(list(self.knots), mesh.within(mesh.scheme.knots.points))
         return Trajectory(mesh, nodes, dict(zip(self.knots, knots, strict=True)), self.constants)
 
