@@ -15,7 +15,7 @@ from ..errors import ModelError
 from ..model.record import Model
 from .calculus import derivative, involves, substitute, symbols_of, vanishes
 from .equilibrium import Equilibrium
-from .restrictions import Restriction, Restrictions
+from .restrictions import Restriction, Restrictions, influenced_states
 from .symbols import Symbols, cost, fresh
 
 
@@ -55,7 +55,7 @@ def conditions(
 ) -> Conditions:
     """Derive them. A player who shares the ending with a zero-sum `opponent` takes −ν from it."""
     player = model.players[index]
-    terminal, running = cost(player)
+    terminal, running = limits.smoothed(*cost(player))
     free_time = model.horizon.fixed is None and opponent is None
     only_time = free_time and _costs_only_time(model, terminal, running, limits)
     if only_time or opponent:
@@ -89,6 +89,12 @@ def conditions(
     _require_influence(model, index, kept, limits)
     if timing == "integral" or (timing == "point" and involves(hamiltonian, [model.tf])):
         kept = tuple(range(len(model.states)))
+    controls = [c.symbol for c in player.controls] + [
+        k.symbol for k in limits.running_kinks.values()
+    ]
+    choices = [c.symbol for c in player.choices] + [
+        k.symbol for k in limits.terminal_kinks.values()
+    ]
     start_cost = sp.Add(*[first[i] * symbols.initial[i] for i in kept])
     return Conditions(
         index=index,
@@ -101,31 +107,15 @@ def conditions(
         end_cost=end_cost,
         costate_rates=tuple(-derivative(hamiltonian, state) for state in symbols.states),
         final_costates=final,
-        stationarity={c.symbol: derivative(hamiltonian, c.symbol) for c in player.controls},
+        stationarity={control: derivative(hamiltonian, control) for control in controls},
         choice_conditions={
-            c.symbol: (
-                derivative(end_cost + start_cost, c.symbol),
-                derivative(hamiltonian, c.symbol),
-            )
-            for c in player.choices
+            choice: (derivative(end_cost + start_cost, choice), derivative(hamiltonian, choice))
+            for choice in choices
         },
         transversality=transversality,
         time_price=substitute(running, {model.t: model.tf}) + derivative(terminal, model.tf),
         timing=timing,
     )
-
-
-def influenced_states(model: Model, index: int) -> tuple[int, ...]:
-    """The states that the player's decisions reach, directly or through other states."""
-    player = model.players[index]
-    reached = {decision.symbol for decision in player.controls + player.choices}
-    while more := {
-        state.symbol
-        for state in model.states
-        if state.symbol not in reached and symbols_of(state.rate, state.initial) & reached
-    }:
-        reached |= more
-    return tuple(i for i, state in enumerate(model.states) if state.symbol in reached)
 
 
 def _costs_only_time(model: Model, terminal: Expr, running: Expr, limits: Restrictions) -> bool:
@@ -165,7 +155,7 @@ def _require_influence(
     timed = [] if model.horizon.fixed is not None else limits.end
     for restriction in limits.path + limits.end:
         parts = symbols_of(restriction.expression, restriction.integrand)
-        if restriction not in timed and not parts & reach:
+        if restriction not in timed and restriction.source != "kink" and not parts & reach:
             raise ModelError(
                 f"player {player.name!r} has to meet this constraint but has no influence on it. "
                 "Give it to the player whose controls move it.",

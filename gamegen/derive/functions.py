@@ -15,6 +15,7 @@ from .calculus import nodes, substitute, switching_functions, symbols_of
 from .problem import Problem, Variable
 from .problems import Derivation
 from .program import Function
+from .restrictions import Restriction
 from .symbols import cost, fresh
 
 Labelled = Sequence[tuple[str, Expr]]
@@ -111,13 +112,32 @@ class Functions:
         model, symbols = derivation.model, derivation.symbols
         path = [r for limits in derivation.restrictions for r in limits.path]
         end = [r for limits in derivation.restrictions for r in limits.end]
+        kinks = [
+            kink
+            for limits in derivation.restrictions
+            for kink in (limits.running_kinks | limits.terminal_kinks).values()
+        ]
+        true_kinks = {kink.symbol: kink.sign * kink.node for kink in kinks}
+        # The game as written cannot break a kink's restrictions, so they report only its size.
+        sizes = {kink.symbol: sp.Add(*map(sp.Abs, kink.branches)) for kink in kinks}
+
+        def written(restriction: Restriction) -> Expr:
+            stands = [
+                sizes[symbol] for symbol in symbols_of(restriction.expression) if symbol in sizes
+            ]
+            return stands[0] if stands else restriction.expression
+
         groups: dict[str, Labelled] = {
             "rates": [(f"the rate of {s.name!r}", s.rate) for s in model.states]
             + [(f"the running cost of {p.name!r}", cost(p)[1]) for p in model.players]
-            + [("the integrand of a budget", r.integrand) for r in end if r.integrand != 0],
-            "path": [(f"the constraint {r.tag}", r.expression) for r in path],
+            + [
+                ("the integrand of a budget", substitute(r.integrand, true_kinks))
+                for r in end
+                if r.integrand != 0
+            ],
+            "path": [(f"the constraint {r.tag}", written(r)) for r in path],
             "end": [(f"the terminal cost of {p.name!r}", cost(p)[0]) for p in model.players]
-            + [(f"the constraint {r.tag}", r.expression) for r in end],
+            + [(f"the constraint {r.tag}", written(r)) for r in end],
             "initial": [
                 (f"the initial value of {state.name!r}", initial)
                 for state, initial in zip(model.states, symbols.initial, strict=True)
@@ -141,7 +161,10 @@ class Functions:
                 data = [follower.multipliers[r.tag] for r in follower.restrictions.end]
                 outputs = [
                     ("the price of time", follower.time_price),
-                    ("the gain from time", follower.transversality - follower.time_price),
+                    (
+                        "the gain from time",
+                        substitute(follower.transversality - follower.time_price, true_kinks),
+                    ),
                 ]
                 name = f"model_timing{follower.index}"
                 functions.append(self._function(name, variables, outputs, data, vectorised=False))

@@ -35,6 +35,9 @@ def derive_problems(model: Model) -> Derivation:
         restrictions(model, symbols, i, ends_game=i in game.responders)
         for i in range(len(model.players))
     )
+    for player in limits:
+        kinks = player.running_kinks | player.terminal_kinks
+        symbols.keys |= {kink.symbol: key for key, kink in kinks.items()}
     followers = [model.players[i] for i in game.followers]
     share_ending = len(followers) == 2 and opposed(model, *followers)
     derived: list[Conditions] = []
@@ -72,7 +75,7 @@ def _own_problem(
     all_limits: tuple[Restrictions, ...],
 ) -> Problem:
     """The dynamics, with the decisions, restrictions and cost of `owner`."""
-    limits = Restrictions((), ()) if owner is None else all_limits[owner]
+    limits = Restrictions() if owner is None else all_limits[owner]
     bounds = {
         r.bound[:2]: Bound(r.bound[2], f"multiplier:{r.tag}")
         for r in limits.path + limits.end
@@ -87,9 +90,12 @@ def _own_problem(
         return tuple(_row(r, r.expression, f"multiplier:{r.tag}") for r in group if not r.bound)
 
     player = None if owner is None else model.players[owner]
-    terminal, running = cost(player) if player else (sp.S.Zero, sp.S.Zero)
+    terminal, running = limits.smoothed(*cost(player)) if player else (sp.S.Zero, sp.S.Zero)
     constants = [variable(model.tf)] if model.horizon.fixed is None else []
     constants += [variable(choice.symbol) for choice in (player.choices if player else ())]
+    constants += [variable(kink.symbol) for kink in limits.terminal_kinks.values()]
+    controls = [variable(control.symbol) for control in (player.controls if player else ())]
+    controls += [variable(kink.symbol) for kink in limits.running_kinks.values()]
     starts = tuple(
         _condition(f"initial:{i}", f"the initial value of {state.name!r}", first - initial)
         for i, (state, first, initial) in enumerate(
@@ -103,7 +109,7 @@ def _own_problem(
             Differential(variable(s.symbol, own=False), s.rate, first, f"the rate of {s.name!r}")
             for s, first in zip(model.states, symbols.first, strict=True)
         ),
-        algebraic=tuple(variable(c.symbol) for c in (player.controls if player else ())),
+        algebraic=tuple(controls),
         constants=tuple(constants),
         path_rows=rows(limits.path),
         end_rows=starts + rows(limits.end),
@@ -158,7 +164,9 @@ def _impose(
         at_end = substitute(
             slope, dict(zip(follower.costates, follower.final_costates, strict=True))
         )
-        algebraic.append(Variable(key, symbol, idle=vanishes(at_end)))
+        algebraic.append(
+            Variable(key, symbol, idle=key.startswith("control:") and vanishes(at_end))
+        )
         path_rows.append(_condition(f"stationarity:{index}:{key}", f"dH/d{symbol} {whose}", slope))
     for symbol, parts in follower.choice_conditions.items():
         key = symbols.keys[symbol]
@@ -178,8 +186,11 @@ def _impose(
                 rows += new_rows if first or restriction.source != "ending" else []
     if follower.timing != "none":
         end_rows.append(_transversality(model, symbols, follower, weights))
+    terminal, running = follower.restrictions.smoothed(problem.terminal, problem.running)
     return replace(
         problem,
+        terminal=terminal,
+        running=running,
         differential=tuple(differential),
         algebraic=tuple(algebraic),
         constants=tuple(constants),

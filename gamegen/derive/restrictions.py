@@ -1,6 +1,6 @@
 """Everything that limits one player, in one form and with one numbering."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import sympy as sp
 from sympy import Expr, Symbol
@@ -8,7 +8,8 @@ from sympy import Expr, Symbol
 from ..model.record import Decision, Model, Place
 from .angles import turns_freely
 from .calculus import derivative, involves, substitute, symbols_of
-from .symbols import Symbols
+from .kinks import Kink, convex_kinks, without_kinks
+from .symbols import Symbols, cost
 
 
 @dataclass(frozen=True)
@@ -16,7 +17,7 @@ class Restriction:
     """`expression` (+ ∫ `integrand` dt) is zero or, unless `equality`, not negative.
 
     `tag` is `<player>:p<n>` along the path and `<player>:e<n>` at the end. `source` is one of
-    bound, path, ending, terminal, budget and horizon. If the restriction only bounds one unknown,
+    bound, path, ending, terminal, budget, horizon and kink. If the restriction only bounds one unknown,
     `bound` holds that unknown, whether from below, and the limit.
     """
 
@@ -32,8 +33,19 @@ class Restriction:
 
 @dataclass(frozen=True)
 class Restrictions:
-    path: tuple[Restriction, ...]
-    end: tuple[Restriction, ...]
+    """With the unknowns that stand for kinks in the player's costs, by key."""
+
+    path: tuple[Restriction, ...] = ()
+    end: tuple[Restriction, ...] = ()
+    running_kinks: dict[str, Kink] = field(default_factory=dict)
+    terminal_kinks: dict[str, Kink] = field(default_factory=dict)
+
+    def smoothed(self, terminal: Expr, running: Expr) -> tuple[Expr, Expr]:
+        """A cost with those unknowns in place of the kinks."""
+        return (
+            without_kinks(terminal, self.terminal_kinks.values()),
+            without_kinks(running, [kink for kink in self.running_kinks.values() if kink.tight]),
+        )
 
 
 def restrictions(model: Model, symbols: Symbols, index: int, *, ends_game: bool) -> Restrictions:
@@ -64,7 +76,9 @@ def restrictions(model: Model, symbols: Symbols, index: int, *, ends_game: bool)
         if any((r.expression, r.integrand) == (expression, integrand) for r in group):
             return
         tag = f"{index}:{'p' if group is path else 'e'}{len(group)}"
-        states_only = group is path and not involves(expression, symbols.controls)
+        states_only = (
+            group is path and source != "kink" and not involves(expression, symbols.controls)
+        )
         group.append(
             Restriction(tag, source, expression, equality, place, integrand, bound, states_only)
         )
@@ -103,15 +117,44 @@ def restrictions(model: Model, symbols: Symbols, index: int, *, ends_game: bool)
             final = substitute(expression, {model.t: model.tf})
             if involves(substitute(final, pinned), symbols.states):
                 add(end, "path", final, place)
+    terminal, running = cost(player)
+    movers = own.union(symbols.states[i] for i in influenced_states(model, index))
+    running_kinks: dict[str, Kink] = {}
+    terminal_kinks: dict[str, Kink] = {}
+    for group, kinks, part in ((path, running_kinks, running), (end, terminal_kinks, terminal)):
+        for kink in convex_kinks(model, part, movers):
+            for branch in kink.branches:
+                add(group, "kink", kink.symbol - branch, player.place)
+            kinks[f"kink:{group[-1].tag}"] = kink
     for budget in player.budgets:
-        exact = budget.low is not None and budget.low == budget.high
-        if budget.low is not None:
-            add(
-                end, "budget", -budget.low, budget.place, equality=exact, integrand=budget.integrand
-            )
-        if budget.high is not None and not exact:
-            add(end, "budget", budget.high, budget.place, integrand=-budget.integrand)
-    return Restrictions(tuple(path), tuple(end))
+        low, high, place = budget.low, budget.high, budget.place
+        if low is not None:
+            add(end, "budget", -low, place, equality=low == high, integrand=budget.integrand)
+        if high is not None and low != high:
+            known = {kink.node: kink for kink in running_kinks.values()}
+            convex = []
+            for found in convex_kinks(model, budget.integrand, movers):
+                kink = known.get(found.node, replace(found, tight=False))
+                convex.append(kink)
+                if found.node not in known:
+                    for branch in kink.branches:
+                        add(path, "kink", kink.symbol - branch, place)
+                    running_kinks[f"kink:{path[-1].tag}"] = kink
+            add(end, "budget", high, place, integrand=-without_kinks(budget.integrand, convex))
+    return Restrictions(tuple(path), tuple(end), running_kinks, terminal_kinks)
+
+
+def influenced_states(model: Model, index: int) -> tuple[int, ...]:
+    """The states that the player's decisions reach, directly or through other states."""
+    player = model.players[index]
+    reached = {decision.symbol for decision in player.controls + player.choices}
+    while more := {
+        state.symbol
+        for state in model.states
+        if state.symbol not in reached and symbols_of(state.rate, state.initial) & reached
+    }:
+        reached |= more
+    return tuple(i for i, state in enumerate(model.states) if state.symbol in reached)
 
 
 def _as_bound(

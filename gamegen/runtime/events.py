@@ -1,8 +1,8 @@
-"""Times at which something happens along a trajectory: a switch flips, or the game ends."""
+"""Times at which something happens along a trajectory: a switch, a touch, the ending."""
 
 import numpy as np
 
-from .arrays import Floats, Integers
+from .arrays import Flags, Floats, Integers
 from .physics import Physics
 from .transcription.scales import Scales
 from .transcription.trajectory import Trajectory
@@ -43,6 +43,17 @@ def timed_switches(physics: Physics, trajectory: Trajectory) -> Floats:
         return np.empty(0)
     switch, _, late = crossings(physics, trajectory)
     return late[timed[switch]]
+
+
+def touching(physics: Physics, trajectory: Trajectory, scales: Scales) -> Flags:
+    """The intervals in which a limit on the states has a price, and their neighbours."""
+    priced = np.zeros(trajectory.mesh.count + 2, dtype=bool)
+    for restriction in physics.game.path:
+        if restriction.states_only:
+            density = trajectory.stack([f"multiplier:{restriction.tag}"])[0]
+            price = (np.abs(density) * trajectory.mesh.weights).sum(axis=1)
+            priced[1:-1] |= price * scales[restriction.key] > 1e-5 * scales.cost(restriction.player)
+    return priced[:-2] | priced[1:-1] | priced[2:]
 
 
 def first_ending(physics: Physics, trajectory: Trajectory, scales: Scales, margin: float) -> float:

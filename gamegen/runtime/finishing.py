@@ -104,4 +104,7 @@ def _inequality_is_active(physics: Physics, trajectory: Trajectory, scales: Scal
     game = physics.game
     least = physics.evaluate("path", physics.at_nodes(trajectory)).min(axis=1, initial=np.inf)
     pairs = zip(game.path, least, strict=True)
-    return any(not r.equality and value < 1e-4 * scales[r.key] for r, value in pairs)
+    return any(
+        r.source == "kink" or (not r.equality and value < 1e-4 * scales[r.key])
+        for r, value in pairs
+    )

@@ -6,6 +6,7 @@ import numpy as np
 
 from .arrays import Floats
 from .description import Decision, Problem
+from .events import touching
 from .physics import Physics
 from .transcription.angles import unwrapped
 from .transcription.points import Points
@@ -82,6 +83,11 @@ def hamiltonian_gap(
     current = (weights * values).sum(axis=0)
     least, best = current.copy(), points.variables[rows]
     trials = _trials(physics, controls, best, scales)
+    # Along a limit on the states, a held control settles only the mean of H over each interval.
+    riding = np.repeat(touching(physics, trajectory, scales), points.shape[1])
+    for trial, row, control in zip(trials, rows, controls, strict=True):
+        if any(v.affine and v.key == control.key for v in problem.algebraic):
+            trial[:, riding] = points.variables[row, riding]
     count, every = len(current), np.arange(len(current))
     batches = -(-trials.shape[1] * count // MOST_POINTS) if controls else 0
     for batch in np.array_split(trials, min(batches, trials.shape[1]), axis=1) if batches else ():

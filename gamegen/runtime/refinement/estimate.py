@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Flags, Floats
+from ..arrays import Floats
 from ..description import Problem
+from ..events import touching
 from ..physics import Physics, shortfall
 from ..transcription.points import Points
 from ..transcription.scales import Scales
@@ -46,7 +47,7 @@ def estimate(
     defects = _defects(trajectory, keys, values[:ny].reshape(shape), sizes)
     # Costates jump, and controls bend, where a limit on the states binds. No mesh resolves that,
     # and a very fine one makes the limit's rows dependent. Its violation guides the mesh there.
-    free = ~_touching(physics, trajectory, scales)
+    free = ~touching(physics, trajectory, scales)
     nx = physics.n_states
     parts = [defects[:nx].max(axis=0), free * defects[nx:].max(axis=0, initial=0.0)]
 
@@ -98,17 +99,6 @@ def _costate_defects(
     natural = scales.cost(problem.owner) / np.array([scales[key] for key in problem.moving[:nx]])
     errors = _defects(trajectory, keys, -gradient[:nx], np.maximum(largest, natural))
     return np.asarray(errors.max(axis=0))
-
-
-def _touching(physics: Physics, trajectory: Trajectory, scales: Scales) -> Flags:
-    """The intervals in which a limit on the states has a price, and their neighbours."""
-    priced = np.zeros(trajectory.mesh.count + 2, dtype=bool)
-    for restriction in physics.game.path:
-        if restriction.states_only:
-            density = trajectory.stack([f"multiplier:{restriction.tag}"])[0]
-            price = (np.abs(density) * trajectory.mesh.weights).sum(axis=1)
-            priced[1:-1] |= price * scales[restriction.key] > 1e-5 * scales.cost(restriction.player)
-    return priced[:-2] | priced[1:-1] | priced[2:]
 
 
 def _violations(

@@ -102,7 +102,7 @@ def from_responses(task: Task, plan: Trajectory, scales: Scales) -> Solved:
 
 def joined(plan: Trajectory, response: Trajectory, player: int) -> Trajectory:
     """The player's `response`, with the other followers' costates and multipliers from `plan`."""
-    own = (f"costate:{player}:", f"multiplier:{player}:")
+    own = (f"costate:{player}:", f"multiplier:{player}:", f"kink:{player}:")
     others = plan.without(own).stretched(response.mesh.start, response.tf).on(response.mesh)
     response = response.without(("dual:",))
     fresh = {key for key in response.nodes if key.startswith(("state:", "control:", *own))}

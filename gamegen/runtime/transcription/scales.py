@@ -23,7 +23,7 @@ class Scales:
             return 1.0
         if kind == "initial":
             return self[f"state:{rest}"]
-        if kind == "slack":
+        if kind in ("slack", "kink"):
             return self[f"restriction:{rest}"]
         if kind == "final":
             return self[f"costate:{rest}"]
