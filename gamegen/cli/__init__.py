@@ -6,6 +6,7 @@ from .. import __version__
 from .build import build
 from .derive import derive
 from .failures import Commands, traceback_option
+from .new import new
 from .solve import solve
 
 __all__ = ["main"]
@@ -13,7 +14,7 @@ __all__ = ["main"]
 
 @click.group(
     cls=Commands,
-    commands=[build, solve, derive],
+    commands=[new, build, solve, derive],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="gamegen")

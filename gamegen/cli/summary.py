@@ -1,10 +1,11 @@
 """The few lines that tell a person how a solve went."""
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 from rich.table import Table
 from rich.text import Text
 
+from ..runtime.display import effort
 from .console import console, printable
 
 if TYPE_CHECKING:
@@ -12,7 +13,7 @@ if TYPE_CHECKING:
     from ..runtime.solution import Solution
 
 
-def print_summary(model: "Model", solution: "Solution", shooting: dict[str, Any] | None) -> None:
+def print_summary(model: "Model", solution: "Solution", shooting: str | None) -> None:
     """An answer goes to standard output, and the reason that there is none to standard error."""
     terminal = console(stderr=not solution.success)
     if solution.success:
@@ -21,16 +22,15 @@ def print_summary(model: "Model", solution: "Solution", shooting: dict[str, Any]
         headline = Text(f"{model.package}: no solution ({solution.status}). ", "bold red")
     terminal.print(Text.assemble(headline, printable(solution.message)), end="\n\n")
     if solution.success:
-        terminal.print(printable("\n".join(_values(model, solution, shooting))), end="\n\n")
+        terminal.print(printable("\n".join(_values(model, solution))), end="\n\n")
     if solution.checks:
         terminal.print(_checks(solution), "", sep="\n")
-    cost = f"{solution.iterations} iterations, {solution.seconds:.2f} s"
-    if solution.success:
-        cost = f"{solution.method} on {solution.intervals} intervals; {solution.backend}; {cost}"
-    terminal.print(cost, style="dim")
+    if shooting:
+        terminal.print(shooting)
+    terminal.print(effort(solution), style="dim")
 
 
-def _values(model: "Model", solution: "Solution", shooting: dict[str, Any] | None) -> list[str]:
+def _values(model: "Model", solution: "Solution") -> list[str]:
     lines = [f"tf = {solution.tf:.7g}"]
     for player in model.players:
         sense = "maximised" if player.maximizes else "minimised"
@@ -39,11 +39,6 @@ def _values(model: "Model", solution: "Solution", shooting: dict[str, Any] | Non
         )
     lines += [f"{name} = {value:.7g}" for name, value in solution.choices.items()]
     lines += [f"{name} at tf = {values[-1]:.7g}" for name, values in solution.outputs.items()]
-    if shooting and shooting["tf"] is not None:
-        lines.append(
-            f"by shooting, tf = {shooting['tf']:.7g}; "
-            f"the two answers differ by {shooting['difference']:.1e}"
-        )
     return lines
 
 

@@ -1,6 +1,7 @@
 """A game and its conditions as sections of prose and formulas, apart from any notation."""
 
 from dataclasses import dataclass
+from typing import TypeAlias
 
 from sympy import Basic, Expr, Symbol
 
@@ -35,7 +36,7 @@ class Integral:
     of: Expr
 
 
-Piece = Basic | Rate | Partial | At | Integral | str
+Piece: TypeAlias = Basic | Rate | Partial | At | Integral | str
 """Text is an operator: =, <=, >=, +, the comma, or perp between complementary quantities."""
 
 Formula = tuple[Piece, ...]

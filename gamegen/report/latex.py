@@ -17,10 +17,9 @@ _PREAMBLE = r"""\documentclass{article}
 \begin{document}"""
 
 _LETTERS = {letter: rf"\{word} " for word, letter in GREEK.items()}
-_SIGNS = {
-    **{"≤": r"\le", "≥": r"\ge", "≠": r"\ne", "⊥": r"\perp", "∧": r"\land", "∨": r"\lor"},
-    **{"−": "-", "·": r"\cdot", "×": r"\times", "∂": r"\partial", "∫": r"\int", "⋯": r"\cdots"},
-    **{"⌊": r"\lfloor", "⌋": r"\rfloor", "⌈": r"\lceil", "⌉": r"\rceil"},
+_COMMANDS = "le ge ne perp land lor cdot times partial int cdots lfloor rfloor lceil rceil"
+_SIGNS = {"−": "-"} | {
+    sign: rf"\{command}" for sign, command in zip("≤≥≠⊥∧∨·×∂∫⋯⌊⌋⌈⌉", _COMMANDS.split(), strict=True)
 }
 _ACCENTS = dict(
     zip("\u0300\u0301\u0302\u0303\u0304\u0307\u0308\u030a\u030c\u0327", "`'^~=.\"rvc", strict=True)
@@ -52,7 +51,7 @@ def _character(character: str) -> str:
         return rf"\textnormal{{\ttfamily\symbol{{{ord(character)}}}}}"
     if character in _LETTERS:
         return rf"\ensuremath{{{_LETTERS[character].strip()}}}"
-    base, *marks = unicodedata.normalize("NFD", character)
+    base, *marks = list(unicodedata.normalize("NFD", character))
     if base.isascii() and base.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
         return rf"\{_ACCENTS[marks[0]]}{{{base}}}"
     return f"[U+{ord(character):04X}]"
@@ -73,13 +72,17 @@ def _block(typesetter: Typesetter, block: Block) -> str:
 
 def _has_short_left_side(typesetter: Typesetter, formula: Formula) -> bool:
     left = typesetter.formula(formula[:1])
-    return formula[1] == "=" and len(left) == 1 and left[0].width <= _SHORT_LEFT_SIDE
+    single = formula[1] == "=" and "," not in formula
+    return single and len(left) == 1 and left[0].width <= _SHORT_LEFT_SIDE
 
 
 def _equation(typesetter: Typesetter, formula: Formula, aligned: bool) -> str:
     first, *rest = typesetter.formula(formula)
     # The braces keep a leading [ or * from being read as an argument of \\ or of align.
-    code, width = f"{{{first.code.strip()}}} &" if aligned else f"& {first.code}", first.width
+    code, width = (
+        f"{{{first.code.strip()}}} &" if aligned else f"& {{{first.code.strip()}}}",
+        first.width,
+    )
     for box in rest:
         if width + box.width > _LINE:
             code, width = code + " \\notag \\\\\n  &\\qquad {}", _SHORT_LEFT_SIDE

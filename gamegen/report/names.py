@@ -38,9 +38,11 @@ class Glyph:
 
 
 def glyph_of(name: str) -> Glyph:
-    r"""`theta_p`, `\theta_p` and `θ_p` are θ with a subscript. Other text stays as it is."""
+    r"""`theta_p`, `\theta_p` and `θ_p` are θ with a subscript. A phrase stays as it is."""
     words = [w[1:] if w[:1] == "\\" and w[1:] in GREEK else w for w in name.split("_")]
     if not all(map(_WORD.fullmatch, words)) or words[0][0].isdigit():
+        return Glyph(name, literal=True)
+    if sum(len(word) > 3 and word not in GREEK for word in words) > 1:
         return Glyph(name, literal=True)
     if numbered := _NUMBERED.fullmatch(words[0]):
         words[:1] = numbered.groups()

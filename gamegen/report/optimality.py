@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterator
+from dataclasses import replace
 
 import sympy as sp
 from sympy import Expr, Symbol
@@ -46,8 +47,10 @@ def optimality_chapters(derivation: Derivation, names: Names) -> list[Chapter]:
     model, game = derivation.model, derivation.equilibrium
     derived, solved = derivation.conditions, _what_is_solved(derivation)
     if game.kind == "control":
+        # A lone player owns the problem, but is not a leader to itself.
+        alone = replace(game, owner=None)
         try:
-            derived = (conditions(model, derivation.symbols, game, 0, derivation.restrictions[0]),)
+            derived = (conditions(model, derivation.symbols, alone, 0, derivation.restrictions[0]),)
         except ModelError:
             # Direct collocation accepts such a problem, so it is no mistake.
             solved.append(
@@ -226,6 +229,9 @@ class _Player:
             " vanishes there" + (":" if explicit == 0 else ", with the Hamiltonian's own slope:"),
         )
         imposed = [] if self.alone else [Paragraph(_TIMING[derived.timing])]
+        bounded = model.horizon.low is not None or model.horizon.high is not None
+        if bounded and not any(r.source == "horizon" for r in derived.restrictions.end):
+            imposed.append(Paragraph("It assumes that the bounds on the final time do not bind."))
         return [lead, [(*left, "=", _ZERO)], *imposed]
 
     def _collected(self, expression: Expr) -> Expr:

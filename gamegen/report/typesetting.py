@@ -66,13 +66,16 @@ class Typesetter:
         self._depth = 0
 
     def formula(self, formula: Formula) -> Row:
-        """A line may break before each operator, and after each comma."""
+        """A line may break before each operator; in a list of formulas, only after a comma."""
+        if "," in formula:
+            cut = formula.index(",")
+            first = joined(self.formula(formula[:cut]), self._sign(","), self._token("space", "  "))
+            whole = _fused(first)
+            return ([whole] if whole.width <= WIDEST else first) + self.formula(formula[cut + 1 :])
         row: Row = []
         for piece in formula:
             if not isinstance(piece, str):
                 row = joined(row, self._piece(piece))
-            elif piece == ",":
-                row = [*joined(row, self._sign(",")), *self._token("space", "  ")]
             else:
                 row += self._operator(_OPERATORS[piece])
         return row
@@ -90,7 +93,8 @@ class Typesetter:
         show, d, t = self.expression, self._token("variable", "d"), self.names.t
         match piece:
             case Rate(of):
-                return self._fraction(joined(d, show(of)), joined(d, show(t)))
+                gap = self._token("space", " ") if len(self.names.glyphs[of].base) > 1 else []
+                return self._fraction(joined(d, gap, show(of)), joined(d, show(t)))
             case Partial(of, by):
                 partial, two = self._sign("∂"), self._token("number", "2")
                 below = joined(*[joined(partial, show(x)) for x in by])
@@ -117,7 +121,7 @@ class Typesetter:
         if (node.is_Mul or node.is_Number) and is_negated(node):
             return joined(self._sign("−"), self._summand(-node))
         if node.is_Integer or node.is_Float:
-            return self._number(str(node) if node.is_Integer else repr(float(node)))
+            return self._number(str(node) if node.is_Integer else f"{float(node):.12g}")
         if node.is_Mul or node.is_Rational or _divides(node):
             return self._product(node)
         if node.is_Pow and node.exp == sp.S.Half:
@@ -211,7 +215,7 @@ class Typesetter:
 
     def _number(self, text: str) -> Row:
         digits, _, power = text.partition("e")
-        number = self._token("number", digits.removesuffix(".0"))
+        number = self._token("number", digits)
         if not power:
             return number
         exponent = self.expression(sp.Integer(int(power)))

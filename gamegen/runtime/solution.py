@@ -1,8 +1,10 @@
 """What a solve returns."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from os import PathLike
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
@@ -22,6 +24,8 @@ from .transcription.scales import Scales
 from .transcription.trajectory import Trajectory
 
 if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
     from .shooting import Shooting
 
 
@@ -200,6 +204,33 @@ class Solution(Readings):
         if self._source is None:
             raise SolveError(self)
         return shoot(self._physics, self._source.trajectory, self._source.scales)
+
+    def plot(
+        self,
+        *panels: object,
+        trajectories: Sequence[Sequence[object]] = (),
+        file: str | PathLike[str] | None = None,
+    ) -> "Figure":
+        """Draw every state, control, output and costate against time, or only what is named.
+
+        Each of `panels` is a name, or a list of names that share axes. Each of `trajectories` is
+        two or three names: a path in a plane or in space. Without a `file` to write, the figure
+        is pyplot's, so `pyplot.show()` and notebooks display it.
+        """
+        from .plots import plot
+
+        return plot(self, panels, trajectories, file)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write a file that `load` reads back whole. A path ending in .csv gets a table instead."""
+        from .storage import save
+
+        save(self, path)
+
+    def _repr_html_(self) -> str:
+        from .display import solution_html
+
+        return solution_html(self)
 
     def to_dict(self) -> dict[str, Any]:
         """The solution as plain numbers, lists and text. A value that is not finite is None."""

@@ -1,0 +1,93 @@
+"""The files that `gamegen solve` writes beside its summary."""
+
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from .console import say
+from .failures import CommandError
+
+if TYPE_CHECKING:
+    from ..model import Model
+    from ..runtime.solution import Solution
+
+
+@dataclass(frozen=True)
+class Products:
+    save: Path | None
+    plot: Path | None
+    report: Path | None
+    trajectories: tuple[str, ...]
+
+    def refuse_bad_paths(self, game: Path, warm_start: Path | None) -> None:
+        """A mistake here should cost neither a solve nor a file that the command reads."""
+        if self.trajectories and not (self.plot or self.report):
+            raise CommandError("--trajectory says what to draw. Add --plot FILE or --report FILE.")
+        taken = {os.path.realpath(game): "the game file"}
+        wanted = {"--save": self.save, "--plot": self.plot, "--report": self.report}
+        for option, path in wanted.items():
+            if path is None:
+                continue
+            from ..runtime.files import require_writable
+
+            require_writable(path)
+            real = os.path.realpath(path)
+            if real in taken:
+                raise CommandError(f"{option} {path} would overwrite {taken[real]}. Rename it.")
+            if option != "--save" and warm_start and real == os.path.realpath(warm_start):
+                raise CommandError(f"{option} {path} would overwrite the warm start. Rename it.")
+            taken[real] = f"the file of {option}"
+        if self.plot:
+            from ..runtime.plots import file_format
+
+            file_format(self.plot)
+
+    def paths(self, model: "Model") -> list[list[str]]:
+        """The names in each --trajectory."""
+        known = [state.name for state in model.states] + [o.name for o in model.outputs]
+        known += [control.name for player in model.players for control in player.controls]
+        return [_coordinates(text, known) for text in self.trajectories]
+
+    def write(self, model: "Model", solution: "Solution", shooting: str | None) -> None:
+        """A failed solve gets its report, and leaves an earlier answer's files alone."""
+        paths = self.paths(model)
+        for path in filter(None, (self.save, self.plot)):
+            if not solution.success:
+                say(f"Did not write {path}, as there is no solution.")
+                continue
+            if path is self.save:
+                solution.save(path)
+            else:
+                solution.plot(trajectories=paths, file=path)
+            say(f"Wrote {path}")
+        if self.report:
+            from ..report.page import report_page
+            from ..runtime.files import replacing
+
+            page = report_page(model, solution, paths, shooting)
+            with replacing(self.report) as file:
+                file.write(page.encode(errors="backslashreplace"))
+            say(f"Wrote {self.report}")
+
+
+def _coordinates(text: str, known: list[str]) -> list[str]:
+    from ..runtime.errors import unknown_name
+
+    for names in _splits(text, known):
+        if len(names) in (2, 3):
+            return names
+    for name in text.split(","):
+        if name not in known and text not in known:
+            raise unknown_name(name, "state, control or output", known)
+    raise CommandError(f"--trajectory {text} needs two or three names, as in x,y or x,y,z.")
+
+
+def _splits(text: str, known: list[str]) -> Iterator[list[str]]:
+    """Every way to read `text` as known names between commas. A name may hold a comma itself."""
+    for name in known:
+        if text == name:
+            yield [name]
+        elif text.startswith(f"{name},"):
+            yield from ([name, *rest] for rest in _splits(text[len(name) + 1 :], known))

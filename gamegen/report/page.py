@@ -1,0 +1,54 @@
+"""One self-contained page on a game and its solution."""
+
+import base64
+import io
+from collections.abc import Sequence
+
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from matplotlib.figure import Figure
+
+from .. import __version__
+from ..codegen.locations import TEMPLATES
+from ..model import Model
+from ..runtime.display import solution_html
+from ..runtime.plots import mesh_figure, solution_figure
+from ..runtime.solution import Solution
+from . import derivation
+
+
+def report_page(
+    model: Model,
+    solution: Solution,
+    trajectories: Sequence[Sequence[str]] = (),
+    shooting: str | None = None,
+) -> str:
+    """The page, which loads nothing and runs no script. `shooting` is a sentence on that check."""
+    figures: dict[str, dict[str, str]] = {}
+    if solution.success:
+        plots = {"States, controls, outputs and costates against time": solution_figure(solution)}
+        if trajectories:
+            plots = {"Trajectories": solution_figure(solution, (), trajectories)} | plots
+        mesh = f"The widths of the mesh's {solution.intervals} intervals"
+        figures["Plots"] = {description: _embedded(f) for description, f in plots.items()}
+        figures["Mesh"] = {mesh: _embedded(mesh_figure(solution))}
+    environment = Environment(
+        loader=FileSystemLoader(TEMPLATES),
+        undefined=StrictUndefined,
+        autoescape=True,
+        trim_blocks=True,
+    )
+    return environment.get_template("report.html.jinja").render(
+        title=model.package,
+        version=__version__,
+        result=solution_html(solution),
+        shooting=shooting,
+        figures=figures,
+        derivation=derivation(model, "html", solution._inputs.values),
+    )
+
+
+def _embedded(figure: Figure) -> str:
+    """As an image, an SVG keeps its own ids and can run nothing."""
+    stream = io.BytesIO()
+    figure.savefig(stream, format="svg", metadata={"Date": None})
+    return f"data:image/svg+xml;base64,{base64.b64encode(stream.getvalue()).decode()}"

@@ -1,0 +1,12 @@
+"""Figures of a solution. Importing this needs Matplotlib, which nothing else in a package does."""
+
+try:
+    import matplotlib  # noqa: F401
+except ImportError as error:
+    raise ImportError(
+        "plotting needs Matplotlib. Install it with `pip install matplotlib`.", name="matplotlib"
+    ) from error
+
+from .figures import file_format, mesh_figure, plot, solution_figure
+
+__all__ = ["file_format", "mesh_figure", "plot", "solution_figure"]
