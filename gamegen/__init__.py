@@ -8,12 +8,22 @@ from .errors import BuildError, GamegenError, ModelError
 if TYPE_CHECKING:
     from .compiler import build
     from .model import Game, Player
+    from .sweeping import sweep
 
 __version__ = "0.1.0"
-__all__ = ["BuildError", "Game", "GamegenError", "ModelError", "Player", "__version__", "build"]
+__all__ = [
+    "BuildError",
+    "Game",
+    "GamegenError",
+    "ModelError",
+    "Player",
+    "__version__",
+    "build",
+    "sweep",
+]
 
 # These pull in SymPy, which neither the runtime nor `gamegen --help` should wait for.
-_LAZY = {"Game": ".model", "Player": ".model", "build": ".compiler"}
+_LAZY = {"Game": ".model", "Player": ".model", "build": ".compiler", "sweep": ".sweeping"}
 
 
 def __getattr__(name: str) -> object:

@@ -8,13 +8,14 @@ from .derive import derive
 from .failures import Commands, traceback_option
 from .new import new
 from .solve import solve
+from .sweep import sweep
 
 __all__ = ["main"]
 
 
 @click.group(
     cls=Commands,
-    commands=[new, build, solve, derive],
+    commands=[new, build, solve, derive, sweep],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="gamegen")

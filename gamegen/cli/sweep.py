@@ -1,0 +1,118 @@
+"""`gamegen sweep`."""
+
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from .console import console, printable, say
+from .failures import INTERRUPTED, UNSOLVED
+from .options import PATH, game_options, out_option, settings, solver_options
+from .packages import read_game, up_to_date
+
+if TYPE_CHECKING:
+    from ..sweeping import Progress, Result
+
+_FAILURES_SHOWN = 10
+_SECONDS_BETWEEN_LINES = 5.0
+
+
+@click.command()
+@game_options
+@click.argument("scenarios", metavar="SCENARIOS.csv", type=PATH)
+@click.option("--results", metavar="FILE.csv", type=PATH, required=True, help="Write rows here.")
+@out_option
+@click.option("--workers", metavar="N", type=int, help="Local processes.  [default: one a core]")
+@click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address.")
+@click.option("--encoding", metavar="NAME", help="The scenario file's, such as cp1251.")
+@solver_options
+def sweep(
+    game: Path,
+    leader: str | None,
+    nash: bool,
+    scenarios: Path,
+    results: Path,
+    out: Path,
+    workers: int | None,
+    scheduler: str | None,
+    encoding: str | None,
+    values: dict[str, float],
+    **options: Any,
+) -> None:
+    """Solve a game for every row of a scenario file.
+
+    The header names parameters and initial states, and optionally id. Rows are kept as they
+    arrive, and the same command resumes after an interruption. The exit status is 1 if any
+    scenario failed.
+    """
+    model = read_game(game, leader, nash)
+    from .. import sweeping
+    from ..compiler import import_package
+
+    package = import_package(up_to_date(model, out)[0])
+    try:
+        with warnings.catch_warnings(), _showing_progress() as show:
+            warnings.showwarning = lambda message, *_, **__: say(str(message), label="warning")
+            found = sweeping.sweep(
+                package,
+                scenarios,
+                results,
+                values=values,
+                workers=workers,
+                scheduler=scheduler,
+                encoding=encoding,
+                progress=show,
+                **settings(options),
+            )
+    except KeyboardInterrupt:
+        say("Interrupted. Finished rows are kept, and the same command resumes.")
+        raise click.exceptions.Exit(INTERRUPTED) from None
+    _summarise(found, results)
+    if not all(result.success for result in found):
+        raise click.exceptions.Exit(UNSOLVED)
+
+
+@contextmanager
+def _showing_progress() -> Iterator[Callable[["Progress"], None]]:
+    """A bar on a terminal, and elsewhere a line now and then."""
+    from rich import progress as bars
+
+    errors = console(stderr=True)
+    columns = bars.BarColumn(), bars.TextColumn("{task.description}"), bars.TimeRemainingColumn()
+    bar = bars.Progress(*columns, console=errors, transient=True)
+    task, due = bar.add_task("", visible=False), 0.0
+
+    def show(now: "Progress") -> None:
+        nonlocal due
+        line = f"{now.done:,} of {now.total:,} done, {now.failed:,} failed"
+        if now.reused and now.done == now.reused:
+            say(f"Reusing {now.reused:,} of {now.total:,} rows from an earlier run.")
+        if errors.is_terminal:
+            left, done = now.total - now.reused, now.done - now.reused
+            bar.update(task, description=line, total=left, completed=done, visible=True)
+            bar.start()
+        elif time.monotonic() >= due:
+            say(line)
+            due = time.monotonic() + _SECONDS_BETWEEN_LINES
+
+    try:
+        yield show
+    finally:
+        if errors.is_terminal:
+            bar.stop()
+
+
+def _summarise(found: list["Result"], path: Path) -> None:
+    failures = [(number, result) for number, result in enumerate(found, 1) if not result.success]
+    for number, result in failures[:_FAILURES_SHOWN]:
+        label = f" ({result.id})" if result.id else ""
+        say(f"scenario {number}{label}: {result.status}: {result.message}", label="warning")
+    if len(failures) > _FAILURES_SHOWN:
+        say(f"{len(failures) - _FAILURES_SHOWN:,} more failed. See the status column.")
+    verified = sum(result.verified for result in found)
+    solved = f"{len(found) - len(failures):,} of {len(found):,} solved, {verified:,} verified"
+    click.echo(printable(f"{solved}. The results are in {path}."))

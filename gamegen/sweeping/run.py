@@ -1,0 +1,149 @@
+"""A whole sweep: read the scenarios, reuse what is finished, solve the rest and keep it."""
+
+import hashlib
+import json
+import numbers
+import os
+from collections.abc import Callable, Generator, Iterable, Mapping
+from contextlib import closing, nullcontext
+from dataclasses import asdict
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from ..compiler import build
+from ..model import Game, Player
+from ..runtime.errors import InputError
+from ..runtime.game import CompiledGame
+from ..runtime.inputs import finite
+from ..runtime.settings import Settings
+from .cluster import run_on_cluster
+from .columns import Columns
+from .local import run_locally, usable_cores
+from .ordering import spreads, tour
+from .records import Outcome, Progress, Result, SweepError, Work
+from .results import ResultsFile
+from .scenarios import Table, from_file, from_mappings
+from .tally import Tally
+
+PathLike = str | os.PathLike[str]
+
+
+def sweep(
+    game: Game | PathLike | ModuleType,
+    scenarios: PathLike | Iterable[Mapping[str, Any]],
+    results: PathLike | None = None,
+    *,
+    values: Mapping[str, float] | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    encoding: str | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    out: PathLike = "generated",
+    leader: Player | str | None = None,
+    nash: bool = False,
+    **settings: Any,
+) -> list[Result]:
+    """Solve every scenario, and return a `Result` for each in input order, failed or not.
+
+    `game` is what `build` takes or what it returned. `scenarios` is a CSV file, or dictionaries of
+    parameters and initial states; `values` sets others for all of them. With a `results` file, rows
+    are kept as they arrive and the same call resumes. The settings are those of `Solver`.
+
+    The work runs on `workers` local processes, by default one for each core, or on the Dask cluster
+    at `scheduler`. Raises `SweepError` for scenarios, files or workers that cannot be used.
+    """
+    _check_workers(workers, scheduler)
+    settings = _complete(settings)
+    package = _package(game, out, leader, nash)
+    compiled: CompiledGame = package._GAME
+    table, shared = _read(compiled, scenarios, encoding, values)
+
+    inputs = [shared | scenario.values for scenario in table.scenarios]
+    keys = [_digest(package.__build_key__, settings, given) for given in inputs]
+    work = Work(Path(package.__path__[0]), package.__build_key__, settings, spreads(inputs))
+
+    file = None if results is None else ResultsFile(Path(results), compiled, table.names)
+    with file or nullcontext():
+        tally = Tally(table.scenarios, keys, file, progress)
+        waiting = {keys[index]: inputs[index] for index in tally.unfinished()}
+        with closing(_solve(work, waiting, workers, scheduler)) as running:
+            for arrived in running:
+                tally.add(arrived)
+    return tally.results()
+
+
+def _solve(
+    work: Work, waiting: dict[str, dict[str, float]], workers: int | None, scheduler: str | None
+) -> Generator[dict[str, Outcome], None, None]:
+    if not waiting:
+        return
+    keys = list(waiting)
+    keys = [keys[index] for index in tour(list(waiting.values()), work.spreads)]
+    ordered = [waiting[key] for key in keys]
+    if scheduler is None:
+        running = run_locally(work, ordered, workers or usable_cores())
+    else:
+        running = run_on_cluster(work, ordered, scheduler)
+    with closing(running):
+        for arrived in running:
+            yield {keys[index]: outcome for index, outcome in arrived.items()}
+
+
+def _check_workers(workers: object, scheduler: str | None) -> None:
+    if workers is None:
+        return
+    if scheduler is not None:
+        raise SweepError("give a number of local workers or a scheduler, and not both.")
+    if isinstance(workers, bool) or not isinstance(workers, numbers.Integral) or int(workers) < 1:
+        raise SweepError(f"workers is {workers!r}. Give a whole number, 1 or more.")
+
+
+def _complete(given: Mapping[str, Any]) -> dict[str, Any]:
+    """Every setting that can shape an answer, so that naming a default changes nothing."""
+    if "strict" in given:
+        raise SweepError("a sweep records a failed scenario and goes on. Leave out `strict`.")
+    try:
+        settings = asdict(Settings.read(given))
+    except InputError as error:
+        raise SweepError(str(error)) from None
+    del settings["strict"], settings["progress"]
+    return settings | {name: float(settings[name]) for name in ("tolerance", "time_limit")}
+
+
+def _package(
+    game: Game | PathLike | ModuleType, out: PathLike, leader: Player | str | None, nash: bool
+) -> ModuleType:
+    if not isinstance(game, ModuleType):
+        return build(game, out=out, leader=leader, nash=nash)
+    if not hasattr(game, "__build_key__"):
+        raise SweepError(f"{game.__name__} is not a generated package. Give the game or its file.")
+    if leader is not None or nash:
+        raise SweepError("a package's equilibrium is fixed. Give the game or its file instead.")
+    return game
+
+
+def _read(
+    game: CompiledGame,
+    scenarios: PathLike | Iterable[Mapping[str, Any]],
+    encoding: str | None,
+    values: Mapping[str, float] | None,
+) -> tuple[Table, dict[str, float]]:
+    """The scenarios, and the values that all of them share."""
+    columns = Columns(game)
+    if isinstance(scenarios, str | os.PathLike):
+        table = from_file(Path(scenarios), columns, encoding)
+    else:
+        table = from_mappings(scenarios, columns)
+    try:
+        shared = {columns.match(n): finite(v, repr(n)) for n, v in (values or {}).items()}
+    except ValueError as error:
+        raise SweepError(str(error)) from None
+    if both := shared.keys() & table.names:
+        raise SweepError(f"{min(both)!r} is set for all scenarios, and also by them. Keep one.")
+    return table, shared
+
+
+def _digest(*decisive: object) -> str:
+    text = json.dumps(decisive, sort_keys=True, default=repr)
+    return hashlib.blake2b(text.encode(), digest_size=16).hexdigest()

@@ -1,0 +1,116 @@
+"""Solve scenarios with a generated package, each from the nearest one already solved.
+
+This file imports nothing from gamegen, because it also runs on machines that do not have it. As a
+program it reads pickled requests from standard input, and answers each with a line of JSON.
+"""
+
+import copy
+import json
+import math
+import os
+import pickle
+import sys
+import threading
+from collections import deque
+from importlib.util import module_from_spec, spec_from_file_location
+from types import ModuleType
+from typing import Any
+
+REMEMBERED = 128
+
+_importing = threading.Lock()
+_this_thread = threading.local()
+
+
+class Worker:
+    """`spreads` gives the unit of distance along each input that varies."""
+
+    def __init__(
+        self, package: ModuleType, settings: dict[str, Any], spreads: dict[str, float]
+    ) -> None:
+        self._package, self._spreads = package, spreads
+        self._solver = package.Solver(**settings, strict=False)
+        self._solved: deque[tuple[list[float], Any]] = deque(maxlen=REMEMBERED)
+
+    def solve(self, values: dict[str, float]) -> dict[str, Any]:
+        point = [values.get(name, 0.0) / spread for name, spread in self._spreads.items()]
+        nearest = min(self._solved, key=lambda known: math.dist(known[0], point), default=None)
+        try:
+            solution = self._solver.solve(values, warm_start=nearest and nearest[1])
+            outcome = _outcome(solution)
+        except self._package.InputError as error:
+            return {"status": "invalid_input", "message": str(error)}
+        except Exception as error:
+            return {"status": "crashed", "message": f"{type(error).__name__}: {error}"}
+        if solution.success:
+            if self._solved:
+                # A copy keeps the trajectory and frees the NLP, which only the newest can reuse.
+                self._solved[-1] = self._solved[-1][0], copy.copy(self._solved[-1][1])
+            self._solved.append((point, solution))
+        return outcome
+
+
+def _outcome(solution: Any) -> dict[str, Any]:
+    fields = ["status", "message", "verified", "seconds"]
+    if not solution.success:
+        return {field: getattr(solution, field) for field in fields}
+    fields += ["tf", "objectives", "choices"]
+    outputs = {name: float(values[-1]) for name, values in solution.outputs.items()}
+    return {field: getattr(solution, field) for field in fields} | {"outputs": outputs}
+
+
+def worker_for(
+    folder: str, key: str, settings: dict[str, Any], spreads: dict[str, float]
+) -> Worker:
+    """This thread's worker, which lasts for as long as it is asked for with the same arguments."""
+    wanted = (folder, key, settings, spreads)
+    if getattr(_this_thread, "wanted", None) != wanted:
+        _this_thread.worker = Worker(_load(folder, key), settings, spreads)
+        _this_thread.wanted = wanted
+    worker: Worker = _this_thread.worker
+    return worker
+
+
+def _load(folder: str, key: str) -> ModuleType:
+    """Import the package under a name that no other build shares."""
+    name = f"_swept_{key}"
+    with _importing:
+        if name not in sys.modules:
+            spec = spec_from_file_location(name, os.path.join(folder, "__init__.py"))
+            assert spec and spec.loader
+            package = sys.modules[name] = module_from_spec(spec)
+            try:
+                spec.loader.exec_module(package)
+                if package.__build_key__ != key:
+                    raise ImportError(f"{folder} was rebuilt during the sweep")
+            except BaseException:
+                del sys.modules[name]
+                raise
+        return sys.modules[name]
+
+
+def _serve() -> None:
+    # Whatever a back end prints goes to standard error, and not among the answers.
+    answers = os.dup(1)
+    os.dup2(2, 1)
+
+    def answer(content: object) -> None:
+        line = json.dumps(content).encode() + b"\n"
+        while line:
+            line = line[os.write(answers, line) :]
+
+    try:
+        arguments = pickle.load(sys.stdin.buffer)
+        try:
+            worker = worker_for(*arguments)
+        except Exception as error:
+            answer({"unusable": f"{type(error).__name__}: {error}"})
+            return
+        while True:
+            answer(worker.solve(pickle.load(sys.stdin.buffer)))
+    except (EOFError, BrokenPipeError):
+        return
+
+
+if __name__ == "__main__":
+    _serve()

@@ -1,0 +1,122 @@
+"""Scenario files as people save them give the clean file's scenarios, or a message with the row."""
+
+import pytest
+
+from gamegen.sweeping import SweepError
+from gamegen.sweeping.columns import Columns
+from gamegen.sweeping.records import Scenario
+from gamegen.sweeping.scenarios import from_file, from_mappings
+
+CLEAN = "id,goal,größe\nnear,-0.5,1.206\nfär,1250.5,2e-3\n"
+EXPECTED = [
+    Scenario("near", {"goal": -0.5, "größe": 1.206}),
+    Scenario("fär", {"goal": 1250.5, "größe": 0.002}),
+]
+EUROPEAN = CLEAN.replace(",", ";").replace(".", ",")
+
+VARIANTS = {
+    "clean": CLEAN,
+    "byte-order mark": CLEAN.encode("utf-8-sig"),
+    "UTF-16": CLEAN.replace(",", "\t").replace("\n", "\r\n").encode("utf-16"),
+    "UTF-16 with no mark": CLEAN.encode("utf-16-be"),
+    "UTF-32": CLEAN.encode("utf-32"),
+    "carriage returns": CLEAN.replace("\n", "\r"),
+    "decimal commas": EUROPEAN,
+    "quoted decimal commas": 'id,goal,größe\nnear,"-0,5","1,206"\nfär,"1.250,5","2e-3"\n',
+    "grouped digits": EUROPEAN.replace("1250", "1\u202f250").replace("-0", "−0"),
+    "declared separator": "sep=;\n" + EUROPEAN,
+    "title": "Values of goal and T, for x\n2024\ngoal,various,,\n\n" + CLEAN,
+    "blank rows": "\n,,\n" + CLEAN.replace("\n", "\n \n,,\n"),
+    "spaces": CLEAN.replace(",", " ,\u00a0 ").replace("\n", " \n"),
+    "letter case": CLEAN.replace("id,goal,größe", "ID,Goal,GRÖSSE"),
+    "empty columns": "".join(f",{line},,\n" for line in CLEAN.splitlines()),
+    "data frame": CLEAN.removeprefix("id"),
+    "NumPy": "# " + CLEAN.replace(",", "  "),
+    "comments and a second header": CLEAN.replace("\nfär", "\n# far, 2\nid,goal,größe\nfär"),
+}
+
+
+@pytest.fixture
+def read(cart, tmp_path):
+    def read(content, encoding=None):
+        path = tmp_path / "in.csv"
+        path.write_bytes(content.encode() if isinstance(content, str) else content)
+        return from_file(path, Columns(cart._GAME), encoding)
+
+    return read
+
+
+@pytest.mark.parametrize("variant", VARIANTS)
+def test_a_variant_reads_as_the_clean_file(read, variant):
+    assert read(VARIANTS[variant]) == (["id", "goal", "größe"], EXPECTED)
+
+
+def test_a_code_page_is_found_from_the_header_and_reported(read):
+    with pytest.warns(UnicodeWarning, match="cp1252"):
+        assert read(EUROPEAN.encode("cp1252")).scenarios == EXPECTED
+    with pytest.warns(UnicodeWarning, match="cp1253"):
+        assert read("id,Ω\nαβ,1\n".encode("cp1253")).scenarios == [Scenario("αβ", {"Ω": 1})]
+    assert read("id,T\nдаль,1\n".encode("cp1251"), "cp1251").scenarios[0].id == "даль"
+
+
+def test_a_row_of_sums_is_no_scenario(read):
+    with pytest.warns(UserWarning, match="row 4 holds the columns' sums"):
+        assert read(CLEAN + "Total,1250,1.208\n").scenarios == EXPECTED
+    assert len(read(CLEAN + "total,7,1.208\n").scenarios) == 3
+
+
+def test_digits_are_read_as_grouped_where_the_file_shows_that_they_are(read):
+    assert read("T;goal\n6.778.137;12.000\n").scenarios[0].values == {"T": 6778137, "goal": 12000}
+
+
+def test_one_column_keeps_its_decimal_commas(read):
+    assert [s.values for s in read("T\n0,5\n2\n").scenarios] == [{"T": 0.5}, {"T": 2}]
+
+
+def test_names_that_differ_only_in_case_stay_apart(read):
+    assert read("K,k\n1,2\n").scenarios[0].values == {"K": 1, "k": 2}
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("title\n\nT,gaol\n1,2\n", r"row 3: .*'gaol'\. Did you mean 'goal'"),
+        ("title\nspeed;mass\n1;2\n", "row 2: .*'speed'"),
+        ("T,gaol\n1,2\nT,goal\n1,2\n", "row 1: .*'gaol'"),
+        ("1,2\n3,4\n", "row 1: there is no parameter or state '1'"),
+        ("T,t\n1,2\n", "row 1: 'T' is given twice"),
+        ("T,ｋ\n1,2\n", "could be 'k' or 'K'"),
+        ("chosen\n1\n", "depends on a player's choice"),
+        ("T,goal\n1,2\n\n1,two\n", "row 4: 'goal' is 'two'"),
+        ("T,goal\n#N/A,2\n", "row 2: 'T' is '#N/A'"),
+        ("T,goal\n1\n", "row 2: 'goal' is empty"),
+        ("T,goal\n1,nan\n", "'goal' is 'nan'"),
+        ("T,goal\n1,1e999\n", "'goal' is '1e999'"),
+        ("T,goal\n1,10²\n", "'goal' is '10²'"),
+        ("T,goal\n1,5,2,5\n", "row 2: column 3 .* no heading.* decimal marks"),
+        ("T;goal\n0,5;1.250\n", "row 2: 'goal' is '1.250', which could mean 1.25 or 1250"),
+        ('T,goal\n2,"1,250"\n', "could mean 1.25 or 1250"),
+        ('id,T\na,1\n"b,2\nc,3\nd",4\n', "after row 2: .*unclosed quote"),
+        ("T,goal\n", "no scenarios"),
+        ("\n\n", "is empty"),
+        (b"PK\x03\x04sheet", "Save the sheet as CSV"),
+        (b"\xef\xbb\xbfT\n\xff", "not valid utf-8"),
+    ],
+)
+def test_a_mistake_is_named(read, content, message):
+    with pytest.raises(SweepError, match=message):
+        read(content)
+
+
+@pytest.mark.parametrize(
+    ("scenarios", "message"),
+    [
+        ([{"T": 1}, {"gaol": 1}], "scenario 2: .*Did you mean 'goal'"),
+        ([{"T": "1"}], "scenario 1: 'T' is '1'"),
+        ({"T": [1, 2]}, "list of dictionaries"),
+        ([], "no scenarios"),
+    ],
+)
+def test_a_mistake_in_dictionaries_is_named(cart, scenarios, message):
+    with pytest.raises(SweepError, match=message):
+        from_mappings(scenarios, Columns(cart._GAME))
