@@ -118,7 +118,7 @@ class Describer:
 
     def _variable(self, variable: Variable) -> Json:
         def bound(side: Bound | None) -> Json | None:
-            return side and {"slot": self._slot(side.value), "multiplier": side.multiplier}
+            return {"slot": self._slot(side.value), "multiplier": side.multiplier} if side else None
 
         return {
             "key": variable.key,

@@ -202,7 +202,7 @@ def _impose(
 def _complementarity(
     restriction: Restriction, multiplier: Symbol
 ) -> tuple[list[Variable], list[Row]]:
-    """g = 0 with a free multiplier; or g = s and μs = ε with μ, s ≥ 0, where ε is set at run time."""
+    """g = 0 with a free multiplier; or g = s and μs = ε with μ, s ≥ 0 and ε set at run time."""
     tag = restriction.tag
     row = replace(
         _row(restriction, restriction.expression, f"dual:restriction:{tag}"), equality=True

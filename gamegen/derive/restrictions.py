@@ -17,7 +17,7 @@ class Restriction:
     """`expression` (+ ∫ `integrand` dt) is zero or, unless `equality`, not negative.
 
     `tag` is `<player>:p<n>` along the path and `<player>:e<n>` at the end. `source` is one of
-    bound, path, ending, terminal, budget, horizon and kink. If the restriction only bounds one unknown,
+    bound, path, ending, terminal, budget, horizon and kink. If it only bounds one unknown,
     `bound` holds that unknown, whether from below, and the limit.
     """
 

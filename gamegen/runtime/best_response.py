@@ -12,7 +12,6 @@ from .refusal import refusal
 from .responding import Responder
 from .schedules import Schedule
 from .solution import Solution
-from .start.survey import survey
 from .task import Solved, Task
 
 WIDENINGS = 6
@@ -39,7 +38,7 @@ def best_response(task: Task, player: int, against: Any) -> Answer:
 
 def _search(task: Task, player: int, against: Any) -> Solved:
     game, inputs = task.game, task.inputs
-    scales = survey(task.physics)
+    scales = task.surveyed
     if isinstance(against, Solution):
         others = against._trajectory
         responder = Responder(task, player, others, scales)

@@ -153,7 +153,7 @@ class Problem:
         self.smoothed = any(r.key.startswith("smoothing:") for r in self.path_rows + self.end_rows)
 
     def _adjoint(self, key: str) -> str:
-        """The key of the multiplier of a differential equation: for a state, the owner's costate."""
+        """The key of a differential equation's multiplier: for a state, the owner's costate."""
         kind, _, index = key.partition(":")
         if kind == "state" and self.owner is not None:
             return f"costate:{self.owner}:{index}"

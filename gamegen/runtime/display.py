@@ -7,10 +7,9 @@ from .solution import Solution
 
 
 def solution_html(solution: Solution) -> str:
-    state = "verified" if solution.verified else "not verified"
-    verdict = state if solution.success else f"no solution ({solution.status})"
+    verdict = "" if solution.success else f" no solution ({solution.status})."
     name = solution._inputs.game.package
-    parts = [f"<p><strong>{escape(f'{name}: {verdict}.')}</strong> {escape(solution.message)}</p>"]
+    parts = [f"<p><strong>{escape(f'{name}:{verdict}')}</strong> {escape(solution.message)}</p>"]
     if solution.success:
         parts.append(_table(("Result", "Value"), _results(solution)))
     if solution.checks:

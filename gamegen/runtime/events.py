@@ -57,7 +57,7 @@ def touching(physics: Physics, trajectory: Trajectory, scales: Scales) -> Flags:
 
 
 def first_ending(physics: Physics, trajectory: Trajectory, scales: Scales, margin: float) -> float:
-    """The first time that ψ = 0. One equation has to pass zero by `margin`; several, come within it."""
+    """When ψ = 0 first: one equation passes zero by `margin`, or several come within it."""
     game = physics.game
     rows = [i for i, r in enumerate(game.end) if r.source == "ending"]
     rows = [i for i in rows if game.end[i].player == game.end[rows[0]].player]

@@ -62,9 +62,9 @@ def finish(task: Task, solved: Solved) -> Answer:
             task.say("Checking the answer")
             check_motion(checker, solved, scales, 10 * tolerance, answer.verdict)
             if answer.verdict.failure is None or answer.verdict.failure.status == "inaccurate":
-                check_mesh(
-                    checker, solved, scales, tolerance * (1 if adaptive else 10), answer.verdict
-                )
+                # Around a switch, halving the mesh may remove only half of the error.
+                change = tolerance / 3 if adaptive else 10 * tolerance
+                check_mesh(checker, solved, scales, change, answer.verdict)
         if error > tolerance or (adaptive and settings.check):
             complaint = "refining the mesh stopped reducing the error"
             answer.verdict.record("error_estimate", error, tolerance, "inaccurate", complaint)

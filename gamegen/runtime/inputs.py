@@ -136,4 +136,4 @@ def _mapping(given: Any, what: str) -> Mapping[str, Any]:
         return {}
     if type(given) is not dict and not hasattr(given, "items"):
         raise InputError(f"{what} must be a dictionary by name, not {type(given).__name__}.")
-    return given  # type: ignore[no-any-return]
+    return given

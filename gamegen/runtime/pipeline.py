@@ -3,26 +3,26 @@
 import contextlib
 from collections.abc import Iterator
 
-import numpy as np
-
+from .checks.leadership import check_leadership
 from .checks.verdict import Verdict
 from .errors import Failure
 from .finishing import Answer, finish, on_final_scheme
-from .physics import shortfall
 from .refinement.refine import solve_on
 from .refusal import refusal
 from .responding import alike
 from .sizing import rescaled
 from .start.openings import candidates, from_responses, joined
-from .start.survey import survey
 from .task import Solved, Task
 from .transcription.mesh import Mesh
 from .transcription.trajectory import Trajectory
 
-OPENINGS = 8
+OPENINGS = 9
 RESTARTS = 3
 COMPARED = 3
-"""How many of a leader's openings are compared, when the answer is to be checked."""
+"""How many of a leader's openings are compared at least, when a cold answer is to be checked."""
+
+CHEAP = 60_000
+"""More are compared until the work spent on them, in iterations times unknowns, reaches this."""
 
 
 class Pipeline:
@@ -33,39 +33,44 @@ class Pipeline:
         self.best: Answer | None = None
         self.setbacks: list[tuple[Failure, Verdict]] = []
         self._tried: list[Trajectory] = []
-        self._attainable = np.inf
 
     def run(self, warm: Solved | None) -> Answer:
         """Finish `warm` if there is one. Open the game afresh if that fails, or to compare."""
         task = self.task
         if warm is not None:
             self._pursue(warm)
-        compares = (
-            task.settings.check and task.game.followers and task.game.problem.owner is not None
-        )
-        wanted = 0 if not compares else 1 if self.best else COMPARED
-        if self.best is not None and not wanted:
-            return self.best
-        surveyed = survey(task.physics)
-        for attempt in range(OPENINGS if task.game.followers else OPENINGS // 2):
-            if (self.best is not None and attempt >= wanted) or self._hopeless():
-                break
-            task.say(
-                "Comparing other starts" if self.best else f"Searching from start {attempt + 1}"
-            )
-            try:
-                found = candidates(task.independent() if self.best else task, surveyed, attempt)
-            except Failure as failure:
-                self.setbacks.append((failure, Verdict()))
-                continue
-            for rough in found[:RESTARTS]:
-                if self._worth_pursuing(rough) and (self.best is None or compares):
+        game, ledger = task.game, task.ledger
+        compares = task.settings.check and game.equilibrium in ("stackelberg", "saddle")
+        least, spent = 1 if self.best else COMPARED, 0
+        for attempt in range(OPENINGS if game.followers else OPENINGS // 2):
+            if self.best is None:
+                if self._hopeless():
+                    break
+                task.say(f"Searching from start {attempt + 1}")
+                self._open(task, attempt, dig=True)
+            elif compares and (attempt < least or spent < CHEAP):
+                task.say("Comparing other starts")
+                before = ledger.work
+                self._open(task.independent(), attempt, dig=False)
+                spent += ledger.work - before
+        best = self.best
+        if best is not None and compares and len(game.followers) == 1:
+            check_leadership(task.independent(), best.solved, best.verdict)
+            if best.verdict.failure:
+                raise refusal(task, [(best.verdict.failure, best.verdict)])
+        if best is None:
+            raise refusal(task, self.setbacks)
+        return best
+
+    def _open(self, task: Task, attempt: int, *, dig: bool) -> None:
+        with self._noting_failure():
+            for rough in candidates(task, task.surveyed, attempt, dig=dig)[:RESTARTS]:
+                if self._worth_pursuing(rough):
                     self._tried.append(rough.trajectory)
                     with self._noting_failure():
-                        self._pursue(on_final_scheme(task, rough))
-        if self.best is None or self._beaten(self.best):
-            raise refusal(task, self.setbacks)
-        return self.best
+                        self._pursue(on_final_scheme(self.task, rough))
+                if self.best is not None:
+                    break
 
     def _pursue(self, solved: Solved) -> None:
         """Finish a solution. If a player turns out to have a better response, go on from that."""
@@ -91,37 +96,10 @@ class Pipeline:
         if not task.game.followers:
             scales = rescaled(task.physics, response, scales)
             return on_final_scheme(task, solve_on(task, task.game.problem, response, scales, 0.0))
-        self._note_attainable(response, solved)
         plan = joined(solved.trajectory, response, player)
         mesh = plan.mesh
         coarse = Mesh.uniform(mesh.scheme, mesh.start, mesh.end, min(mesh.count, 24))
         return on_final_scheme(task, from_responses(task, plan.on(coarse), scales))
-
-    def _note_attainable(self, response: Trajectory, solved: Solved) -> None:
-        """A plan that met its follower's best response shows what the leader can at least get."""
-        game, physics = self.task.game, self.task.physics
-        leader = game.problem.owner
-        if leader is None or len(game.followers) > 1:
-            return
-        integrals = physics.integrands(response).sum(axis=1, keepdims=True)
-        costs, ends = physics.outcome(physics.at_end(response), integrals)
-        along = shortfall(game.path, physics.evaluate("path", physics.at_nodes(response)))
-        misses = zip(game.path + game.end, [*along, *shortfall(game.end, ends)], strict=True)
-        if all(miss.max() <= 1e-5 * solved.scales[r.key] for r, miss in misses):
-            self._attainable = min(self._attainable, float(costs[leader, 0]))
-
-    def _beaten(self, best: Answer) -> bool:
-        leader = self.task.game.problem.owner
-        if not np.isfinite(self._attainable):
-            return False
-        gain = (self._cost(best.solved) - self._attainable) / best.solved.scales.cost(leader)
-        complaint = "the leader has a better plan, at which the follower's response is not unique"
-        limit = best.verdict.checks["best_response"].limit
-        if best.verdict.record("leader_search", max(gain, 0.0), limit, "not_optimal", complaint):
-            return False
-        assert best.verdict.failure is not None
-        self.setbacks.insert(0, (best.verdict.failure, best.verdict))
-        return True
 
     def _worth_pursuing(self, rough: Solved) -> bool:
         task, trajectory = self.task, rough.trajectory

@@ -12,8 +12,8 @@ ADVICE = {
     "inaccurate": "The solution may chatter or be singular. Try a looser tolerance or another "
     "method.",
     "unbounded": "Bound that player's controls, or make them cost more.",
-    "no_capture": "Check that the pursuer is strong enough and any bounds on the horizon wide "
-    "enough. If so, give a guess for tf or the controls.",
+    "no_capture": "It is the follower who has to bring the ending about. Check that it is strong "
+    "enough, and any bounds on the horizon wide enough. If so, give a guess for tf.",
     "infeasible": "Check that the constraints and bounds leave a way through. If so, give a guess.",
     "invalid_number": "Keep the arguments of roots, logarithms and divisions in range with bounds "
     "or path constraints, or give a guess that is in range.",
@@ -47,10 +47,11 @@ def refusal(task: Task, setbacks: list[tuple[Failure, Verdict]]) -> Refusal:
     if status == "unbounded" and player is not None and not verdict.checks:
         cause = f"the problem of {game.players[player].name!r} is unbounded: {cause}"
     elif status == "no_capture":
-        cause = f"no way was found to end the game against every plan: {cause}"
-        if not game.followers:
-            cause = f"no way was found to end the game: {failure.message}"
-            advice = ADVICE["infeasible"]
+        if game.followers:
+            names = " and ".join(repr(game.players[i].name) for i in game.followers)
+            cause = f"no way was found for {names} to end the game whatever the plan: {cause}"
+        else:
+            cause, advice = f"no way was found to end the game: {cause}", ADVICE["infeasible"]
     elif status == "no_convergence":
         cause = f"no start converged: {cause}"
     elif status == "inaccurate" and task.settings.intervals is not None:

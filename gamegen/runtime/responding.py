@@ -41,7 +41,7 @@ class Responder:
             task,
             self.player,
             self.others,
-            self.scales,
+            task.widened(self.scales),
             seed,
             by_clock=True,
             intervals=COARSE if task.game.followers else 2 * COARSE,

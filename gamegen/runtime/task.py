@@ -3,7 +3,7 @@
 import copy
 import sys
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -16,6 +16,7 @@ from .events import timed_switches
 from .inputs import Inputs
 from .physics import Physics
 from .settings import Settings
+from .start.survey import survey
 from .transcription.coding import decode
 from .transcription.points import Points
 from .transcription.program import Program
@@ -56,7 +57,12 @@ class Solved:
 
 @dataclass
 class Ledger:
+    """`work` is iterations times unknowns. A trail is where a leader was released, and ended."""
+
     iterations: int = 0
+    work: int = 0
+    trails: list[tuple[Trajectory, Trajectory]] = field(default_factory=list)
+    surveyed: Scales | None = None
 
 
 class Task:
@@ -72,6 +78,19 @@ class Task:
     @cached_property
     def physics(self) -> Physics:
         return Physics(self.inputs)
+
+    @property
+    def surveyed(self) -> Scales:
+        """The game's typical sizes, whatever its solution."""
+        if self.ledger.surveyed is None:
+            self.ledger.surveyed = survey(self.physics)
+        return self.ledger.surveyed
+
+    def widened(self, scales: Scales) -> Scales:
+        """A solution's sizes, but none below the typical: a search has to look beyond it."""
+        typical = self.surveyed.sizes
+        wider = {key: max(scales[key], typical[key]) for key in self.game.keys.values()}
+        return Scales(scales.sizes | wider, scales.floors)
 
     def independent(self) -> "Task":
         """The same task for the checks, which use whichever back end works."""
@@ -159,6 +178,7 @@ class Task:
                 raise InputError(str(error)) from None
             raise
         self.ledger.iterations += result.iterations
+        self.ledger.work += result.iterations * program.layout.n
         if result.status == "time_limit":
             raise OutOfTime
         return result

@@ -53,7 +53,7 @@ def carried_over(task: Task, earlier: Trajectory, scales: Scales) -> Solved:
 
 
 def thinned(task: Task, solved: Solved) -> Solved:
-    """Drop edges that only an earlier solution needed, so a mesh does not grow from solve to solve."""
+    """Drop edges that only an earlier solution needed, or a mesh would grow with every solve."""
     trajectory = solved.trajectory
     errors = estimate(task.physics, solved.program.problem, trajectory, solved.scales)
     mesh = coarser(trajectory.mesh, errors, task.settings.tolerance)

@@ -106,7 +106,14 @@ def _check_saddle(
     (follower,) = game.followers
     keys = [key for key in game.problem.moving if key.startswith("costate:")]
     mirrored = [key.replace(f":{follower}:", f":{game.problem.owner}:", 1) for key in keys]
-    _compare_costates(trajectory, keys, -trajectory.stack(mirrored), scales, limit, verdict)
+    multipliers = -trajectory.stack(mirrored)
+    if game.players[follower].timing == "norm":
+        # When only time counts, each player's conditions hold at any positive scale.
+        sizes = np.array([scales[key] for key in keys])[:, None, None]
+        multipliers *= np.linalg.norm(trajectory.stack(keys) / sizes) / np.linalg.norm(
+            multipliers / sizes
+        )
+    _compare_costates(trajectory, keys, multipliers, scales, limit, verdict)
 
 
 def _compare_costates(

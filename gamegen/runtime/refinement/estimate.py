@@ -20,7 +20,7 @@ _CONSTRAINT_PROBES = np.linspace(0, 1, 11)
 
 @dataclass(frozen=True)
 class Estimate:
-    """`errors` by interval. Where a control switches, `switches` says at what fraction; else NaN."""
+    """`errors` by interval. `switches` is the fraction at which a control switches, or NaN."""
 
     errors: Floats
     switches: Floats
@@ -66,8 +66,11 @@ def estimate(
     output_sizes = np.concatenate([sizes, np.full(len(problem.path_rows), np.inf), totals])
     effects = (np.abs(jacobian) / output_sizes[rows, None]).reshape(shape).max(axis=2)
     roughness, switches = np.zeros(mesh.count), np.full(mesh.count, np.nan)
+    # With no price on any state, every control that meets the constraints is as good as another.
+    prices = np.abs(trajectory.stack(problem.adjoints)).max(axis=(1, 2)) * sizes
+    indifferent = prices.max() < 1e-7 * scales.cost(problem.owner)
     for column, variable in enumerate(problem.algebraic, ny):
-        if variable.key.startswith("control:"):
+        if variable.key.startswith("control:") and not (variable.affine and indifferent):
             leverage = effects[columns == column].max(axis=0, initial=0.0)
             error, at = control_error(physics, trajectory, variable, gradient[column], scales)
             # A control's own accuracy counts too, unless it has next to no effect on the game.

@@ -85,7 +85,7 @@ def followed(task: Task, program: Program, iterate: Iterate, epsilon: float) -> 
 
 
 def require_sound_followers(task: Task, solved: Solved) -> None:
-    """A step may land where a follower is stationary but playing badly. The leader would love it."""
+    """A step may land where a follower is stationary but plays badly, which suits the leader."""
     game, problem = task.game, solved.program.problem
     if problem is not game.problem or not game.followers:
         return

@@ -11,16 +11,18 @@ from ..transcription.schemes import SCHEMES
 from ..transcription.trajectory import Trajectory
 from .continuation import FIRST_EPSILON, Stranded, release, settle, sharpen, smoothed_start
 from .responses import COARSE, search
-from .rollouts import FRACTIONS, as_trajectory, random_decisions, usual_decisions
+from .rollouts import FRACTIONS, as_trajectory, usual_decisions
 
 COARSE_EPSILON = 1e-4
 FRESH_RESPONSES = 4
 
 
-def candidates(task: Task, scales: Scales, attempt: int) -> list[Solved]:
-    """The coarse solutions that opening number `attempt` leads to, best first. Later ones dig deeper."""
+def candidates(task: Task, scales: Scales, attempt: int, *, dig: bool) -> list[Solved]:
+    """The coarse solutions that an opening leads to, best first.
+
+    If they `dig`, later attempts take finer meshes, longer horizons and a second back end.
+    """
     game = task.game
-    intervals = COARSE * (1, 1, 1, 2, 2, 4)[min(attempt, 5)]
     if not game.followers:
         if game.horizon.free and attempt:
             scales = _with_duration(scales, (1, 3, 1 / 3)[attempt % 3])
@@ -31,10 +33,12 @@ def candidates(task: Task, scales: Scales, attempt: int) -> list[Solved]:
         found.best()
         return [solved for _, solved in found.found]
 
+    intervals = COARSE * (1, 1, 1, 2, 2, 4)[min(attempt, 5) * dig]
     plan = _opening(task, scales, attempt, intervals)
-    if game.horizon.free and attempt > 2:
+    if dig and game.horizon.free and attempt > 2:
         scales = _with_duration(scales, 3.0 if attempt % 2 else 1.0)
-    return [from_plan(task, plan, scales, attempt, intervals, persistent=attempt in (1, 3))]
+    persistent = dig and attempt in (1, 3)
+    return [from_plan(task, plan, scales, attempt, intervals, persistent=persistent)]
 
 
 def from_plan(
@@ -93,9 +97,12 @@ def from_responses(task: Task, plan: Trajectory, scales: Scales) -> Solved:
                 solved = settle(task, program, start, epsilon, rough=True)
             else:
                 solved = release(task, program, start, epsilon)
+                task.ledger.trails.append((plan, solved.trajectory))
             return sharpen(task, solved, COARSE_EPSILON, rough=True)
         except Failure as failure:
             stranded = failure if isinstance(failure, Stranded) else Stranded(failure, None)
+            if stranded.last is not None:
+                task.ledger.trails.append((plan, stranded.last.trajectory))
     assert stranded is not None
     raise stranded
 
@@ -130,20 +137,22 @@ def _another_round(task: Task, plan: Trajectory, scales: Scales) -> Trajectory:
 
 
 def _opening(task: Task, scales: Scales, attempt: int, intervals: int) -> Trajectory:
-    """First the guesses, or rest. Then random decisions held still, each followed by its opposite."""
+    """First the guesses, or rest. Then random decisions held still, in opposite pairs."""
     physics, inputs = task.physics, task.inputs
-    decisions = usual = usual_decisions(inputs, 1)[:, :, 0]
-    if attempt:
-        rng = np.random.default_rng([3, (attempt + 1) // 2])
-        drawn = random_decisions(inputs, scales.sizes, rng, 1)[:, :1, 0]
-        decisions = np.repeat(drawn, len(FRACTIONS), axis=1)
-        for row, decision in enumerate(task.game.decisions):
-            if decision.turns and decision.period:
-                # The first three openings are a third of a turn apart.
-                turn = attempt / 3 if attempt < 3 else attempt % 2 / 2
-                decisions[row] = (usual if attempt < 3 else decisions)[row] + turn * decision.period
-            elif attempt % 2 == 0:
-                decisions[row] = np.clip(2 * usual[row] - decisions[row], *inputs.limits(decision))
+    decisions = usual_decisions(inputs, 1)[:, :, 0]
+    pair, side = (attempt + 1) // 2, 1 if attempt % 2 else -1
+    rng = np.random.default_rng([3, pair])
+    for row, decision in enumerate(task.game.decisions if attempt else ()):
+        low, high = inputs.limits(decision)
+        draw = side * rng.choice([-1, 1]) * rng.uniform(0.5, 1)
+        if decision.turns and decision.period:
+            # The first three openings are a third of a turn apart.
+            decisions[row] += decision.period * (side / 3 if pair == 1 else draw / pair)
+        elif np.isfinite(high - low):
+            decisions[row] = (low + high + draw * (high - low) / pair) / 2
+        else:
+            moved = decisions[row] + draw * scales[decision.key] * 3.0 ** (pair - 1)
+            decisions[row] = np.clip(moved, low, high)
     points = np.zeros((len(physics.keys), len(FRACTIONS)))
     points[0] = inputs.start_time + FRACTIONS * scales["tf"]
     points[1], points[physics.states.stop :] = points[0, -1], decisions

@@ -25,7 +25,7 @@ from .rollouts import (
     usual_decisions,
 )
 
-TRIALS = 64
+TRIALS = 128
 STARTS = 6
 COARSE = 10
 
@@ -126,7 +126,7 @@ def _starts(
     """The user's guess if there is one, the most promising rollouts, and standing still."""
     physics, inputs, game = task.physics, task.inputs, task.game
     rng, guesses = np.random.default_rng([2, seed]), inputs.guesses()
-    decisions = random_decisions(inputs, scales.sizes, rng, TRIALS)
+    decisions = random_decisions(inputs, scales.sizes, rng, TRIALS, reach=100)
     decisions[:, :, :1] = usual_decisions(inputs, 1)
     durations = np.full(TRIALS, scales["tf"])
     if game.horizon.free:

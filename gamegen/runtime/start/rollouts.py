@@ -80,9 +80,12 @@ def usual_decisions(inputs: Inputs, count: int) -> Floats:
 
 
 def random_decisions(
-    inputs: Inputs, sizes: dict[str, float], rng: np.random.Generator, count: int
+    inputs: Inputs, sizes: dict[str, float], rng: np.random.Generator, count: int, reach: float = 2
 ) -> Floats:
-    """Controls that are linear in time, and choices, drawn from their ranges."""
+    """Controls that are linear in time, and choices, drawn from their ranges.
+
+    One with no range strays from its usual value by up to `reach` times its size.
+    """
     game = inputs.game
     decisions = usual_decisions(inputs, count)
     for row, decision in enumerate(game.decisions):
@@ -94,7 +97,9 @@ def random_decisions(
         elif np.isfinite(high - low):
             decisions[row] = (low + high) / 2 + draw * (high - low) / 2
         else:
-            value = decisions[row] + draw * sizes[decision.key] * 2 ** rng.uniform(-2, 1.5, count)
+            value = decisions[row] + draw * sizes[decision.key] * reach ** rng.triangular(
+                -0.6, 0, 1, count
+            )
             decisions[row] = np.where(value < low, 2 * low - value, value)
             decisions[row] = np.where(value > high, 2 * high - value, decisions[row])
     return decisions

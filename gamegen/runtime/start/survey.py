@@ -95,7 +95,7 @@ def _swept(physics: Physics, row: int, duration: float) -> Rollouts:
 
 def _least_magnitude(matters: Floats) -> float:
     """The least magnitude that matters in either direction, given [quantity, sweep] ≥ 1."""
-    either = (matters[:, 1:] >= 1).any(axis=0).reshape(2, -1).any(axis=0)
+    either = np.asarray((matters[:, 1:] >= 1).reshape(-1, len(MAGNITUDES)).any(axis=0))
     return float(MAGNITUDES[np.argmax(either)]) if either.any() and not either[0] else 0.0
 
 
@@ -115,17 +115,14 @@ def _size_that_matters(physics: Physics, row: int, duration: float) -> float:
     swept = _swept(physics, row, duration)
     states = swept.points[physics.states]
     moved = np.abs(states - states[:, :, :1]).max(axis=1)
-    ends = np.vstack([swept.costs, swept.restrictions])
-    size = _least_magnitude(
-        np.vstack(
-            [
-                _relative(moved, np.abs(states[:, :, 0]).max(axis=1)),
-                _relative(ends - ends[:, :1], np.abs(ends[:, 0])),
-            ]
-        )
-    )
-    if size:
-        return size
+    goals, costs = swept.restrictions, swept.costs
+    by_states = _relative(moved, np.abs(states[:, :, 0]).max(axis=1))
+    by_goals = _relative(goals - goals[:, :1], np.abs(goals[:, 0]))
+    by_motion = _least_magnitude(np.vstack([by_states, by_goals]))
+    by_cost = _least_magnitude(_relative(costs - costs[:, :1], np.abs(costs[:, 0])))
+    if by_motion or by_cost:
+        # Either is too small if its quantity happens to start near zero.
+        return min(max(by_motion, by_cost), 30 * (by_motion or by_cost))
     # With everything at zero, take the size at which a cost's curvature overtakes its slope.
     up, down = np.split(swept.costs[:, 1:] - swept.costs[:, :1], 2, axis=1)
     overtakes = ((np.abs(up + down) >= np.abs(up - down)) & (up != down)).any(axis=0)
@@ -141,13 +138,10 @@ def _natural_duration(physics: Physics, sizes: dict[str, float], rng: np.random.
     def first_to_move(durations: Floats) -> float:
         tiled = np.tile(decisions, len(durations))
         rollouts = roll_out(physics, np.repeat(durations, repeats), tiled)
-        shape = (-1, *rollouts.points.shape[1:])
-        psi = physics.if_ended(rollouts.flat)
-        unmet = shortfall(game.end, psi).reshape(shape)[goals, 0, 0] > 0
-        candidates = [psi.reshape(shape)[goals][unmet]] if goals else []
-        for values, choose in zip(
-            [*candidates, rollouts.points[physics.states]], [max] * len(candidates) + [min]
-        ):
+        psi = physics.if_ended(rollouts.flat).reshape(len(game.end), *rollouts.points.shape[1:])
+        unmet = shortfall(game.end, psi[:, 0, :1])[goals, 0] > 0
+        states = rollouts.points[physics.states]
+        for values, choose in ((psi[goals][unmet], max), (states, min)):
             values = values[values[:, 0, 0] != 0]
             stayed = (np.abs(values - values[:, :1]) < np.abs(values[:, :1])).all(axis=1)
             moved = stayed.reshape(len(values), len(durations), repeats).mean(axis=2) <= 0.5

@@ -84,9 +84,10 @@ class Mesh:
         return Mesh(self.scheme, edges, self.anchor)
 
     def clock(self) -> Floats:
-        """(origin, lag, pace, stretch) at each node: t = origin + lag·tf, dt/dτ = pace + stretch·tf.
+        """(origin, lag, pace, stretch) at each node, for any tf.
 
-        τ runs over [0, 1] in step with this mesh's own times.
+        t = origin + lag·tf and dt/dτ = pace + stretch·tf, where τ runs over [0, 1] in step with
+        this mesh's own times.
         """
         fixed = self.edges[self.anchor]
         moves = (np.arange(self.count) >= self.anchor)[:, None] * np.ones(self.scheme.stages)

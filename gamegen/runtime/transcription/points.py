@@ -46,7 +46,7 @@ class Points:
         return values, jacobian
 
     def multipliers(self) -> Floats:
-        """Weights that turn the kernel's values into the owner's Hamiltonian, constraints and all."""
+        """Weights that turn the kernel's values into the owner's Hamiltonian."""
         problem = self.problem
         weights = np.ones((problem.point.n_values, self.times.size))
         along = problem.adjoints + [row.multiplier for row in problem.path_rows]

@@ -129,7 +129,7 @@ class Program:
 
     @contextmanager
     def owner_held(self, x: Floats) -> Iterator[None]:
-        """Fix the owner's decisions at `x` and lift its restrictions, which leaves a square system."""
+        """Fix the owner's decisions at `x` and lift its restrictions, leaving a square system."""
         nlp, problem = self.nlp, self.problem
         arrays = (nlp.lower, nlp.upper, nlp.row_lower, nlp.row_upper)
         before = [array.copy() for array in arrays]
@@ -209,8 +209,8 @@ class Program:
         columns = np.concatenate([layout.nodes.reshape(-1, points), constants])
         data = np.zeros((problem.point.n_data, points))
         data[:4] = mesh.clock()
-        for row, values in enumerate(self.given.values()):
-            data[4], data[5 + 3 * row] = mesh.times.ravel(), values.ravel()
+        for index, values in enumerate(self.given.values()):
+            data[4], data[5 + 3 * index] = mesh.times.ravel(), values.ravel()
         curves = None
         if self.rivals is not None and problem.given:
             if not self.free_tf:

@@ -59,7 +59,7 @@ class Rule:
 class Scheme:
     """Collocation at the points `c`. `order` is the order of convergence at the mesh's edges.
 
-    Between edges a differential variable is a polynomial of degree s, kept as its values at `knots`.
+    Between edges a state or costate is a polynomial of degree s, kept as its values at `knots`.
     """
 
     def __init__(self, name: str, c: Floats, order: int) -> None:

@@ -1,0 +1,102 @@
+"""Whether the leader passed a better plan on its way.
+
+The leader's true optimum can lie where its follower is torn between two responses. No smooth
+conditions hold there. A solve that carries one response along runs past that point, is sent back
+by the checks, and may settle on a worse local optimum. The trail that it left shows where to look.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..errors import Failure
+from ..physics import shortfall
+from ..responding import Responder, alike
+from ..start.responses import search
+from ..task import Solved, Task
+from ..transcription.scales import Scales
+from ..transcription.trajectory import Trajectory
+from .verdict import Verdict
+
+HALVINGS = 7
+MOST_TRAILS = 4
+
+
+def check_leadership(task: Task, solved: Solved, verdict: Verdict) -> None:
+    """It needs a leader with one follower, and the verdict of the other checks."""
+    leader, scales = solved.program.problem.owner, solved.scales
+    size, limit = scales.cost(leader), verdict.checks["best_response"].limit
+    cost = _leaders_cost(task, solved.trajectory)
+    trails = [
+        (start, end)
+        for start, end in task.ledger.trails
+        if _leaders_cost(task, end) < cost - limit * size
+        and not alike(task, end, solved.trajectory, scales)
+    ]
+    trails.sort(key=lambda trail: _leaders_cost(task, trail[0]))
+    best = cost
+    for start, end in trails[:MOST_TRAILS]:
+        best = min(best, _best_between(task, start, end, scales, cost))
+        if cost - best > limit * size:
+            break
+    reached = -best if task.game.players[leader or 0].maximizes else best
+    complaint = (
+        f"the leader can reach an objective of {reached:.7g} at no smooth optimum, "
+        "as happens where its follower is torn between two responses"
+    )
+    verdict.record("leader_search", (cost - best) / size, limit, "not_optimal", complaint)
+
+
+def _best_between(
+    task: Task, start: Trajectory, end: Trajectory, scales: Scales, to_beat: float
+) -> float:
+    """The leader's least cost on the line between two plans, each met by its best response."""
+    (follower,) = task.game.followers
+
+    def roughly(share: float) -> float:
+        try:
+            plan = _blend(task, start, end, share)
+            found = search(task, follower, plan, task.widened(scales), 0, by_clock=True)
+            return _attained(task, found.best().trajectory, scales, 1e-2)
+        except Failure:
+            return np.inf
+
+    low, high, least = 0.0, 1.0, roughly(0.0)
+    for _ in range(HALVINGS):
+        middle = (low + high) / 2
+        if (cost := roughly(middle)) < least:
+            low, least = middle, cost
+        else:
+            high = middle
+    if least >= to_beat:
+        return np.inf
+    try:
+        response = Responder(task, follower, _blend(task, start, end, low), scales).best(seed=1)
+    except Failure:
+        return np.inf
+    return _attained(task, response.trajectory, scales, 1e-5)
+
+
+def _blend(task: Task, start: Trajectory, end: Trajectory, share: float) -> Trajectory:
+    keys = task.game.control_keys
+    controls = share * end.stack(keys) + (1 - share) * start.at(keys, end.mesh.times)
+    choices = {
+        choice.key: share * end.constant(choice.key) + (1 - share) * start.constant(choice.key)
+        for choice in task.game.choices
+    }
+    return replace(end.with_nodes(dict(zip(keys, controls, strict=True))), constants=choices)
+
+
+def _attained(task: Task, trajectory: Trajectory, scales: Scales, slack: float) -> float:
+    """The leader's cost, or infinity if the trajectory breaks anyone's restrictions."""
+    game, physics = task.game, task.physics
+    integrals = physics.integrands(trajectory).sum(axis=1, keepdims=True)
+    _, ends = physics.outcome(physics.at_end(trajectory), integrals)
+    along = shortfall(game.path, physics.evaluate("path", physics.at_nodes(trajectory)))
+    misses = zip(game.path + game.end, [*along, *shortfall(game.end, ends)], strict=True)
+    allowed = all(miss.max() <= slack * scales[restriction.key] for restriction, miss in misses)
+    return _leaders_cost(task, trajectory) if allowed else np.inf
+
+
+def _leaders_cost(task: Task, trajectory: Trajectory) -> float:
+    return float(task.physics.costs(trajectory)[task.game.problem.owner or 0])

@@ -1,0 +1,99 @@
+"""The derivation against the paper's equations, and the games that it refuses."""
+
+from pathlib import Path
+
+import pytest
+import sympy as sp
+from sympy import Abs, Eq, Max, Piecewise, cos, sign, sin
+
+from gamegen import Game, ModelError
+from gamegen.derive import derive_problems
+from gamegen.derive.calculus import derivative
+from gamegen.model import load_model
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+
+
+def derived(name, **override):
+    return derive_problems(load_model(EXAMPLES / f"{name}.py", **override))
+
+
+def test_the_papers_equations():
+    derivation = derived("orbital")
+    (pursuer,) = derivation.conditions
+    vr, vt, r, _, _, vt_e, r_e, _ = derivation.symbols.states
+    vr_e, delta = derivation.symbols.states[4], derivation.symbols.controls[0]
+    mu, thrust, _ = (parameter.symbol for parameter in derivation.model.parameters)
+    l_vr, l_vt, l_r, l_theta = pursuer.costates[:4]
+    nu_1, nu_2 = pursuer.multipliers.values()
+    transversality = 1 + l_r * (vr - vr_e) + l_theta * (vt / r - vt_e / r_e)
+    paper = {
+        30: l_vr * thrust * cos(delta) - l_vt * thrust * sin(delta),
+        32: l_vt * vt / r - l_r,
+        33: (-2 * l_vr * vt + l_vt * vr - l_theta) / r,
+        34: (-2 * l_vr * mu + l_vr * vt**2 * r - l_vt * vr * vt * r + l_theta * vt * r) / r**3,
+        35: 0,
+        **dict(zip(range(36, 44), [0, 0, nu_1, nu_2, 0, 0, -nu_1, -nu_2], strict=True)),
+        44: transversality.subs({l_r: nu_1, l_theta: nu_2}),
+    }
+    ours = [
+        pursuer.stationarity[delta],
+        *pursuer.costate_rates[:4],
+        *pursuer.final_costates,
+        pursuer.transversality,
+    ]
+    for (number, theirs), mine in zip(paper.items(), ours, strict=True):
+        assert sp.simplify(mine - theirs) == 0, f"equation {number}"
+    assert pursuer.kept == (0, 1, 2, 3)
+
+
+@pytest.mark.parametrize(
+    ("name", "timing"),
+    [("orbital", "norm"), ("sluice", "point"), ("headwind", "integral"), ("pollution", "none")],
+)
+def test_each_kind_of_game_gets_its_transversality_row(name, timing):
+    assert derived(name).conditions[0].timing == timing
+
+
+def test_a_free_threat_is_refused():
+    with pytest.raises(ModelError, match=r"sluice\.py:\d+: .*'speed'.*threaten.*a state"):
+        derived("sluice", leader="boat")
+
+
+def rivals():
+    game = Game("rivals")
+    a, b = game.player("a"), game.player("b")
+    x, y, u, v = game.state("x", 0), game.state("y", 0), a.control("u"), b.control("v")
+    game.dynamics({x: u, y: v})
+    a.minimize(terminal=game.tf, running=u**2)
+    b.minimize(terminal=game.tf, running=v**2)
+    game.nash()
+    return game, a, x, y
+
+
+@pytest.mark.parametrize("equations", [0, 2])
+def test_a_shared_final_time_has_to_be_determined(equations):
+    game, _, x, y = rivals()
+    if equations:
+        game.ends_when(Eq(x, 1), Eq(y, 1))
+    with pytest.raises(ModelError, match="do not determine tf"):
+        derive_problems(load_model(game))
+
+
+def test_a_constraint_out_of_a_players_reach_is_refused():
+    game, a, _, y = rivals()
+    game.horizon(1)
+    a.path_constraint(y <= 1)
+    with pytest.raises(ModelError, match="'a' has to meet this constraint but has no influence"):
+        derive_problems(load_model(game))
+
+
+def test_kinks_and_jumps_differentiate_piecewise():
+    x = sp.Symbol("x", real=True)
+    rough = (
+        Abs(sp.sqrt(x) - 2) + sign(x - 3) * x**2 + Max(x, 5) + Piecewise((x**3, x < 2), (0, True))
+    )
+    slope = derivative(rough, x)
+    assert not derivative(slope, x).has(sp.DiracDelta)
+    assert slope.subs(x, 1) == -sp.S.Half - 2 + 3
+    assert slope.subs(x, 9) == sp.Rational(1, 6) + 18 + 1

@@ -1,0 +1,72 @@
+"""Fixtures that reach inside a generated package's runtime."""
+
+import importlib
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+
+@pytest.fixture
+def inside():
+    """A module of a package's own copy of the runtime."""
+    return lambda package, name: importlib.import_module(f"{package.__name__}.runtime.{name}")
+
+
+@pytest.fixture
+def stationary(inside):
+    """Converge from given functions of time, with no search, and return what the checks say."""
+
+    def judge(package, values, tf, smooth, controls, constants=None):
+        runtime = SimpleNamespace(
+            **{
+                name.split(".")[-1]: inside(package, name)
+                for name in (
+                    *("inputs", "settings", "task", "sizing", "checks.optimality"),
+                    *("checks.accuracy", "checks.verdict", "transcription.trajectory"),
+                    *("transcription.mesh", "transcription.schemes", "transcription.coding"),
+                )
+            }
+        )
+        inputs = runtime.inputs.Inputs(package._GAME, values)
+        task = runtime.task.Task(inputs, runtime.settings.Settings())
+        mesh = runtime.mesh.Mesh.uniform(runtime.schemes.SCHEMES["gauss"], 0, tf, 10)
+
+        def functions(given):
+            return {
+                package._GAME.keys.get(name, name): f if callable(f) else lambda t, f=f: f + 0 * t
+                for name, f in given.items()
+            }
+
+        start = runtime.trajectory.Trajectory.sampled(
+            mesh, functions(smooth), functions(controls), constants or {}
+        )
+        verdict = runtime.verdict.Verdict()
+        with np.errstate(all="ignore"):
+            scales = runtime.sizing.rescaled(task.physics, start, task.surveyed)
+            program, start = task.pose(package._GAME.problem, start, scales)
+            iterate = runtime.coding.encode(program, start)
+            # Newton's method on the first-order conditions alone, which cannot tell a minimum.
+            solved = runtime.task.Solved(program, inputs, first_order(program.nlp, iterate), 0, "")
+            runtime.accuracy.check_motion(task, solved, scales, 1e-5, verdict)
+            runtime.optimality.check_optimality(task, solved, scales, 1e-5, verdict)
+        failed = {name for name, check in verdict.checks.items() if not check.passed}
+        return task.physics.as_written(task.physics.costs(solved.trajectory)), failed
+
+    return judge
+
+
+def first_order(nlp, iterate):
+    x, y = iterate.x, iterate.y
+    for _ in range(12):
+        jacobian, hessian = np.zeros((nlp.m, nlp.n)), np.zeros((nlp.n, nlp.n))
+        np.add.at(jacobian, nlp.jacobian_pattern, nlp.jacobian(x))
+        np.add.at(hessian, nlp.hessian_pattern, nlp.hessian(x, y))
+        hessian += hessian.T - np.diag(hessian.diagonal())
+        residual = np.append(nlp.gradient(x) + y @ jacobian, nlp.evaluate(x)[1] - nlp.row_lower)
+        if np.abs(residual).max() < 1e-11:
+            return iterate._replace(x=x, y=y)
+        matrix = np.block([[hessian, jacobian.T], [jacobian, np.zeros((nlp.m, nlp.m))]])
+        step = np.linalg.solve(matrix, -residual)
+        x, y = x + step[: nlp.n], y + step[nlp.n :]
+    raise AssertionError("the start is not near a stationary point")
