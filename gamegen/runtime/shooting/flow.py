@@ -49,6 +49,10 @@ class Flow:
         self._bends, row, column = _block(self.kernel.hessian_pattern, z, z)
         self._bend_places = row, column
         self._bend_sizes = system.sizes[z[row]] * system.sizes[z[column]] / system.cost_size
+        stationary = [condition.key.startswith("stationarity:") for condition in system.path_rows]
+        self._stationary = np.array([True] * len(z) * system.owned + stationary, dtype=bool)[
+            :, None
+        ]
 
         physics = system.physics
         costs = [system.scales.cost(player) for player in range(physics.n_players)]
@@ -121,7 +125,7 @@ class Flow:
             entries = evaluation.hessian[self._bends] * self._bend_sizes
             matrix[self._bend_places] = matrix[self._bend_places[::-1]] = entries
         # A control that has no effect, such as the direction of no thrust, stays where it is.
-        row, point = np.nonzero((residual == 0) & ~matrix.any(axis=1))
+        row, point = np.nonzero(self._stationary & (residual == 0) & ~matrix.any(axis=1))
         matrix[row, row, point] = 1.0
         return matrix.transpose(2, 0, 1), residual.T
 
