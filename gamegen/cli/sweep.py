@@ -1,5 +1,6 @@
 """`gamegen sweep`."""
 
+import logging
 import time
 import warnings
 from collections.abc import Callable, Iterator
@@ -54,6 +55,8 @@ def sweep(
     from ..compiler import import_package
 
     package = import_package(up_to_date(model, out)[0])
+    # Dask logs a traceback for a lost connection, which the sweep reports in one line.
+    logging.disable(logging.ERROR)
     try:
         with warnings.catch_warnings(), _showing_progress() as show:
             warnings.showwarning = lambda message, *_, **__: say(str(message), label="warning")
@@ -71,6 +74,8 @@ def sweep(
     except KeyboardInterrupt:
         say("Interrupted. Finished rows are kept, and the same command resumes.")
         raise click.exceptions.Exit(INTERRUPTED) from None
+    finally:
+        logging.disable(logging.NOTSET)
     _summarise(found, results)
     if not all(result.success for result in found):
         raise click.exceptions.Exit(UNSOLVED)

@@ -45,7 +45,7 @@ def read_text(path: Path, encoding: str | None, score: Callable[[str], int]) -> 
     pages = [*_CODE_PAGES, "utf-8"]
     page = max(pages, key=lambda page: score(content[:65536].decode(page, "replace")))
     warnings.warn(
-        f"{path} is not valid UTF-8, and is read as {page}. If an id looks wrong, name the encoding.",
+        f"{path} is not valid UTF-8, and is read as {page}. If ids look wrong, name the encoding.",
         UnicodeWarning,
         stacklevel=2,
     )

@@ -37,6 +37,9 @@ class Worker:
         nearest = min(self._solved, key=lambda known: math.dist(known[0], point), default=None)
         try:
             solution = self._solver.solve(values, warm_start=nearest and nearest[1])
+            if nearest and solution.status == "time_limit":
+                # The solver falls back on a cold start, unless the warm one took all the time.
+                solution = self._solver.solve(values, warm_start=None)
             outcome = _outcome(solution)
         except self._package.InputError as error:
             return {"status": "invalid_input", "message": str(error)}

@@ -68,6 +68,17 @@ def test_a_worker_starts_from_its_nearest_solved_neighbour(cart, monkeypatch):
     assert starts == [None, 1, 1, 1, 9]
 
 
+def test_a_warm_start_that_runs_out_of_time_is_not_the_last_word(cart, monkeypatch):
+    solve, hurried = cart.Solver.solve, cart.Solver(time_limit=1e-9, strict=False)
+
+    def slow_if_warm(solver, values, warm_start):
+        return solve(hurried if warm_start else solver, values)
+
+    monkeypatch.setattr(cart.Solver, "solve", slow_if_warm)
+    worker = Worker(cart, {"check": False}, {"goal": 1.0})
+    assert [worker.solve(values)["status"] for values in goals(1, 2)] == ["solved", "solved"]
+
+
 def test_the_order_keeps_neighbours_together_in_any_units():
     points = np.random.default_rng(0).random((400, 2))
     scenarios = [{"a": 1e6 * a, "b": 1e-3 * b, "same": 1.0} for a, b in points]
