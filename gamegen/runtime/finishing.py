@@ -8,7 +8,8 @@ from .checks.accuracy import check_mesh, check_motion
 from .checks.optimality import check_optimality
 from .checks.verdict import Verdict
 from .physics import Physics
-from .refinement.refine import final_epsilon, moved, refine
+from .refinement.refine import final_epsilon, refine
+from .refinement.transfer import moved
 from .sizing import rescaled
 from .start.continuation import sharpen
 from .task import Solved, Task

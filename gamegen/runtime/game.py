@@ -31,6 +31,7 @@ class CompiledGame:
         self.kernels = kernels(capsule)
         self.name: str = entry["name"]
         self.equilibrium: str = entry["equilibrium"]
+        self.has_leader = self.equilibrium in ("stackelberg", "saddle")
         self.zero_sum: bool = entry["zero_sum"]
         self.followers: list[int] = entry["followers"]
         self.parameters: dict[str, float] = entry["parameters"]

@@ -84,10 +84,14 @@ def hamiltonian_gap(
     least, best = current.copy(), points.variables[rows]
     trials = _trials(physics, controls, best, scales)
     # Along a limit on the states, a held control settles only the mean of H over each interval.
+    # At tf, H says nothing about an idle control.
+    idle = problem.idle + physics.game.problem.idle
     riding = np.repeat(touching(physics, trajectory, scales), points.shape[1])
     for trial, row, control in zip(trials, rows, controls, strict=True):
         if any(v.affine and v.key == control.key for v in problem.algebraic):
             trial[:, riding] = points.variables[row, riding]
+        if control.key in idle and trajectory.mesh.scheme.c[-1] == 1:
+            trial[:, -1] = points.variables[row, -1]
     count, every = len(current), np.arange(len(current))
     batches = -(-trials.shape[1] * count // MOST_POINTS) if controls else 0
     for batch in np.array_split(trials, min(batches, trials.shape[1]), axis=1) if batches else ():
@@ -121,7 +125,6 @@ def repaired(
         for key, better in gap.controls.items():
             far = np.abs(better - trajectory.nodes[key]) > 0.3 * scales[key]
             wrong = far & (gap.excess > 1e-6 + 20 * epsilon)
-            wrong[-1, -1] &= key not in decider.idle or trajectory.mesh.scheme.c[-1] < 1
             if key not in affine and wrong.any():
                 changes[key] = np.where(wrong, better, trajectory.nodes[key])
     return unwrapped(physics.game, trajectory.with_nodes(changes)) if changes else None

@@ -7,7 +7,7 @@ from .checks.leadership import check_leadership
 from .checks.verdict import Verdict
 from .errors import Failure
 from .finishing import Answer, finish, on_final_scheme
-from .refinement.refine import solve_on
+from .refinement.transfer import solve_on
 from .refusal import refusal
 from .responding import alike
 from .sizing import rescaled
@@ -40,7 +40,7 @@ class Pipeline:
         if warm is not None:
             self._pursue(warm)
         game, ledger = task.game, task.ledger
-        compares = task.settings.check and game.equilibrium in ("stackelberg", "saddle")
+        compares = task.settings.check and game.has_leader
         least, spent = 1 if self.best else COMPARED, 0
         for attempt in range(OPENINGS if game.followers else OPENINGS // 2):
             if self.best is None:

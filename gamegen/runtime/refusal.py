@@ -54,6 +54,8 @@ def refusal(task: Task, setbacks: list[tuple[Failure, Verdict]]) -> Refusal:
             cause, advice = f"no way was found to end the game: {cause}", ADVICE["infeasible"]
     elif status == "no_convergence":
         cause = f"no start converged: {cause}"
+        if task.settings.intervals is not None:
+            advice = f"Use more intervals, or leave them to be refined. {advice}"
     elif status == "inaccurate" and task.settings.intervals is not None:
         advice = "The mesh is too coarse. Use more intervals, or leave them to be refined."
     jumps = [switch.text for switch in game.switches if not switch.timed]

@@ -4,7 +4,8 @@ import numpy as np
 
 from .errors import Failure
 from .events import first_ending
-from .refinement.refine import refine, solve_on
+from .refinement.refine import refine
+from .refinement.transfer import solve_on
 from .start.responses import COARSE, search
 from .task import Solved, Task
 from .transcription.mesh import Mesh

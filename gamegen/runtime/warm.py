@@ -4,8 +4,9 @@ import numpy as np
 
 from .errors import Failure
 from .refinement.estimate import estimate
-from .refinement.refine import final_epsilon, moved, solve_on
+from .refinement.refine import final_epsilon
 from .refinement.remesh import coarser
+from .refinement.transfer import moved, solve_on
 from .sizing import rescaled
 from .start.continuation import require_sound_followers
 from .task import Solved, Task
@@ -49,7 +50,8 @@ def carried_over(task: Task, earlier: Trajectory, scales: Scales) -> Solved:
     elif mesh.count < 4:
         mesh = mesh.bisected().bisected()
     scales = rescaled(task.physics, earlier, scales)
-    return solve_on(task, problem, earlier.on(mesh), scales, final_epsilon(task, problem))
+    epsilon = final_epsilon(task, problem)
+    return solve_on(task, problem, earlier.on(mesh), scales, epsilon, persistent=False)
 
 
 def thinned(task: Task, solved: Solved) -> Solved:

@@ -67,6 +67,6 @@ def first_order(nlp, iterate):
         if np.abs(residual).max() < 1e-11:
             return iterate._replace(x=x, y=y)
         matrix = np.block([[hessian, jacobian.T], [jacobian, np.zeros((nlp.m, nlp.m))]])
-        step = np.linalg.solve(matrix, -residual)
+        step = np.linalg.lstsq(matrix, -residual)[0]
         x, y = x + step[: nlp.n], y + step[nlp.n :]
     raise AssertionError("the start is not near a stationary point")

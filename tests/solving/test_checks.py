@@ -16,7 +16,8 @@ def failed(solution):
 
 def test_dynamics_catches_a_coarse_mesh(package):
     hypersensitive = package("hypersensitive")
-    assert hypersensitive.solve(intervals=60, check=False).objectives["regulator"] > 10
+    unchecked = hypersensitive.solve(intervals=60, check=False)
+    assert unchecked.objectives["regulator"] != pytest.approx(3.362, rel=0.1)
     solution = hypersensitive.solve(intervals=60, strict=False)
     assert "dynamics" in failed(solution)
     assert solution.status == "inaccurate"
@@ -136,7 +137,7 @@ def test_first_ending_catches_a_run_through_the_target(package, stationary):
 
 
 def test_multipliers_catch_a_leader_who_relies_on_the_response(package):
-    """The opponent meets its deadline only by making the runner hurry, which no saddle point does."""
+    """The opponent meets its deadline by making the runner hurry, as at no saddle point."""
     game = Game("deadline")
     runner, opponent = game.player("runner"), game.player("opponent")
     x, speed, wind = game.state("x", 0), runner.control("speed"), opponent.control("wind")

@@ -8,7 +8,7 @@ from gamegen import Game
 
 
 def regulated_game():
-    """A linear-quadratic Stackelberg game, and its two-point problem solved by a matrix exponential."""
+    """A linear-quadratic Stackelberg game, and its costates from a matrix exponential."""
     game = Game("regulated")
     leader, follower = game.player("leader"), game.player("follower")
     x, v, u = game.state("x", 1), leader.control("v"), follower.control("u")
@@ -29,7 +29,7 @@ def regulated_game():
 def test_order_of_convergence(package, method, order):
     game, costates = regulated_game()
     errors = []
-    for intervals in (5, 10):
+    for intervals in (8, 16):
         solution = package(game).solve(method=method, intervals=intervals, check=False)
         found = [solution.costate(player, "x")[0] for player in ("follower", "leader")]
         errors.append(np.abs(found - costates).max())
@@ -57,8 +57,9 @@ def test_assembled_derivatives_match_differences(package, inside, name, method):
         return np.vstack([dense, nlp.gradient(x)])
 
     def differences(function):
-        steps = 1e-6 * np.eye(nlp.n)
-        return np.array([function(x + step) - function(x - step) for step in steps]).T / 2e-6
+        steps, weights = 1e-5 * np.eye(nlp.n), {-2: 1, -1: -8, 1: 8, 2: -1}
+        slopes = [sum(w * function(x + k * step) for k, w in weights.items()) for step in steps]
+        return np.array(slopes).T / 12e-5
 
     hessian = np.zeros((nlp.n, nlp.n))
     np.add.at(hessian, nlp.hessian_pattern, nlp.hessian(x, y))

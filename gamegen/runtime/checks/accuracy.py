@@ -7,7 +7,7 @@ from ..errors import Failure
 from ..events import SAMPLES, crossings, first_ending
 from ..integration import advance
 from ..physics import Physics, shortfall
-from ..refinement.refine import moved
+from ..refinement.transfer import moved
 from ..task import Solved, Task
 from ..transcription.scales import Scales
 from ..transcription.trajectory import Trajectory

@@ -31,7 +31,7 @@ def check_optimality(
         verdict.record("transversality", -np.sign(factor), 0.0, "not_optimal", complaint)
     for problem in deciders(physics, game.problem):
         _check_minimum(task, problem, trajectory, scales, limit, verdict)
-    if game.followers and game.problem.owner is not None:
+    if game.has_leader:
         complaint = "the leader is at a stationary point that is not its optimum"
         verdict.record("leader", _curvature(solved), FLATTEST, "not_optimal", complaint)
     if game.equilibrium == "saddle":

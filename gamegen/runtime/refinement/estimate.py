@@ -75,13 +75,13 @@ def estimate(
             error, at = control_error(physics, trajectory, variable, gradient[column], scales)
             # A control's own accuracy counts too, unless it has next to no effect on the game.
             own = 1 / (scales[variable.key] * mesh.duration)
-            error *= mesh.widths * np.where(
-                free, np.clip(own, leverage, 30 * leverage), leverage / 30
-            )
-            switches, roughness = (
-                np.where(error > roughness, at, switches),
-                np.maximum(error, roughness),
-            )
+            weight = np.where(free, np.clip(own, leverage, 30 * leverage), leverage / 30)
+            error *= mesh.widths * weight
+            if variable.idle and mesh.scheme.c[-1] == 1:
+                # Its value at tf is a ratio of vanishing costates, which these schemes know least.
+                error[-1] *= min(mesh.duration / mesh.widths[-1], 1000)
+            switches = np.where(error > roughness, at, switches)
+            roughness = np.maximum(error, roughness)
     parts += [roughness, _violations(physics, problem, trajectory, scales)]
     return Estimate(np.nan_to_num(np.max(parts, axis=0), nan=1.0, posinf=1.0), switches)
 

@@ -4,20 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..backends import Iterate
 from ..description import Problem
 from ..errors import Failure
-from ..hamiltonian import repaired
 from ..sizing import rescaled
-from ..start.continuation import FIRST_EPSILON, followed, settle, sharpen, smoothed_start
+from ..start.continuation import sharpen
 from ..task import Solved, Task
-from ..transcription.mesh import Mesh
-from ..transcription.program import SHORTEST, Program
-from ..transcription.rivals import Rivals
+from ..transcription.program import SHORTEST
 from ..transcription.scales import Scales
-from ..transcription.trajectory import Trajectory
 from .estimate import estimate
 from .remesh import finer
+from .transfer import moved
 
 MOST_PASSES = 30
 MOST_INTERVALS = 4000
@@ -35,53 +31,6 @@ class Refined:
 
 def final_epsilon(task: Task, problem: Problem) -> float:
     return max(0.01 * task.settings.tolerance, 1e-10) if problem.smoothed else 0.0
-
-
-def solve_on(
-    task: Task,
-    problem: Problem,
-    start: Trajectory,
-    scales: Scales,
-    epsilon: float,
-    rivals: Rivals | None = None,
-) -> Solved:
-    """Solve on the mesh of `start`, which is close to the solution."""
-    program, start = task.pose(problem, start, scales, rivals)
-    try:
-        solved = settle(task, program, _first_iterate(task, program, start, epsilon), epsilon)
-    except Failure:
-        if not 0 < epsilon < FIRST_EPSILON:
-            raise
-        solved = settle(task, program, smoothed_start(program, start, FIRST_EPSILON), FIRST_EPSILON)
-        solved = sharpen(task, solved, epsilon)
-    better = repaired(task.physics, problem, solved.trajectory, scales, epsilon)
-    if better is not None:
-        try:
-            return settle(task, program, smoothed_start(program, better, epsilon), epsilon)
-        except Failure:
-            pass
-    return solved
-
-
-def _first_iterate(task: Task, program: Program, start: Trajectory, epsilon: float) -> Iterate:
-    """On a new mesh other nodes touch a follower's limit on states. Smoothing finds out which."""
-    game = task.game
-    touches = any(r.states_only and r.player in game.followers for r in game.path)
-    blunt = max(epsilon, FIRST_EPSILON) if epsilon and touches else epsilon
-    iterate = smoothed_start(program, start, blunt)
-    while blunt > 1.01 * epsilon:
-        program.smooth(blunt)
-        iterate = followed(task, program, iterate, blunt)
-        blunt /= 10
-    return iterate
-
-
-def moved(task: Task, solved: Solved, mesh: Mesh) -> Solved:
-    """The solution carried to another mesh."""
-    program, trajectory = solved.program, solved.trajectory
-    scales = rescaled(task.physics, trajectory, solved.scales)
-    start = trajectory.on(mesh)
-    return solve_on(task, program.problem, start, scales, solved.epsilon, program.rivals)
 
 
 def refine(task: Task, solved: Solved, target: float) -> Refined:

@@ -98,27 +98,37 @@ def require_sound_followers(task: Task, solved: Solved) -> None:
             raise Failure("no_convergence", "the follower's controls left the minimum of H")
 
 
+def leap(
+    task: Task, program: Program, iterate: Iterate, epsilon: float, *, rough: bool = False
+) -> Solved:
+    """Go straight to the solution from a start that is near it."""
+    program.smooth(epsilon)
+    iterate = followed(task, program, iterate, epsilon)
+    return task.optimise(
+        program, iterate, warm=True, epsilon=epsilon, rough=rough, limit=50, fall_back=False
+    )
+
+
+def in_steps(
+    task: Task, program: Program, iterate: Iterate, epsilon: float, *, rough: bool = False
+) -> Solved:
+    """The slow way from such a start: by continuation if there is a leader, and any back end."""
+    program.smooth(epsilon)
+    barrier: float | None = 1e-4
+    if program.problem is task.game.problem and task.game.has_leader:
+        iterate = followed(task, program, iterate, epsilon)
+        iterate, barrier = release(task, program, iterate, epsilon, rho=0.1).iterate, None
+    return task.optimise(program, iterate, warm=True, epsilon=epsilon, rough=rough, barrier=barrier)
+
+
 def settle(
     task: Task, program: Program, iterate: Iterate, epsilon: float, *, rough: bool = False
 ) -> Solved:
-    """Solve from a start that is near the solution: directly if that works, else in steps."""
-    program.smooth(epsilon)
-    iterate = followed(task, program, iterate, epsilon)
     try:
-        solved = task.optimise(
-            program, iterate, warm=True, epsilon=epsilon, rough=rough, limit=50, fall_back=False
-        )
+        solved = leap(task, program, iterate, epsilon, rough=rough)
         require_sound_followers(task, solved)
     except Failure:
-        if program.problem is task.game.problem and task.game.equilibrium in (
-            "stackelberg",
-            "saddle",
-        ):
-            iterate = release(task, program, iterate, epsilon, rho=0.1).iterate
-            return task.optimise(program, iterate, warm=True, epsilon=epsilon, rough=rough)
-        return task.optimise(
-            program, iterate, warm=True, epsilon=epsilon, rough=rough, barrier=1e-4, limit=500
-        )
+        return in_steps(task, program, iterate, epsilon, rough=rough)
     return solved
 
 
