@@ -59,14 +59,35 @@ def derivative(expression: Expr, symbol: Symbol) -> Expr:
         if node not in done:
             if isinstance(node, sp.Piecewise):
                 done[node] = sp.Piecewise(*[(visit(value), when) for value, when in node.args])
+            elif isinstance(node, sp.Max | sp.Min):
+                *first, last = node.args
+                cases = [
+                    (visit(a), _leads(node, a, node.args[i + 1 :])) for i, a in enumerate(first)
+                ]
+                done[node] = sp.Piecewise(*cases, (visit(last), True))
             elif isinstance(node, STEPS):
                 done[node] = sp.S.Zero
             else:
                 slopes = enumerate([visit(argument) for argument in node.args])
-                done[node] = sp.Add(*[_partial(node, i) * s for i, s in slopes if s != 0])
+                done[node] = sp.Add(*[_chained(_partial(node, i), s) for i, s in slopes if s != 0])
         return done[node]
 
     return visit(expression)
+
+
+def _leads(node: Expr, branch: Expr, rest: tuple[Expr, ...]) -> Basic:
+    """The condition that `branch` of a Max or Min beats the `rest`."""
+    relation = sp.Gt if isinstance(node, sp.Max) else sp.Lt
+    return sp.And(*[relation(branch, other) for other in rest])
+
+
+def _chained(outer: Expr, inner: Expr) -> Expr:
+    """The product, which is zero where `inner` is, even if `outer` is infinite: √max(x, 0)."""
+    for factor in sp.Mul.make_args(inner):
+        if isinstance(factor, sp.Piecewise) and any(value == 0 for value, _ in factor.args):
+            rest = outer * (inner / factor)
+            return sp.Piecewise(*[(rest * value, when) for value, when in factor.args])
+    return outer * inner
 
 
 def _partial(node: Expr, index: int) -> Expr:
@@ -81,10 +102,6 @@ def _partial(node: Expr, index: int) -> Expr:
         return exponent * base ** (exponent - 1) if index == 0 else node * sp.log(base)
     if isinstance(node, sp.Abs):
         return sp.sign(own)
-    if isinstance(node, sp.Max):
-        return sp.Heaviside(own - sp.Max(*others))
-    if isinstance(node, sp.Min):
-        return sp.Heaviside(sp.Min(*others) - own)
     if isinstance(node, sp.Mod):
         return sp.S.One if index == 0 else -sp.floor(node.args[0] / own)
     return node.fdiff(index + 1)

@@ -100,8 +100,9 @@ class Functions:
         `against` is a solution, whose last controls are held if the game goes on longer. Or it
         gives the others' controls by name, as numbers or functions of time, and their choices.
         """
-        index = self._solver._game.player_index(player)
-        task = Task(self._inputs(against, values, start_time, guess), Settings.read(settings))
+        game = self._solver._game
+        index, inputs = game.player_index(player), self._inputs(against, values, start_time, guess)
+        task = Task(inputs, Settings.read(game, settings))
         return conclude(task, lambda: best_response(task, index, against))
 
     def _inputs(

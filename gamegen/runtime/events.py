@@ -46,14 +46,18 @@ def timed_switches(physics: Physics, trajectory: Trajectory) -> Floats:
 
 
 def touching(physics: Physics, trajectory: Trajectory, scales: Scales) -> Flags:
-    """The intervals in which a limit on the states has a price, and their neighbours."""
-    priced = np.zeros(trajectory.mesh.count + 2, dtype=bool)
-    for restriction in physics.game.path:
-        if restriction.states_only:
-            density = trajectory.stack([f"multiplier:{restriction.tag}"])[0]
-            price = (np.abs(density) * trajectory.mesh.weights).sum(axis=1)
-            priced[1:-1] |= price * scales[restriction.key] > 1e-5 * scales.cost(restriction.player)
-    return priced[:-2] | priced[1:-1] | priced[2:]
+    """The intervals in which a limit on the states is reached or priced, and their neighbours."""
+    mesh = trajectory.mesh
+    near = np.zeros(mesh.count + 2, dtype=bool)
+    limits = [(i, r) for i, r in enumerate(physics.game.path) if r.states_only]
+    values = physics.evaluate("path", physics.at_nodes(trajectory)) if limits else np.empty(0)
+    for index, restriction in limits:
+        size = scales[restriction.key]
+        density = trajectory.stack([f"multiplier:{restriction.tag}"])[0]
+        price = (np.abs(density) * mesh.weights).sum(axis=1)
+        near[1:-1] |= price * size > 1e-5 * scales.cost(restriction.player)
+        near[1:-1] |= values[index].reshape(mesh.count, -1).max(axis=1) < 1e-6 * size
+    return near[:-2] | near[1:-1] | near[2:]
 
 
 def first_ending(physics: Physics, trajectory: Trajectory, scales: Scales, margin: float) -> float:

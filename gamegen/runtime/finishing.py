@@ -51,6 +51,8 @@ def finish(task: Task, solved: Solved) -> Answer:
     """Refine `solved`, if the mesh is free, and run the checks, if they are wanted."""
     settings, checker = task.settings, task.independent()
     tolerance, adaptive = settings.tolerance, settings.intervals is None
+    if not adaptive and not settings.check:
+        return Answer(solved)
     target, error, answers = tolerance, 0.0, []
     for _ in range(TIGHTENINGS if adaptive else 1):
         if adaptive:

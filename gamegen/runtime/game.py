@@ -21,6 +21,9 @@ from .description import (
 from .errors import unknown_name
 from .native import kernels
 
+LARGEST_FACTOR = 200_000_000
+"""A bound on intervals times the square of an interval's unknowns, which memory grows with."""
+
 
 class CompiledGame:
     """Immutable once made, so any number of solvers and threads may share it."""
@@ -60,6 +63,8 @@ class CompiledGame:
         self.keys = {s.name: key for s, key in zip(self.states, self.state_keys, strict=True)}
         self.keys |= {decision.name: decision.key for decision in self.decisions}
         self.ranges = [d for d in self.decisions if d.low is not None and d.high is not None]
+
+        self.most_intervals = max(LARGEST_FACTOR // (5 * len(self.problem.moving)) ** 2, 100)
 
         # The kernels' parameter vector: parameters, initial states, tf, choices, weights.
         self.first_state = len(self.parameters)

@@ -1,10 +1,11 @@
 """Whether each player's controls minimise its Hamiltonian, and the true scale of its costates."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Floats
+from .arrays import Flags, Floats
 from .description import Decision, Problem
 from .events import touching
 from .physics import Physics
@@ -14,7 +15,6 @@ from .transcription.scales import Scales
 from .transcription.trajectory import Trajectory
 
 JOINT_TRIALS = 24
-MOST_POINTS = 100_000
 
 
 @dataclass(frozen=True)
@@ -82,22 +82,13 @@ def hamiltonian_gap(
     allowed = np.minimum(values[ny : ny + n_path], 0.0)[:, None]
     current = (weights * values).sum(axis=0)
     least, best = current.copy(), points.variables[rows]
-    trials = _trials(physics, controls, best, scales)
-    # Along a limit on the states, a held control settles only the mean of H over each interval.
-    # At tf, H says nothing about an idle control.
-    idle = problem.idle + physics.game.problem.idle
-    riding = np.repeat(touching(physics, trajectory, scales), points.shape[1])
-    for trial, row, control in zip(trials, rows, controls, strict=True):
-        if any(v.affine and v.key == control.key for v in problem.algebraic):
-            trial[:, riding] = points.variables[row, riding]
-        if control.key in idle and trajectory.mesh.scheme.c[-1] == 1:
-            trial[:, -1] = points.variables[row, -1]
+    movable = _movable(physics, problem, trajectory, scales, controls)
     count, every = len(current), np.arange(len(current))
-    batches = -(-trials.shape[1] * count // MOST_POINTS) if controls else 0
-    for batch in np.array_split(trials, min(batches, trials.shape[1]), axis=1) if batches else ():
-        variables = np.tile(points.variables, batch.shape[1])
-        variables[rows] = batch.reshape(len(rows), -1)
-        data = np.tile(points.data, batch.shape[1])
+    for trials in _trials(physics, controls, points.variables[rows], scales):
+        trials = np.where(movable[:, None], trials, points.variables[rows, None])
+        variables = np.tile(points.variables, trials.shape[1])
+        variables[rows] = trials.reshape(len(rows), -1)
+        data = np.tile(points.data, trials.shape[1])
         tried = problem.point.values(variables, data, points.parameters)
         tried = tried.reshape(len(tried), -1, count)
         hamiltonian = np.einsum("vp,vtp->tp", weights, tried)
@@ -106,7 +97,7 @@ def hamiltonian_gap(
         pick = hamiltonian.argmin(axis=0)
         lower = hamiltonian[pick, every] < least
         least = np.where(lower, hamiltonian[pick, every], least)
-        best = np.where(lower, batch[:, pick, every], best)
+        best = np.where(lower, trials[:, pick, every], best)
 
     mesh = trajectory.mesh
     excess = (current - least).reshape(points.shape) * mesh.duration / scales.cost(problem.owner)
@@ -130,10 +121,34 @@ def repaired(
     return unwrapped(physics.game, trajectory.with_nodes(changes)) if changes else None
 
 
-def _trials(physics: Physics, controls: list[Decision], current: Floats, scales: Scales) -> Floats:
+def _movable(
+    physics: Physics,
+    problem: Problem,
+    trajectory: Trajectory,
+    scales: Scales,
+    controls: list[Decision],
+) -> Flags:
+    """Where the discretised problem has each control at the minimum of H, [control, point].
+
+    Along a limit on the states, a held control settles only the mean of H over each interval. At
+    tf, H says nothing about an idle control.
+    """
+    mesh = trajectory.mesh
+    movable = np.ones((len(controls), *mesh.times.shape), dtype=bool)
+    for nodes, control in zip(movable, controls, strict=True):
+        if any(v.affine and v.key == control.key for v in problem.algebraic):
+            nodes[touching(physics, trajectory, scales)] = False
+        if control.key in problem.idle + physics.game.problem.idle and mesh.scheme.c[-1] == 1:
+            nodes[-1, -1] = False
+    return movable.reshape(len(controls), mesh.times.size)
+
+
+def _trials(
+    physics: Physics, controls: list[Decision], current: Floats, scales: Scales
+) -> Iterator[Floats]:
     """Controls to try, [control, trial, point]: each alone over its range, then all at random."""
     rng = np.random.default_rng(0)
-    alone, together = [], np.empty((len(controls), JOINT_TRIALS, current.shape[1]))
+    together = np.empty((len(controls), JOINT_TRIALS, current.shape[1]))
     for row, control in enumerate(controls):
         low, high = physics.inputs.limits(control)
         if control.turns and control.period:
@@ -143,8 +158,9 @@ def _trials(physics: Physics, controls: list[Decision], current: Floats, scales:
         else:
             reach = scales[control.key] * np.array([0.1, 0.3, 0.6, 1, 1.5, 2, 4, 10, 100])
             options = np.clip(current[row] + np.append(reach, -reach)[:, None], low, high)
-        trial = np.repeat(current[:, None], len(options), axis=1)
-        trial[row] = options
-        alone.append(trial)
+        alone = np.repeat(current[:, None], len(options), axis=1)
+        alone[row] = options
+        yield alone
         together[row] = options[rng.integers(len(options), size=JOINT_TRIALS)]
-    return np.concatenate([*alone, together] if len(controls) != 1 else alone, axis=1)
+    if len(controls) > 1:
+        yield together

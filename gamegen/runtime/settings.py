@@ -8,6 +8,7 @@ from typing import Any
 
 from .backends import ipopt_available, ipopt_problem
 from .errors import InputError, unknown_name
+from .game import CompiledGame
 from .inputs import finite
 from .transcription.schemes import SCHEMES
 
@@ -31,12 +32,18 @@ class Settings:
     progress: Callable[[str], None] | None = None
 
     @classmethod
-    def read(cls, given: Mapping[str, Any]) -> "Settings":
+    def read(cls, game: CompiledGame, given: Mapping[str, Any]) -> "Settings":
         names = [field.name for field in fields(cls)]
         for name in given:
             if name not in names:
                 raise unknown_name(name, "setting", names)
-        return cls(**given)
+        settings = cls(**given)
+        if (settings.intervals or 0) > game.most_intervals:
+            raise InputError(
+                f"intervals is {settings.intervals:,}, which would exhaust memory in a game of "
+                f"this size. Give {game.most_intervals:,} at most, or leave the mesh to be refined."
+            )
+        return settings
 
     def __post_init__(self) -> None:
         if self.backend not in BACKENDS:

@@ -30,7 +30,7 @@ class Solver:
     _game: ClassVar[CompiledGame]
 
     def __init__(self, **settings: Any) -> None:
-        self._settings = Settings.read(settings)
+        self._settings = Settings.read(self._game, settings)
         self._given = settings
         self._program: Program | None = None
         self._busy = threading.Lock()
@@ -85,7 +85,7 @@ class Solver:
         solved = None if earlier is None else earlier._source
         if type(solved) is not Solved or solved.program is not self._program:
             return None
-        if solved.inputs.start_time != task.inputs.start_time or self._game.switches:
+        if not warm.fits_in_place(task, solved):
             return None
         try:
             return warm.in_place(task, solved)

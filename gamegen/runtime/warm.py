@@ -18,6 +18,21 @@ from .transcription.trajectory import Trajectory
 NEARBY = 10
 """A warm solve that takes more iterations than this may have left the earlier solution's branch."""
 
+SMALL_STEP = 0.05
+"""A start time that moves by less than this share of the horizon leaves the NLP nearly the same."""
+
+
+def fits_in_place(task: Task, earlier: Solved) -> bool:
+    """Whether the earlier mesh and iterate will do as they are, with no shift in time."""
+    if task.game.switches:
+        return False
+    start = task.inputs.start_time
+    if start == earlier.inputs.start_time:
+        return True
+    left = earlier.tf - start
+    small_step = abs(start - earlier.inputs.start_time) < SMALL_STEP * left
+    return small_step and 0.5 < left / earlier.program.mesh.duration < 2
+
 
 def in_place(task: Task, earlier: Solved) -> Solved:
     """Solve the earlier solution's own program again, which keeps its factorisation."""

@@ -552,3 +552,16 @@ def stubborn_follower():
     game.stackelberg(a)
     # u = (2y − 1) / 4 and z = 0.1, so the leader minimises (v/2 − 9/4)² + v².
     return game, {"a": 1.8**2 + 0.81 + 0.1, "b": 1.7**2 + 1.2 + 1.44 + 0.01}
+
+
+@known()
+def dry_spillway():
+    """Nothing spills below the crest, where the root's slope is infinite: `pollution` in effect."""
+    game, a, b = duo("dry_spillway")
+    x, v, u = game.state("x", 0), a.control("v"), b.control("u")
+    game.dynamics({x: u + v - sqrt(Max(x - 50, 0))})
+    game.horizon(1)
+    a.maximize(running=v - v**2 / 2 - x**2 / 2)
+    b.maximize(running=u - u**2 / 2 - x**2 / 2)
+    game.stackelberg(a)
+    return game, {"a": 0.21534494082, "b": 0.16949644118}

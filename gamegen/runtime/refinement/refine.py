@@ -9,7 +9,6 @@ from ..errors import Failure
 from ..sizing import rescaled
 from ..start.continuation import sharpen
 from ..task import Solved, Task
-from ..transcription.program import SHORTEST
 from ..transcription.scales import Scales
 from .estimate import estimate
 from .remesh import finer
@@ -39,7 +38,7 @@ def refine(task: Task, solved: Solved, target: float) -> Refined:
     last_epsilon = final_epsilon(task, problem)
     constrained = any(not restriction.equality for restriction in game.path)
     most = MOST_INTERVALS_WITH_INEQUALITIES if constrained else MOST_INTERVALS
-    most = max(most, solved.program.mesh.count)
+    most = max(min(most, game.most_intervals), solved.program.mesh.count)
     best: Refined | None = None
     least, idle, stuck = np.inf, 0, False
     for _ in range(MOST_PASSES):
@@ -78,10 +77,10 @@ def refine(task: Task, solved: Solved, target: float) -> Refined:
 
 def _pressed_against_anchor(solved: Solved) -> bool:
     """Whether tf has fallen as far as its mesh allows. With no anchor that is the start itself."""
-    mesh = solved.program.mesh
-    fixed = mesh.edges[mesh.anchor]
-    pressed = solved.program.free_tf and solved.tf - fixed < 10 * SHORTEST * (mesh.end - fixed)
-    if pressed and not mesh.anchor:
+    program = solved.program
+    spare = solved.tf - program.earliest(solved.inputs)
+    pressed = program.free_tf and spare < 10 * program.least_span
+    if pressed and not program.mesh.anchor:
         raise Failure("no_convergence", "the final time shrinks to the start")
     return bool(pressed)
 

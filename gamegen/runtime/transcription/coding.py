@@ -62,7 +62,7 @@ def decode(program: Program, inputs: Inputs, iterate: Iterate) -> Trajectory:
     x = iterate.x
     values = (x[layout.constants] * program.sizes[moving:]).tolist()
     constants = program.held | {v.key: c for v, c in zip(problem.constants, values, strict=True)}
-    mesh = program.mesh.ending_at(constants.pop("tf", inputs.fixed_tf))
+    mesh = program.mesh.spanning(inputs.start_time, constants.pop("tf", inputs.fixed_tf))
 
     nodes = dict(program.given)
     if program.rivals is not None:

@@ -73,15 +73,15 @@ class Mesh:
         interval = np.searchsorted(self.edges[1:-1], times, side="right")
         return interval, np.clip((times - self.edges[interval]) / self.widths[interval], 0, 1)
 
-    def ending_at(self, end: float) -> "Mesh":
-        if end == self.end:
+    def spanning(self, start: float, end: float) -> "Mesh":
+        """The mesh stretched to another horizon. One with an anchor keeps its start."""
+        if (start, end) == (self.start, self.end):
             return self
-        edges, fixed = self.edges.copy(), self.edges[self.anchor]
-        edges[self.anchor :] = fixed + (edges[self.anchor :] - fixed) * (
-            (end - fixed) / (self.end - fixed)
-        )
-        edges[-1] = end
-        return Mesh(self.scheme, edges, self.anchor)
+        edges, anchor = self.edges.copy(), self.anchor
+        fractions = (edges[anchor:] - edges[anchor]) / (self.end - edges[anchor])
+        fixed = edges[anchor] if anchor else start
+        edges[anchor:] = fixed * (1 - fractions) + end * fractions
+        return Mesh(self.scheme, edges, anchor)
 
     def clock(self) -> Floats:
         """(origin, lag, pace, stretch) at each node, for any tf.

@@ -46,6 +46,8 @@ class Program:
         self.cost_size = scales.cost(problem.owner)
         self.final_rows = [problem.moving.index(key) for key in problem.final_algebraic]
         self.free_tf = inputs.game.horizon.free
+        self.least_span = SHORTEST * float(self.mesh.end - self.mesh.edges[self.mesh.anchor])
+        self._start_time = inputs.start_time
         self.given = {key: start.nodes[key] for key in problem.given}
         self.held = {c.key: start.constants[c.key] for c in inputs.game.choices}
 
@@ -75,11 +77,23 @@ class Program:
         self._set_rows(start.constants)
 
     def update(self, inputs: Inputs) -> None:
-        """Take other parameters and initial states."""
+        """Take other parameters and initial states, or with no anchor another start time."""
         count = inputs.game.first_choice
         self.nlp.parameters[:count] = inputs.vector[:count]
         if self._bounded:
             self.nlp.lower[:], self.nlp.upper[:] = self.bounds(inputs)
+        if inputs.start_time != self._start_time:
+            self._start_time = start = inputs.start_time
+            origin, lag, pace, _ = self.nlp.terms[0].data[:4]
+            origin[:], pace[:] = start * (1 - lag), -start
+            if self.free_tf and not self._bounded:
+                self.nlp.lower[self.layout.constants[0]] = self.earliest(inputs) / self.scales["tf"]
+
+    def earliest(self, inputs: Inputs) -> float:
+        """The least tf that the mesh allows."""
+        mesh = self.mesh
+        fixed = float(mesh.edges[mesh.anchor]) if mesh.anchor else inputs.start_time
+        return fixed + self.least_span
 
     def bounds(self, inputs: Inputs) -> tuple[Floats, Floats]:
         layout, problem = self.layout, self.problem
@@ -91,10 +105,8 @@ class Program:
                         inputs.slots[bound.slot] / self.sizes[index]
                     )
         if self.free_tf:
-            mesh, column = self.mesh, layout.constants[0]
-            fixed = mesh.edges[mesh.anchor]
-            earliest = fixed + SHORTEST * (mesh.end - fixed)
-            lower[column] = max(lower[column], earliest / self.scales["tf"])
+            column = layout.constants[0]
+            lower[column] = max(lower[column], self.earliest(inputs) / self.scales["tf"])
         for row in problem.path_rows:
             if row.interior and (key := row.key.replace("restriction:", "multiplier:")) != row.key:
                 for unused in {key, key.replace("multiplier:", "slack:")} & set(problem.moving):

@@ -97,12 +97,7 @@ class Trajectory:
 
     def stretched(self, start: float, end: float) -> "Trajectory":
         """The same values spread over another horizon."""
-        mesh = self.mesh
-        if (start, end) == (mesh.start, mesh.end):
-            return self
-        edges = start + (mesh.edges - mesh.start) * ((end - start) / mesh.duration)
-        edges[-1] = end
-        return replace(self, mesh=Mesh(mesh.scheme, edges))
+        return replace(self, mesh=Mesh(self.mesh.scheme, self.mesh.edges).spanning(start, end))
 
     def with_nodes(self, nodes: Mapping[str, Floats]) -> "Trajectory":
         return replace(self, nodes={**self.nodes, **nodes})
