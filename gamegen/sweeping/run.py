@@ -54,9 +54,9 @@ def sweep(
     at `scheduler`. Raises `SweepError` for scenarios, files or workers that cannot be used.
     """
     _check_workers(workers, scheduler)
-    settings = _complete(settings)
     package = _package(game, out, leader, nash)
     compiled: CompiledGame = package._GAME
+    settings = _complete(compiled, settings)
     table, shared = _read(compiled, scenarios, encoding, values)
 
     inputs = [shared | scenario.values for scenario in table.scenarios]
@@ -99,12 +99,12 @@ def _check_workers(workers: object, scheduler: str | None) -> None:
         raise SweepError(f"workers is {workers!r}. Give a whole number, 1 or more.")
 
 
-def _complete(given: Mapping[str, Any]) -> dict[str, Any]:
+def _complete(game: CompiledGame, given: Mapping[str, Any]) -> dict[str, Any]:
     """Every setting that can shape an answer, so that naming a default changes nothing."""
     if "strict" in given:
         raise SweepError("a sweep records a failed scenario and goes on. Leave out `strict`.")
     try:
-        settings = asdict(Settings.read(given))
+        settings = asdict(Settings.read(game, given))
     except InputError as error:
         raise SweepError(str(error)) from None
     del settings["strict"], settings["progress"]
