@@ -43,7 +43,7 @@ def thrust_angle(answer, tag):
 
 def draw_trajectories(axes, answers):
     turn = np.linspace(0, np.pi, 200)
-    axes.plot(np.cos(turn), np.sin(turn), ":", color="0.6", label="pursuer's first orbit")
+    axes.plot(np.cos(turn), np.sin(turn), ":", color="0.6", label="pursuer's initial orbit")
     for tag, (name, colour) in CRAFT.items():
         compare(axes, answers, lambda answer, tag=tag: position(answer, tag), colour, name)
     x, y = position(answers[0], "p")

@@ -61,7 +61,9 @@ def solve(
     solver_settings = settings(options) | {"strict": False, "verbose": verbose}
     earlier = _earlier(package, warm_start) if warm_start else None
     with stdout_to_stderr(), progress(f"Solving {model.package}", animate=not verbose) as show:
-        solution = package.solve(values, warm_start=earlier, progress=show, **solver_settings)
+        # A verbose solve prints its progress itself.
+        solver_settings["progress"] = None if verbose else show
+        solution = package.solve(values, warm_start=earlier, **solver_settings)
     shot, remark = _shoot(solution) if shooting else (None, None)
 
     if as_json:

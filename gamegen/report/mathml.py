@@ -77,7 +77,10 @@ class _MathML:
         return f"<msqrt>{radicand}</msqrt>"
 
     def fenced(self, left: str, inside: str, right: str) -> str:
-        return f"<mrow><mo>{left}</mo><mrow>{inside}</mrow><mo>{right}</mo></mrow>"
+        # Browsers enlarge brackets for a mere subscript, and TeX does not.
+        tall = any(tag in inside for tag in ("<mfrac>", "<mtable>", "<msqrt>"))
+        start = "<mo>" if tall else '<mo stretchy="false">'
+        return f"<mrow>{start}{left}</mo><mrow>{inside}</mrow>{start}{right}</mo></mrow>"
 
     def cases(self, rows: Sequence[tuple[str, str]]) -> str:
         cell = '<mtd style="text-align:left">{}</mtd>'.format
