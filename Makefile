@@ -1,6 +1,7 @@
 PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
+PEERS := $(VENV)/peers
 NATIVE := $(filter-out %/_core.c,$(wildcard $(addprefix gamegen/runtime/native/*.,c h pxi pyx)))
 
 .PHONY: demo setup test lint bench
@@ -18,8 +19,12 @@ lint: setup
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-bench: setup
-	$(BIN)/python -m benchmarks
+bench: setup $(PEERS)/yapss
+	PYTHONPATH=$(PEERS) $(BIN)/python -m benchmarks $(NAMES)
+
+# YAPSS pins an older CasADi. Kept apart, it runs on the same IPOPT as everything else.
+$(PEERS)/yapss: | $(BIN)/pip
+	$(BIN)/pip install --quiet --no-deps --target $(PEERS) yapss==0.2.3
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)

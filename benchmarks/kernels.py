@@ -7,7 +7,9 @@ between calls. Their results are compared before anything is timed.
 import ctypes
 import subprocess
 import tempfile
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import casadi
 import numpy as np
@@ -19,7 +21,9 @@ from gamegen.derive import derive
 from gamegen.model import load_model
 from gamegen.runtime.native import kernels
 
-GAME = Path(__file__).parents[1] / "examples" / "orbital.py"
+from .harness import BUILT, ROOT, table
+
+GAME = ROOT / "examples" / "orbital.py"
 KERNEL = "game_point"
 POINTS = (40, 400)
 POINTS_PER_ROUND = 100_000
@@ -62,7 +66,7 @@ double time_casadi(const int *n, int count, int repeats, double **a) {
 """
 
 
-def peer_function(function, kernel) -> casadi.Function:
+def peer_function(function: Any, kernel: Any) -> casadi.Function:
     """The same values and nonzeros, differentiated by CasADi, with its own CSE."""
     groups = (function.variables, function.data, function.parameters, function.outputs)
     x, data, parameters, weights = (casadi.SX.sym("a", len(group)) for group in groups)
@@ -72,7 +76,7 @@ def peer_function(function, kernel) -> casadi.Function:
     jacobian = casadi.jacobian(values, x)
     hessian, _ = casadi.hessian(casadi.dot(weights, values), x)
 
-    def nonzeros(matrix, pattern):
+    def nonzeros(matrix: casadi.SX, pattern: Any) -> casadi.SX:
         return casadi.vertcat(*(matrix[int(i), int(j)] for i, j in zip(*pattern, strict=True)))
 
     outputs = [
@@ -116,7 +120,7 @@ def measure(timer: ctypes.CDLL, capsule: object, points: int) -> tuple[float, fl
     ours[2] = ours[2][:, 0].copy()
     theirs = [array.T.copy() for array in ours]
 
-    def run(clock, first, arrays, repeats):
+    def run(clock: Callable[..., float], first: object, arrays: list[Any], repeats: int) -> float:
         pointers = (ctypes.c_void_p * len(arrays))(*(array.ctypes.data for array in arrays))
         return 1e9 * clock(first, points, repeats, pointers) / (points * repeats)
 
@@ -135,16 +139,17 @@ def measure(timer: ctypes.CDLL, capsule: object, points: int) -> tuple[float, fl
 def main() -> None:
     model = load_model(GAME)
     function = next(each for each in derive(model).functions if each.name == KERNEL)
+    folder = compile_model(model, BUILT)
+    capsule = import_package(folder)._capsule()
+    peer = peer_function(function, kernels(capsule)[KERNEL])
     with tempfile.TemporaryDirectory() as scratch:
-        folder = compile_model(model, scratch)
-        capsule = import_package(folder)._capsule()
-        peer = peer_function(function, kernels(capsule)[KERNEL])
         timer = build_timer(peer, folder / "kernels", Path(scratch))
-        print("The paper's game: values, Jacobian and Hessian, in nanoseconds a point")
-        print(f"{'points':>8}{'gamegen':>10}{'CasADi -O3':>13}{'speed-up':>11}")
-        for points in POINTS:
-            ours, theirs = measure(timer, capsule, points)
-            print(f"{points:>8}{ours:>10.1f}{theirs:>13.1f}{theirs / ours:>11.1f}")
+        times = {points: measure(timer, capsule, points) for points in POINTS}
+    rows = [
+        [points, f"{ours:.1f} ns", f"{theirs:.0f} ns", f"{theirs / ours:.1f}"]
+        for points, (ours, theirs) in times.items()
+    ]
+    table(["Points", "gamegen, a point", "CasADi at -O3, a point", "Speed-up"], rows)
 
 
 if __name__ == "__main__":

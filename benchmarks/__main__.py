@@ -1,0 +1,61 @@
+"""Run the benchmarks, or those that are named, and print their tables in Markdown."""
+
+import argparse
+import os
+import platform
+import subprocess
+import sys
+from importlib.metadata import version
+from pathlib import Path
+
+from .harness import ROOT
+
+NAMES = (
+    "warm",
+    "endurance",
+    "cold",
+    "scaling",
+    "control",
+    "large",
+    "kernels",
+    "assembly",
+    "building",
+    "scenarios",
+    "sweep",
+)
+# Threads in the linear algebra only slow the peers down on problems of this size.
+ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+
+
+def machine() -> str:
+    description = Path("/proc/cpuinfo")
+    lines = description.read_text().splitlines() if description.exists() else []
+    models = [line.partition(": ")[2] for line in lines if line.startswith("model name")]
+    libraries = ", ".join(f"{name} {version(name)}" for name in ("NumPy", "SciPy", "CasADi"))
+    return (
+        f"{models[0] if models else platform.machine()}, {os.cpu_count()} cores, "
+        f"{platform.system()}, Python {platform.python_version()}, {libraries}."
+    )
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="name", help=", ".join(NAMES))
+    names = parser.parse_args().names or NAMES
+    if unknown := [name for name in names if name not in NAMES]:
+        parser.error(f"there is no benchmark {unknown[0]!r}. Choose from {', '.join(NAMES)}.")
+    print(machine())
+    failed = []
+    for name in names:
+        print(f"\n## {name}\n", flush=True)
+        # A process for each keeps one benchmark's memory and imports out of the next.
+        command = [sys.executable, "-m", f"benchmarks.{name}"]
+        if subprocess.run(command, cwd=ROOT, env=os.environ | ONE_THREAD, check=False).returncode:
+            failed.append(name)
+    if failed:
+        print(f"These benchmarks failed: {', '.join(failed)}.", file=sys.stderr)
+    return bool(failed)
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,40 @@
+"""The time to build the paper's game, to find it up to date, and to import it."""
+
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+from .harness import CAPTURE_TIME, ROOT, duration, medians, require_close, table
+
+GAME = ROOT / "examples" / "orbital.py"
+ROUNDS = 5
+
+
+def python(*arguments: object, folder: Path) -> str:
+    command = [sys.executable, *map(str, arguments)]
+    return subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True).stdout
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as scratch:
+        out = Path(scratch)
+
+        def build(folder: str = scratch) -> None:
+            python("-m", "gamegen", "build", GAME, "--out", folder, folder=ROOT)
+
+        build()
+        tf = python("-c", "import orbital; print(orbital.solve().tf)", folder=out)
+        require_close("tf", float(tf), CAPTURE_TIME, 1e-8)
+        commands = {
+            "`gamegen build`": lambda: build(tempfile.mkdtemp(dir=out)),
+            "`gamegen build`, up to date": build,
+            "`import orbital`": lambda: python("-c", "import orbital", folder=out),
+            "`import numpy`, which that includes": lambda: python("-c", "import numpy", folder=out),
+        }
+        times = medians(list(commands.values()), ROUNDS)
+    table(["In a fresh process", "Time"], zip(commands, map(duration, times), strict=True))
+
+
+if __name__ == "__main__":
+    main()
