@@ -8,6 +8,7 @@ from .checks.accuracy import check_mesh, check_motion
 from .checks.optimality import check_optimality
 from .checks.verdict import Verdict
 from .physics import Physics
+from .refinement.crossover import unsmoothed
 from .refinement.refine import final_epsilon, refine
 from .refinement.transfer import moved
 from .sizing import rescaled
@@ -22,6 +23,8 @@ RELAXED = 1e-4
 """The accuracy that is accepted where an active inequality stalls refinement."""
 
 TIGHTENINGS = 3
+MESH_SHARE = 1 / 3
+"""Around a switch, halving the mesh may remove only half of the error."""
 
 
 @dataclass
@@ -49,7 +52,7 @@ def on_final_scheme(task: Task, rough: Solved) -> Solved:
 
 def finish(task: Task, solved: Solved) -> Answer:
     """Refine `solved`, if the mesh is free, and run the checks, if they are wanted."""
-    settings, checker = task.settings, task.independent()
+    settings = task.settings
     tolerance, adaptive = settings.tolerance, settings.intervals is None
     if not adaptive and not settings.check:
         return Answer(solved)
@@ -58,19 +61,9 @@ def finish(task: Task, solved: Solved) -> Answer:
         if adaptive:
             refined = refine(task, solved, target)
             solved, error = refined.solved, refined.error
-        answer = Answer(solved)
-        answers.append(answer)
         scales = rescaled(task.physics, solved.trajectory, solved.scales)
-        if settings.check:
-            task.say("Checking the answer")
-            check_motion(checker, solved, scales, 10 * tolerance, answer.verdict)
-            if answer.verdict.failure is None or answer.verdict.failure.status == "inaccurate":
-                # Around a switch, halving the mesh may remove only half of the error.
-                change = tolerance / 3 if adaptive else 10 * tolerance
-                check_mesh(checker, solved, scales, change, answer.verdict)
-        if error > tolerance or (adaptive and settings.check):
-            complaint = "refining the mesh stopped reducing the error"
-            answer.verdict.record("error_estimate", error, tolerance, "inaccurate", complaint)
+        answer = _judged_for_accuracy(task, solved, scales, error)
+        answers.append(answer)
         failure = answer.verdict.failure
         if failure is None or failure.status != "inaccurate" or error > target:
             break
@@ -82,20 +75,43 @@ def finish(task: Task, solved: Solved) -> Answer:
             if _relax(task, earlier, scales):
                 answer, limit = earlier, max(limit, RELAXED)
                 break
-    if settings.check and (answer.verdict.failure is None):
-        check_optimality(checker, answer.solved, scales, limit, answer.verdict)
+    if settings.check and answer.verdict.failure is None:
+        check_optimality(task.independent(), answer.solved, scales, limit, answer.verdict)
+    return answer
+
+
+def _judged_for_accuracy(task: Task, solved: Solved, scales: Scales, error: float) -> Answer:
+    """With the checks off, only an estimate that is over the tolerance is recorded."""
+    settings, checker, answer = task.settings, task.independent(), Answer(solved)
+    tolerance, verdict, adaptive = settings.tolerance, answer.verdict, settings.intervals is None
+    estimates = [
+        ("error_estimate", error, "refining the mesh stopped reducing the error")
+    ] * adaptive
+    if solved.epsilon:
+        answer.solved, left = unsmoothed(checker, solved, scales, tolerance)
+        estimates.append(("smoothing", left, "the smoothing of the inequalities still shows"))
+    if settings.check:
+        task.say("Checking the answer")
+        check_motion(checker, answer.solved, scales, 10 * tolerance, verdict)
+        if verdict.failure is None or verdict.failure.status == "inaccurate":
+            limit = MESH_SHARE * tolerance if adaptive else 10 * tolerance
+            check_mesh(checker, solved, scales, limit, verdict)
+    for name, value, complaint in estimates:
+        if settings.check or value > tolerance:
+            verdict.record(name, value, tolerance, "inaccurate", complaint)
     return answer
 
 
 def _relax(task: Task, answer: Answer, scales: Scales) -> bool:
     """Accept `RELAXED` in place of the tolerance, if an inequality is active and that is met."""
     checks = answer.verdict.checks
-    within = all(check.passed or check.value <= RELAXED for check in checks.values())
+    limits = {name: RELAXED * (MESH_SHARE if name == "mesh" else 1) for name in checks}
+    within = all(check.passed or check.value <= limits[name] for name, check in checks.items())
     if not within or not _inequality_is_active(task.physics, answer.solved.trajectory, scales):
         return False
     answer.verdict = Verdict()
     for name, check in checks.items():
-        answer.verdict.record(name, check.value, max(check.limit, RELAXED), "inaccurate", "")
+        answer.verdict.record(name, check.value, max(check.limit, limits[name]), "inaccurate", "")
     answer.notes.append(
         f"An inequality is active and the mesh could not reach {task.settings.tolerance:g}, so "
         f"the accuracy accepted is {RELAXED:g}."

@@ -49,7 +49,7 @@ class Pipeline:
                 task.say(f"Searching from start {attempt + 1}")
                 self._open(task, attempt, dig=True)
             elif compares and (attempt < least or spent < CHEAP):
-                task.say("Comparing other starts")
+                task.say(f"Comparing with start {attempt + 1}")
                 before = ledger.work
                 self._open(task.independent(), attempt, dig=False)
                 spent += ledger.work - before

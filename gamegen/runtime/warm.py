@@ -24,7 +24,7 @@ SMALL_STEP = 0.05
 
 def fits_in_place(task: Task, earlier: Solved) -> bool:
     """Whether the earlier mesh and iterate will do as they are, with no shift in time."""
-    if task.game.switches:
+    if task.game.switches or (earlier.program.problem.smoothed and not earlier.epsilon):
         return False
     start = task.inputs.start_time
     if start == earlier.inputs.start_time:

@@ -565,3 +565,17 @@ def dry_spillway():
     b.maximize(running=u - u**2 / 2 - x**2 / 2)
     game.stackelberg(a)
     return game, {"a": 0.21534494082, "b": 0.16949644118}
+
+
+@known()
+def limit_pricing():
+    """The incumbent sells just enough, 5.5, to keep the entrant out: a kink in the response."""
+    game, a, b = duo("limit_pricing")
+    sold = game.state("sold", 0)
+    p, q = a.control("p", bounds=(0, None)), b.control("q", bounds=(0, None))
+    game.dynamics({sold: p + q})
+    game.horizon(1)
+    a.maximize(running=(10 - p - q) * p)
+    b.maximize(running=(10 - p - q - 4.5) * q + 1)
+    game.stackelberg(a)
+    return game, {"a": 4.5 * 5.5, "b": 1.0}

@@ -43,3 +43,17 @@ def test_a_singular_arc_does_not_chatter(package):
 def test_an_angle_is_reported_within_its_bounds(package):
     solution = package(CATALOGUE["ferry"][0]()[0]).solve()
     assert ((solution["course"] > 270) & (solution["course"] < 360)).all()
+
+
+@pytest.mark.parametrize("name", ["stubborn_follower", "limit_pricing", "hotelling"])
+def test_every_kind_of_unknown_survives_a_file(package, name, tmp_path):
+    game, expected = CATALOGUE[name][0]()
+    built = package(game)
+    solution = built.solve()
+    solution.save(tmp_path / "solution.npz")
+    loaded = built.load(tmp_path / "solution.npz")
+    for part in ("nodes", "knots", "constants"):
+        assert (
+            getattr(loaded._trajectory, part).keys() == getattr(solution._trajectory, part).keys()
+        )
+    assert built.solve(warm_start=loaded).objectives == pytest.approx(expected, rel=1e-6)

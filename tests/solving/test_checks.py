@@ -231,3 +231,24 @@ def test_going_past_a_table_is_said(package):
     assert solution.objectives["p"] == pytest.approx(8)
     assert "past the grid of table 'effort'" in solution.message
     assert "grid" not in package(game).solve({"goal": 1}).message
+
+
+def test_smoothing_catches_what_cannot_be_made_exact(package, inside, monkeypatch):
+    """In limit pricing the leader stops just where the follower's bound begins to bind."""
+    game = Game("deterrence")
+    incumbent, entrant = game.player("incumbent"), game.player("entrant")
+    p, q = incumbent.control("p"), entrant.control("q", bounds=(0, None))
+    game.dynamics({game.state("sold", 0): p + q})
+    game.horizon(1)
+    incumbent.maximize(running=(10 - p - q) * p)
+    entrant.maximize(running=(5.5 - p - q) * q + 1)
+    game.stackelberg(incumbent)
+    built = package(game)
+
+    def fail(*_, **__):
+        raise inside(built, "errors").Failure("no_convergence", "")
+
+    monkeypatch.setattr(inside(built, "refinement.crossover"), "solve_on", fail)
+    solution = built.solve(strict=False)
+    assert solution.checks["smoothing"].value > 1e-6
+    assert not solution.success or "accuracy accepted is 0.0001" in solution.message

@@ -7,6 +7,7 @@ from ..errors import Failure
 from ..events import SAMPLES, crossings, first_ending
 from ..integration import advance
 from ..physics import Physics, shortfall
+from ..refinement.crossover import change
 from ..refinement.transfer import moved
 from ..task import Solved, Task
 from ..transcription.scales import Scales
@@ -55,16 +56,13 @@ def check_motion(
 
 def check_mesh(task: Task, solved: Solved, scales: Scales, limit: float, verdict: Verdict) -> None:
     """Solve again with every interval halved, and see how far the objectives and tf move."""
-    physics, trajectory = task.physics, solved.trajectory
     try:
-        finer = moved(task, solved, trajectory.mesh.bisected()).trajectory
+        finer = moved(task, solved, solved.trajectory.mesh.bisected())
     except Failure:
         verdict.record("mesh", np.inf, limit, "inaccurate", "the solution is lost on a finer mesh")
         return
-    sizes = [scales.cost(player) for player in range(physics.n_players)]
-    change = np.abs(physics.costs(finer) - physics.costs(trajectory)) / sizes
-    change = np.append(change, abs(finer.tf - trajectory.tf) / trajectory.mesh.duration)
-    verdict.record("mesh", change.max(), limit, "inaccurate", "the answer moves on a finer mesh")
+    figure = change(task, solved, finer, scales)
+    verdict.record("mesh", figure, limit, "inaccurate", "the answer moves on a finer mesh")
 
 
 def reintegrate(

@@ -28,7 +28,7 @@ def check_optimality(
     trajectory = true_to_scale(physics, solved.trajectory)
     for player, factor in costate_factors(physics, solved.trajectory).items():
         complaint = f"{game.players[player].name!r} is making its objective worse, not better"
-        verdict.record("transversality", -np.sign(factor), 0.0, "not_optimal", complaint)
+        verdict.record("transversality", float(not factor > 0), 0.0, "not_optimal", complaint)
     for problem in deciders(physics, game.problem):
         _check_minimum(task, problem, trajectory, scales, limit, verdict)
     if game.has_leader:

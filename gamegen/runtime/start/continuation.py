@@ -71,7 +71,7 @@ def followed(task: Task, program: Program, iterate: Iterate, epsilon: float) -> 
 
     The leader's multipliers are meaningless off the curves μs = ε, and would lead its step astray.
     """
-    if not program.problem.smoothed:
+    if not epsilon:
         return iterate
     unpriced = Iterate(iterate.x, np.zeros_like(iterate.y), np.zeros_like(iterate.z))
     with program.owner_held(iterate.x):

@@ -81,8 +81,11 @@ def names_by_key(game: CompiledGame) -> dict[str, Name]:
         seen: Counter[Name] = Counter()
         for restriction in sorted(restrictions, key=lambda r: r.text):
             group = (game.players[restriction.player].name, where, restriction.source)
-            for kind in ("restriction", "multiplier", "slack", "smoothing"):
+            for kind in ("restriction", "multiplier", "slack", "smoothing", "kink"):
                 names[f"{kind}:{restriction.tag}"] = (kind, *group, str(seen[group]))
+            for kind in ("stationarity", "optimality"):
+                key = f"{kind}:{restriction.player}:kink:{restriction.tag}"
+                names[key] = (kind, "kink", *group, str(seen[group]))
             seen[group] += 1
     return names | {f"dual:{key}": ("dual", *name) for key, name in names.items()}
 

@@ -82,7 +82,10 @@ def decode(program: Program, inputs: Inputs, iterate: Iterate) -> Trajectory:
 
 
 def centre(program: Program, iterate: Iterate, epsilon: float) -> None:
-    """Move each follower's multiplier μ and slack s onto μs = ε, keeping g − μ as it is."""
+    """Move each follower's multiplier μ and slack s onto μs = ε, keeping g − μ as it is.
+
+    At ε = 0 the smaller of the two is fixed at zero, in place of that row.
+    """
     problem, x = program.problem, iterate.x
     _, residuals = program.nlp.evaluate(x)
     index = {variable.key: i for i, variable in enumerate(problem.variables)}
@@ -97,8 +100,11 @@ def centre(program: Program, iterate: Iterate, epsilon: float) -> None:
                 slack, multiplier = slack[keep], multiplier[keep]
             gap = residuals[rows] + x[slack] - x[multiplier]
             larger = (np.abs(gap) + np.sqrt(gap**2 + 4 * epsilon)) / 2
-            x[slack] = np.where(gap > 0, larger, epsilon / larger)
-            x[multiplier] = epsilon / x[slack]
+            smaller = epsilon / larger if epsilon else 0.0
+            x[slack] = np.where(gap > 0, larger, smaller)
+            x[multiplier] = np.where(gap > 0, smaller, larger)
+            if not epsilon:
+                program.nlp.upper[np.where(gap > 0, multiplier, slack)] = 0.0
             iterate.z[slack] = iterate.z[multiplier] = 0.0
 
 

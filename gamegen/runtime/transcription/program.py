@@ -124,10 +124,11 @@ class Program:
         return layout.nodes[index].ravel()
 
     def smooth(self, epsilon: float) -> None:
-        """Set ε in the followers' rows μs = ε, relative to the size of their cost."""
+        """Set ε in the followers' rows μs = ε, relative to their cost. Zero lifts the rows."""
         for rows, row in self.rows():
             if row.key.startswith("smoothing:"):
-                self.nlp.row_lower[rows] = self.nlp.row_upper[rows] = epsilon
+                self.nlp.row_lower[rows] = epsilon or -np.inf
+                self.nlp.row_upper[rows] = epsilon or np.inf
 
     def own_weights(self) -> Floats:
         """The metric ∫|u|² dτ + |c|² on the owner's scaled decisions, as a diagonal."""
