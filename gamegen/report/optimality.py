@@ -90,6 +90,10 @@ class _Player:
         letter = names.letter("lambda", "p", "zeta")
         for costate, state in zip(derived.costates, self.model.states, strict=True):
             names.add(costate, letter, state.symbol, owner)
+        limits = derived.restrictions
+        self.kinks = [*limits.running_kinks.values(), *limits.terminal_kinks.values()]
+        for number, kink in enumerate(self.kinks, 1):
+            names.add(kink.symbol, names.letter("k", "w", "xi"), number, owner)
         for group, letter, numbers in (
             (derived.restrictions.path, names.letter("mu", "eta", "kappa"), path_numbers),
             (derived.restrictions.end, names.letter("nu", "rho", "sigma"), end_numbers),
@@ -104,6 +108,7 @@ class _Player:
             for control, slope in derived.stationarity.items()
         ]
         sections = filled(
+            Section("Kinks", self._kinks()),
             Section("Hamiltonian", self._hamiltonian()),
             Section("Stationarity", [stationarity]),
             Section("Second-order condition", self._second_order()),
@@ -120,6 +125,14 @@ class _Player:
         derived = self.derived
         parts = derived.hamiltonian, derived.end_cost
         return [r for r in group if any(involves(p, [derived.multipliers[r.tag]]) for p in parts)]
+
+    def _kinks(self) -> list[Block]:
+        if not self.kinks:
+            return []
+        return [
+            Paragraph("Each kink becomes a decision that is no less than any of its branches:"),
+            [(kink.symbol, ">=", kink.sign * kink.node) for kink in self.kinks],
+        ]
 
     def _hamiltonian(self) -> list[Block]:
         negated = ", so its objective enters negated." if self.role.maximizes else "."

@@ -5,6 +5,9 @@ from pathlib import Path
 
 import pytest
 
+from gamegen.model import load_model
+from gamegen.report import derivation
+
 CATALOGUE = runpy.run_path(str(Path(__file__).with_name("catalogue.py")))["CATALOGUE"]
 
 
@@ -57,3 +60,10 @@ def test_every_kind_of_unknown_survives_a_file(package, name, tmp_path):
             getattr(loaded._trajectory, part).keys() == getattr(solution._trajectory, part).keys()
         )
     assert built.solve(warm_start=loaded).objectives == pytest.approx(expected, rel=1e-6)
+
+
+def test_kinks_are_stated_and_shooting_declines_them(package):
+    game = CATALOGUE["stubborn_follower"][0]()[0]
+    assert "dH/d k[1] = 1 - mu[1] - mu[2] = 0" in derivation(load_model(game))
+    with pytest.raises(package(game).InputError, match="kink"):
+        package(game).solve().shooting()

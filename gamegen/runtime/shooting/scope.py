@@ -33,6 +33,8 @@ def require_equilibrium(physics: Physics, trajectory: Trajectory) -> None:
 def require_inactive(physics: Physics, trajectory: Trajectory, scales: Scales) -> None:
     """No inequality has a price. One that is touched at no cost does not shape the solution."""
     game = physics.game
+    if any(restriction.source == "kink" for restriction in game.path + game.end):
+        raise not_smooth("a cost or a budget has a kink")
     along = physics.evaluate("path", physics.at_nodes(trajectory))
     integrals = physics.integrands(trajectory).sum(axis=1, keepdims=True)
     _, ends = physics.outcome(physics.at_end(trajectory), integrals)
