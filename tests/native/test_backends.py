@@ -1,3 +1,4 @@
+import ctypes
 import math
 import signal
 import threading
@@ -9,6 +10,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from gamegen.runtime import backends
+from gamegen.runtime.backends import dispatch
 
 from .programmes import algebraic, brachistochrone, disc, solve
 
@@ -178,3 +180,42 @@ def test_interrupt_leaves_the_programme_usable(kernels, backend):
         signal.signal(signal.SIGINT, previous)
     assert_array_equal(nlp.evaluate(start)[1], before)
     assert solve(nlp, start, backend, max_iterations=1).status == "iteration_limit"
+
+
+def test_rejected_ipopt_option_prints_nothing(kernels, capfd):
+    for options in {"no_such_option": 1}, {"max_iter": 0.5}, {"mu_strategy": "sideways"}:
+        with pytest.raises(ValueError, match="does not accept"):
+            solve(disc(kernels), [0, 0], "ipopt", options=options)
+    result = solve(disc(kernels), [0, 0], "ipopt", options={"max_iter": 50.0, "mu_init": 1})
+    assert result.status == "converged"
+    ctypes.CDLL(None).fflush(None)
+    assert capfd.readouterr() == ("", "")
+
+
+@pytest.mark.parametrize("backend", ["ipopt", "trust-constr"], indirect=True)
+@pytest.mark.parametrize("cause", ["interrupt", "deadline"])
+def test_a_stuck_back_end_is_left_behind(kernels, backend, cause, monkeypatch):
+    nlp, start = brachistochrone(kernels, 100)
+    real, release, results = dispatch._BACKENDS[backend], threading.Event(), []
+
+    def stuck(nlp, start, settings):
+        if cause == "interrupt":
+            signal.raise_signal(signal.SIGINT)
+        release.wait(60)
+        results.append(real(nlp, start, settings._replace(deadline=math.inf)))
+        return results[0]
+
+    monkeypatch.setitem(dispatch._BACKENDS, backend, stuck)
+    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
+    try:
+        if cause == "interrupt":
+            with pytest.raises(KeyboardInterrupt):
+                solve(nlp, start, backend)
+        else:
+            assert solve(nlp, start, backend, deadline=time.monotonic()).status == "time_limit"
+        assert not results
+    finally:
+        release.set()
+        signal.signal(signal.SIGINT, previous)
+    assert solve(nlp, start).objective == pytest.approx(math.pi, abs=1e-7)
+    assert (results[0].status, results[0].iterations) == ("time_limit", 0)

@@ -10,6 +10,8 @@ from . import ipopt, newton, trust_constr
 from .result import Iterate, Result, Settings
 
 _BACKENDS = {"newton": newton.solve, "ipopt": ipopt.solve, "trust-constr": trust_constr.solve}
+# Up to this many variables and rows, an iteration of any back end takes well under a second.
+_LARGEST_PROMPT = 2000
 
 
 def solve(
@@ -42,6 +44,17 @@ def solve(
     if deadline is None:
         deadline = math.inf
     settings = Settings(warm, tolerance, max_iterations, deadline, barrier, verbose, options or {})
+    if backend == "newton" or nlp.n + nlp.m <= _LARGEST_PROMPT:
+        return _run(backend, nlp, start, settings)
+
+    # Imported late, because it brings in logging.
+    from .worker import run_in_worker
+
+    result = run_in_worker(nlp, lambda: _run(backend, nlp, start, settings), deadline)
+    return result or Result("time_limit", start, math.nan, math.inf, 0, backend)
+
+
+def _run(backend: str, nlp: Nlp, start: Iterate, settings: Settings) -> Result:
     with nlp:
         if _core.has_empty_bounds(nlp):
             iterate = Iterate(np.array(start.x, dtype=float), np.zeros(nlp.m), np.zeros(nlp.n))

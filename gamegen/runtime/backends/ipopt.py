@@ -1,7 +1,6 @@
 """The IPOPT back end."""
 
 import numbers
-import re
 import time
 
 from ..native import Nlp, _core
@@ -10,23 +9,19 @@ from .result import ACCEPTABLE, Iterate, Result, Settings, judge, kkt_error
 
 _INVALID_OPTION = -12
 _LARGEST_INTEGER = 2**31 - 1
-
-# IPOPT cannot be asked an option's type, and prints a complaint if offered the wrong one.
-_INTEGER_OPTIONS = re.compile(
-    r".*(_iters?|_level|_steps|_trigger|_resets|_history|_skipping|_iter_max|_percent|_order"
-    r"|max_soc|soc_method|mumps_.*scaling)"
-)
+_QUIET: dict[str, str | int] = {"print_level": 0, "sb": "yes", "option_file_name": ""}
 
 
 def _defaults(nlp: Nlp, start: Iterate, settings: Settings) -> dict[str, object]:
     tolerance = settings.tolerance
     options: dict[str, object] = {
-        "print_level": 0,
-        "sb": "yes",
-        "option_file_name": "",
         "nlp_scaling_method": "none",
         "mumps_scaling": 0,
         "mumps_permuting_scaling": 0,
+        # QAMD sets dense rows aside, such as tf's. On those METIS, the default, is quadratic.
+        "mumps_pivot_order": 6,
+        # With looser pivots, IPOPT has to factorise again on fine meshes.
+        "mumps_pivtol": 1e-4,
         "max_iter": min(settings.max_iterations, _LARGEST_INTEGER),
         "tol": tolerance,
         "constr_viol_tol": tolerance,
@@ -59,7 +54,8 @@ def _set_option(library: Library, problem: int, name: str, value: object) -> Non
         number = float(value)
         readings = [number]
         if number.is_integer() and abs(number) <= _LARGEST_INTEGER:
-            readings.insert(0 if _INTEGER_OPTIONS.fullmatch(name) else 1, int(number))
+            # IPOPT cannot be asked an option's type.
+            readings.append(int(number))
     if not any(library.set_option(problem, name, reading) for reading in readings):
         raise ValueError(f"IPOPT does not accept the option {name}={value!r}.")
 
@@ -72,6 +68,9 @@ def solve(nlp: Nlp, start: Iterate, settings: Settings) -> Result:
     options = {**_defaults(nlp, start, settings), **settings.options}
 
     def configure(problem: int) -> None:
+        for name, quiet in _QUIET.items():
+            library.set_option(problem, name, quiet)
+        library.apply_options(problem)
         for name, value in options.items():
             _set_option(library, problem, str(name), value)
 

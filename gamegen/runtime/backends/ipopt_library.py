@@ -28,11 +28,19 @@ class Library:
         for kind, argument in (str, ctypes.c_char_p), (int, ctypes.c_int), (float, ctypes.c_double):
             self._setters[kind].argtypes = (ctypes.c_void_p, ctypes.c_char_p, argument)
             self._setters[kind].restype = ctypes.c_bool
+        self._handle.IpoptSolve.argtypes = (ctypes.c_void_p,) * 8
 
     def set_option(self, problem: int, name: str, value: str | int | float) -> bool:
         """Set an option of the problem at that address, and say whether IPOPT took it."""
         argument = value.encode() if isinstance(value, str) else value
         return bool(self._setters[type(value)](problem, name.encode(), argument))
+
+    def apply_options(self, problem: int) -> None:
+        """Put the print level into effect, so that a rejected option prints nothing.
+
+        IPOPT reads it when a solve begins. One with no start point ends just after that.
+        """
+        self._handle.IpoptSolve(problem, *[None] * 7)
 
 
 def _candidates() -> Iterator[str]:

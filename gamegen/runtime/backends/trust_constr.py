@@ -131,7 +131,7 @@ class _Monitor:
             raise StopIteration
         if np.abs(state.x).max() > 1e12:
             self.status = "diverged"
-        elif time.monotonic() >= settings.deadline:
+        elif time.monotonic() >= settings.deadline or self.problem.nlp.abandoned:
             self.status = "time_limit"
         elif self.iterations >= settings.max_iterations:
             self.status = "iteration_limit"

@@ -71,6 +71,7 @@ cdef extern from "run.h" nogil:
         double tolerance, barrier, objective, violation
         int warm, verbose, max_iterations, iterations
         int (*interrupted)() noexcept nogil
+        const int *abandoned
     ctypedef struct gg_residuals:
         double objective, violation, dual, complementarity
     void gg_run_start(gg_run *, double)

@@ -34,6 +34,7 @@ cdef class Kkt:
         cdef gg_run run
         cdef gg_status status
         run.interrupted = interrupted
+        run.abandoned = <int *>&self.nlp.abandoned
         run.max_iterations = INT_MAX
         gg_run_start(&run, INFINITY)
         self.nlp.acquire()

@@ -15,6 +15,9 @@ cdef class Nlp:
     cdef bint busy
     cdef int reservations
     cdef long owner
+    cdef readonly bint abandoned
+    cdef unsigned long worker
+    cdef object wait_for_worker
     cdef readonly tuple terms
     cdef readonly object parameters, lower, upper, row_lower, row_upper
     cdef readonly object proximal_weight, proximal_centre
@@ -80,7 +83,14 @@ cdef class Nlp:
                 f"Kernel '{term.kernel.name}' needs {term.kernel.n_parameters} parameters."
             )
 
+    def abandon(self, unsigned long worker, wait):
+        """Tell the solve on the thread `worker` to stop. Any other use first calls `wait()`."""
+        self.worker, self.wait_for_worker, self.abandoned = worker, wait, True
+
     cdef int acquire(self) except -1:
+        if self.abandoned and self.worker != <unsigned long>PyThread_get_thread_ident():
+            self.wait_for_worker()
+            self.wait_for_worker, self.abandoned = None, False
         if self.busy or (self.reservations and self.owner != PyThread_get_thread_ident()):
             raise RuntimeError(
                 "This problem is already being solved. Give each thread its own solver."

@@ -22,6 +22,7 @@ void gg_run_start(gg_run *run, double seconds) {
 }
 
 gg_status gg_run_check(gg_run *run) {
+    if (*run->abandoned) return GG_TIME_LIMIT;
     double time = now();
     if (time >= run->next_poll) {
         run->next_poll = time + POLL_SECONDS;

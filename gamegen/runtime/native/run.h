@@ -24,6 +24,7 @@ typedef struct {
     double barrier; /* the first barrier parameter, or 0 to leave it to the back end */
     int warm, verbose, max_iterations;
     int (*interrupted)(void); /* asked a few times a second */
+    const volatile int *abandoned; /* another thread sets it to end the solve */
     double deadline, next_poll;
 
     int iterations;

@@ -32,6 +32,7 @@ cdef tuple begin(gg_run *run, Nlp nlp, start, bint warm, max_iterations, seconds
     run.verbose = verbose
     run.max_iterations = min(max_iterations, INT_MAX)
     run.interrupted = interrupted
+    run.abandoned = <int *>&nlp.abandoned
     gg_run_start(run, seconds)
     return x, y, z
 
