@@ -3,6 +3,8 @@
 #include <limits.h>
 #include <string.h>
 
+#define SPARSE_PARTNERS 8
+
 #if defined(__GNUC__)
 #define lowest_bit __builtin_ctzll
 #define count_bits __builtin_popcountll
@@ -164,21 +166,26 @@ int gg_front_try(gg_front *front, int first, int second, double threshold) {
                       : try_pair(front, first, second, threshold);
 }
 
-/* Try the summed neighbours of `slot` as its partner, the sparsest first. */
+/* Try the summed neighbours of `slot` as its partner: a few of the sparsest, and then the one with
+ * the largest entry, which is the likeliest to be stable. */
 static int try_partners(gg_front *front, int slot, double threshold) {
     int count = 0, *partners = front->partners;
     double least = threshold * front->pivot.columns[0].largest;
     FOR_EACH_SLOT(other, pattern_of(front, slot)[w] & front->summed[w]) {
         if (other != slot && fabs(entry(front, slot, other)) >= least) partners[count++] = other;
     }
-    while (count) {
+    for (int tries = 0; count && tries < SPARSE_PARTNERS; tries++) {
         int best = 0;
         for (int k = 1; k < count; k++)
             if (front->degree[partners[k]] < front->degree[partners[best]]) best = k;
         if (try_pair(front, slot, partners[best], threshold)) return 1;
         partners[best] = partners[--count];
     }
-    return 0;
+    int best = 0;
+    for (int k = 1; k < count; k++)
+        if (fabs(entry(front, slot, partners[k])) > fabs(entry(front, slot, partners[best])))
+            best = k;
+    return count && try_pair(front, slot, partners[best], threshold);
 }
 
 GG_CLONED static int sparsest_slot(gg_front *front) {
