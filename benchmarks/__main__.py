@@ -21,8 +21,9 @@ NAMES = (
     "assembly",
     "building",
     "scenarios",
-    "sweep",
 )
+# These take minutes each, so they run only by name.
+LONG = ("sweep", "scenarios")
 # Threads in the linear algebra only slow the peers down on problems of this size.
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
 
@@ -40,10 +41,10 @@ def machine() -> str:
 
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
-    parser.add_argument("names", nargs="*", metavar="name", help=", ".join(NAMES))
+    parser.add_argument("names", nargs="*", metavar="name", help=", ".join(NAMES + LONG))
     names = parser.parse_args().names or NAMES
-    if unknown := [name for name in names if name not in NAMES]:
-        parser.error(f"there is no benchmark {unknown[0]!r}. Choose from {', '.join(NAMES)}.")
+    if unknown := [name for name in names if name not in NAMES + LONG]:
+        parser.error(f"no benchmark is named {unknown[0]!r}. Try {', '.join(NAMES + LONG)}.")
     print(machine())
     failed = []
     for name in names:

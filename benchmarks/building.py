@@ -8,7 +8,7 @@ from pathlib import Path
 from .harness import CAPTURE_TIME, ROOT, duration, medians, require_close, table
 
 GAME = ROOT / "examples" / "orbital.py"
-ROUNDS = 5
+ROUNDS = 3
 
 
 def python(*arguments: object, folder: Path) -> str:

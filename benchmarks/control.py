@@ -36,8 +36,8 @@ def solves(problem: Problem) -> dict[str, Callable[[], float]]:
         "gamegen, default settings: refined and checked": ours,
         "gamegen, `check=False`: refined": partial(ours, check=False),
         f"gamegen, `check=False, intervals={fixed}`": partial(ours, check=False, intervals=fixed),
-        f"CasADi, {theirs} intervals": lambda: control_casadi.pose(problem, theirs)(),
-        f"CasADi, {theirs} intervals, already set up": control_casadi.pose(problem, theirs),
+        f"CasADi, {theirs} × 4 points": lambda: control_casadi.pose(problem, theirs)(),
+        f"CasADi, {theirs} × 4 points, already set up": control_casadi.pose(problem, theirs),
     }
     if find_spec("yapss"):
         from .peers.control_yapss import solve

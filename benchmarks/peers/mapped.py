@@ -1,7 +1,7 @@
 """The paper's game's derivatives in CasADi's fastest form: those of one interval, mapped.
 
 CasADi's own derivatives of a mapped NLP run one sweep for each colour of the whole matrix.
-Differentiating a single interval symbolically, and summing the blocks, is several times faster.
+It is much faster to differentiate one interval symbolically, and to sum the blocks.
 """
 
 from typing import Any
