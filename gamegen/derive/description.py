@@ -127,6 +127,7 @@ class Describer:
             "own": variable.own,
             "affine": variable.affine,
             "idle": variable.idle,
+            "linear": variable.linear,
         }
 
     def _problem(self, problem: Problem) -> Json:

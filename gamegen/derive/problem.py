@@ -22,6 +22,7 @@ class Variable:
     variable is one that the problem's owner picks. It is `affine` if nothing but its bounds stops
     it, so that it is bang-bang or singular. A control is `idle` if it is unbounded and yet has no
     effect on its player's Hamiltonian at tf, as a thrust angle has none where only position counts.
+    A follower's control is `linear` if its Hamiltonian has no curvature in it.
     """
 
     key: str
@@ -31,6 +32,7 @@ class Variable:
     own: bool = False
     affine: bool = False
     idle: bool = False
+    linear: bool = False
 
 
 @dataclass(frozen=True)

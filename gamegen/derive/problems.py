@@ -164,9 +164,9 @@ def _impose(
         at_end = substitute(
             slope, dict(zip(follower.costates, follower.final_costates, strict=True))
         )
-        algebraic.append(
-            Variable(key, symbol, idle=key.startswith("control:") and vanishes(at_end))
-        )
+        is_control = key.startswith("control:")
+        idle, linear = is_control and vanishes(at_end), is_control and not involves(slope, [symbol])
+        algebraic.append(Variable(key, symbol, idle=idle, linear=linear))
         path_rows.append(_condition(f"stationarity:{index}:{key}", f"dH/d{symbol} {whose}", slope))
     for symbol, parts in follower.choice_conditions.items():
         key = symbols.keys[symbol]

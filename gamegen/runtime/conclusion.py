@@ -25,7 +25,8 @@ def conclude(task: Task, solve: Callable[[], Answer]) -> Solution:
         status, verdict = "time_limit", Verdict()
         message = (
             f"No trustworthy solution was reached in {settings.time_limit:g} s. Raise time_limit, "
-            "loosen the tolerance, or give a guess or a warm start."
+            "loosen the tolerance, or give a guess or a warm start. If the dynamics are stiff, use "
+            "method 'radau'."
         )
     outcome = Outcome(
         status,

@@ -111,6 +111,7 @@ class Variable:
     own: bool
     affine: bool
     idle: bool
+    linear: bool
 
 
 @dataclass(frozen=True)
@@ -162,4 +163,4 @@ class Problem:
 
 def _variable(entry: dict[str, Any]) -> Variable:
     low, high = (Bound(**entry[side]) if entry[side] else None for side in ("low", "high"))
-    return Variable(entry["key"], low, high, entry["own"], entry["affine"], entry["idle"])
+    return Variable(**(entry | {"low": low, "high": high}))

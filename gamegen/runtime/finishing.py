@@ -8,6 +8,7 @@ from .checks.accuracy import check_mesh, check_motion
 from .checks.optimality import check_optimality
 from .checks.verdict import Verdict
 from .physics import Physics
+from .refinement import layers
 from .refinement.crossover import unsmoothed
 from .refinement.refine import final_epsilon, refine
 from .refinement.transfer import moved
@@ -84,10 +85,13 @@ def _judged_for_accuracy(task: Task, solved: Solved, scales: Scales, error: floa
     """With the checks off, only an estimate that is over the tolerance is recorded."""
     settings, checker, answer = task.settings, task.independent(), Answer(solved)
     tolerance, verdict, adaptive = settings.tolerance, answer.verdict, settings.intervals is None
-    estimates = [
-        ("error_estimate", error, "refining the mesh stopped reducing the error")
-    ] * adaptive
-    if solved.epsilon:
+    estimates, switching = [], layers.switching_controls(task, solved)
+    if adaptive:
+        estimates.append(("error_estimate", error, "refining the mesh stopped reducing the error"))
+    elif switching:
+        stairs = float(layers.ripple(solved.trajectory, switching, scales).max())
+        estimates.append(("error_estimate", stairs, "the mesh hides how a follower's switch moves"))
+    if solved.epsilon and not switching:
         answer.solved, left = unsmoothed(checker, solved, scales, tolerance)
         estimates.append(("smoothing", left, "the smoothing of the inequalities still shows"))
     if settings.check:
@@ -95,7 +99,7 @@ def _judged_for_accuracy(task: Task, solved: Solved, scales: Scales, error: floa
         check_motion(checker, answer.solved, scales, 10 * tolerance, verdict)
         if verdict.failure is None or verdict.failure.status == "inaccurate":
             limit = MESH_SHARE * tolerance if adaptive else 10 * tolerance
-            check_mesh(checker, solved, scales, limit, verdict)
+            check_mesh(checker.roughly() if switching else checker, solved, scales, limit, verdict)
     for name, value, complaint in estimates:
         if settings.check or value > tolerance:
             verdict.record(name, value, tolerance, "inaccurate", complaint)

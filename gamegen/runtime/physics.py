@@ -5,6 +5,7 @@ import numpy as np
 from .arrays import Floats
 from .description import Restriction
 from .inputs import Inputs
+from .transcription.scales import Scales
 from .transcription.trajectory import Trajectory
 
 
@@ -72,6 +73,13 @@ class Physics:
     def costs(self, trajectory: Trajectory) -> Floats:
         integrals = self.integrands(trajectory).sum(axis=1, keepdims=True)
         return self.outcome(self.at_end(trajectory), integrals)[0][:, 0]
+
+    def rate_sizes(self, scales: Scales) -> Floats:
+        """The size of the integral of each of the `rates` kernel's outputs."""
+        keys = [*self.game.state_keys, *(f"cost:{player}" for player in range(self.n_players))]
+        return np.array(
+            [scales[key] for key in keys + [self.game.end[i].key for i in self.budgets]]
+        )
 
     def as_written(self, costs: Floats) -> dict[str, float]:
         """Costs as the players' objectives, by name."""

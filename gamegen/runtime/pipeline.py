@@ -9,9 +9,10 @@ from .errors import Failure
 from .finishing import Answer, finish, on_final_scheme
 from .refinement.transfer import solve_on
 from .refusal import refusal
-from .responding import alike
+from .responding import COARSE_MARGIN, alike
 from .sizing import rescaled
 from .start.openings import candidates, from_responses, joined
+from .start.responses import COARSE, search
 from .task import Solved, Task
 from .transcription.mesh import Mesh
 from .transcription.trajectory import Trajectory
@@ -108,7 +109,17 @@ class Pipeline:
             return sum(alike(task, trajectory, other, rough.scales) for other in known) < 2
         size = self.best.solved.scales.cost(task.game.problem.owner)
         promising = self._cost(rough) < self._cost(self.best.solved) + 1e-3 * size
-        return promising and not any(alike(task, trajectory, k, rough.scales) for k in known)
+        if not promising or any(alike(task, trajectory, k, rough.scales) for k in known):
+            return False
+        return not any(self._outplayed(rough, player) for player in task.game.followers)
+
+    def _outplayed(self, rough: Solved, player: int) -> bool:
+        """Whether a rough solution owes its promise to a follower who has a far better response."""
+        task, plan = self.task.independent(), rough.trajectory
+        scales = task.widened(rough.scales)
+        found = search(task, player, plan, scales, 2000, by_clock=True, intervals=2 * COARSE).found
+        bar = task.physics.costs(plan)[player] - 2 * COARSE_MARGIN * scales.cost(player)
+        return bool(found and found[0][0] < bar)
 
     def _hopeless(self) -> bool:
         """Whether more starts could only repeat what is already known."""

@@ -120,9 +120,7 @@ def simulate(inputs: Inputs, controls: Any, tf: float | None) -> Simulation:
     def ending(t: float, values: Floats) -> float:
         return float(physics.if_ended(point(t, values))[endings[0], 0])
 
-    sizes = [scales[key] for key in game.state_keys]
-    sizes += [scales.cost(player) for player in range(physics.n_players)]
-    sizes += [scales[game.end[budget].key] for budget in physics.budgets]
+    sizes = physics.rate_sizes(scales)
     values = np.zeros(len(sizes))
     values[:nx] = physics.evaluate("initial", point(start, values))[:, 0]
     ending.terminal = True  # type: ignore[attr-defined]
@@ -138,7 +136,7 @@ def simulate(inputs: Inputs, controls: Any, tf: float | None) -> Simulation:
             dense_output=True,
             events=ending if watches else None,
             rtol=ACCURACY,
-            atol=ACCURACY * np.array(sizes),
+            atol=ACCURACY * sizes,
             max_step=scales["tf"] / 200,
             first_step=min(stop - times[-1], scales["tf"] / 1000),
         )

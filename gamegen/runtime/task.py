@@ -73,7 +73,7 @@ class Task:
         self.backend, self.options = settings.backend, settings.options
         self.precision = max(min(1e-9, 1e-3 * settings.tolerance), 1e-12)
         self.ledger = Ledger()
-        self.quiet = False
+        self.quiet = self.rough = False
 
     @cached_property
     def physics(self) -> Physics:
@@ -96,6 +96,12 @@ class Task:
         """The same task for the checks, which use whichever back end works."""
         other = copy.copy(self)
         other.backend, other.options, other.quiet = "auto", None, True
+        return other
+
+    def roughly(self) -> "Task":
+        """The same task, for problems whose last digits Newton's method cannot reach."""
+        other = copy.copy(self)
+        other.rough = True
         return other
 
     def say(self, line: str) -> None:
@@ -134,6 +140,7 @@ class Task:
         fall_back: bool = True,
     ) -> Solved:
         """Solve the program or raise `Failure`. "auto" tries Newton, then may `fall_back`."""
+        rough |= self.rough
         tolerance = max(self.precision, ROUGH) if rough else self.precision
         if self.game.path and not rough:
             # Every node of an inequality adds the last barrier parameter to the cost's error.

@@ -579,3 +579,28 @@ def limit_pricing():
     b.maximize(running=(10 - p - q - 4.5) * q + 1)
     game.stackelberg(a)
     return game, {"a": 4.5 * 5.5, "b": 1.0}
+
+
+@known(1e-4)
+def subsidy():
+    """The leader's share s moves a bang-bang follower's switch, which comes at 3 − 1/s."""
+    game, a, b = duo("subsidy")
+    s, x, u = a.choice("s", bounds=(0, 1)), game.state("x", 0), b.control("u", bounds=(0, 1))
+    game.dynamics({x: u})
+    game.horizon(3)
+    a.maximize(running=(1 - s) * x)
+    b.maximize(running=s * x - u)
+    game.stackelberg(a)
+    s = brentq(lambda s: 9 * s**3 + s - 2, 0, 1)
+    return game, {"a": (1 - s) * (9 - s**-2) / 2, "b": s * (9 - s**-2) / 2 - (3 - 1 / s)}
+
+
+@known()
+def short_pulse():
+    """A push that lasts a five-thousandth of the horizon, and moves x by 2 sqrt(π)."""
+    game, p = solo("short_pulse")
+    x, u = game.state("x", 0), p.control("u")
+    game.dynamics({x: u + 10 * exp(-(((game.t - 437) / 0.2) ** 2))})
+    game.horizon(1000)
+    p.minimize((x - 1) ** 2, running=1000 * u**2)
+    return game, {"p": (2 * np.sqrt(np.pi) - 1) ** 2 / 2}

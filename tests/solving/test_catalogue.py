@@ -67,3 +67,11 @@ def test_kinks_are_stated_and_shooting_declines_them(package):
     assert "dH/d k[1] = 1 - mu[1] - mu[2] = 0" in derivation(load_model(game))
     with pytest.raises(package(game).InputError, match="kink"):
         package(game).solve().shooting()
+
+
+def test_a_switch_that_the_leader_moves_is_said_to_be_less_accurate(package):
+    built = package(CATALOGUE["subsidy"][0]()[0])
+    solution = built.solve()
+    assert "accuracy accepted is 0.0001" in solution.message
+    assert solution.checks["error_estimate"].limit == 1e-4
+    assert built.solve(intervals=20, strict=False).status == "inaccurate"

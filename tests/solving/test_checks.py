@@ -252,3 +252,37 @@ def test_smoothing_catches_what_cannot_be_made_exact(package, inside, monkeypatc
     solution = built.solve(strict=False)
     assert solution.checks["smoothing"].value > 1e-6
     assert not solution.success or "accuracy accepted is 0.0001" in solution.message
+
+
+def test_conditioning_catches_costates_that_no_state_pins_down(package):
+    """3λ_a − λ_b grows backwards as exp(T / 2). The value is that of the stable eigenvector."""
+    game = Game("long_rivalry")
+    a, b = game.player("a"), game.player("b")
+    x, u, v = game.state("x", 1), a.control("u"), b.control("v")
+    game.dynamics({x: x / 2 + u + v})
+    game.horizon(game.parameter("T", 20))
+    a.minimize(running=x**2 + u**2)
+    b.minimize(running=3 * x**2 + v**2)
+    game.nash()
+    decay = math.sqrt(4.25)
+    expected = (1 + (decay - 0.5) ** -2) / (2 * decay)
+    assert package(game).solve().objectives["a"] == pytest.approx(expected, rel=1e-6)
+    assert "conditioning" in failed(package(game).solve({"T": 100}, strict=False))
+
+
+def test_a_final_time_that_runs_off_is_unbounded(package):
+    game = Game("dawdling")
+    player = game.player("p")
+    x, u = game.state("x", 0), player.control("u")
+    game.dynamics({x: u})
+    player.terminal_constraint(Eq(x, 1))
+    player.minimize(1, running=u**2)
+    assert package(game).solve(strict=False).status == "unbounded"
+
+
+def test_a_far_chase_is_not_held_up_by_a_rival_start(package):
+    """The car turns to face the pedestrian, along a tangent of its turning circle, and drives."""
+    reach = math.sqrt(29**2 + 10**2 - 1)
+    turn = math.atan2(29, -10) + math.atan(1 / reach)
+    solution = package("homicidal_chauffeur").solve({"x_p": 30, "y_p": -10})
+    assert solution.tf == pytest.approx((turn + reach - 0.5) / 0.7, rel=1e-6)

@@ -76,10 +76,8 @@ def reintegrate(
     physics, game, mesh = task.physics, task.game, trajectory.mesh
     nx, basis = physics.n_states, mesh.scheme.nodes
     collocated = trajectory.at_edges(game.state_keys)
-    sizes = [scales[key] for key in game.state_keys]
-    nudge = 1e-9 * np.array(sizes) * np.cos(np.arange(1, nx + 1) ** 2)
-    sizes += [scales.cost(player) for player in range(physics.n_players)]
-    sizes += [scales[game.end[budget].key] for budget in physics.budgets]
+    sizes = physics.rate_sizes(scales)
+    nudge = 1e-9 * sizes[:nx] * np.cos(np.arange(1, nx + 1) ** 2)
     polynomials = trajectory.stack(game.control_keys) @ basis.monomials.T
     points = np.repeat(physics.at_end(trajectory), 2, axis=1)
     kernel, parameters = game.kernels["model_rates"], task.inputs.vector
@@ -118,9 +116,7 @@ def _check_smoothness(
     if all(switch.timed for switch in game.switches):
         return
     verdict.record("smoothness", 0.0, limit, "discontinuous", "")
-    sizes = [scales[key] for key in game.state_keys]
-    sizes += [scales.cost(player) for player in range(physics.n_players)]
-    sizes += [scales[game.end[budget].key] for budget in physics.budgets]
+    sizes = physics.rate_sizes(scales)
     step = 1e-10 * trajectory.mesh.duration
     for index, early, late in zip(*crossings(physics, trajectory), strict=True):
         if not game.switches[index].timed:

@@ -1,18 +1,22 @@
 """Whether each player is at an optimum, and not merely at a stationary point."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..arrays import Floats
-from ..backends import negative_curvature
+from ..backends import negative_curvature, tangent
 from ..description import Problem
 from ..errors import Failure
 from ..hamiltonian import costate_factors, deciders, hamiltonian_gap, true_to_scale
+from ..refinement.crossover import change
 from ..responding import Responder
 from ..task import Solved, Task
 from ..transcription.scales import Scales
 from ..transcription.trajectory import Trajectory
 from .verdict import Verdict
 
+ROUNDING = 1e-15
 FLATTEST = 1e-4
 """Curvature this near zero, relative to the cost, counts as flat."""
 
@@ -34,6 +38,11 @@ def check_optimality(
     if game.has_leader:
         complaint = "the leader is at a stationary point that is not its optimum"
         verdict.record("leader", _curvature(solved), FLATTEST, "not_optimal", complaint)
+    if len(game.followers) > 1:
+        complaint = "the players' conditions fix their costates too weakly for any digit to be sure"
+        verdict.record(
+            "conditioning", _rounding(task, solved, scales), limit / 10, "not_optimal", complaint
+        )
     if game.equilibrium == "saddle":
         _check_saddle(task, trajectory, scales, limit, verdict)
     for player in game.followers or [0]:
@@ -132,6 +141,26 @@ def _compare_costates(
     )
     complaint = "the NLP's multipliers differ from the costates, so this is no Nash equilibrium"
     verdict.record("multipliers", gaps.max(initial=0.0), limit**0.5, "not_optimal", complaint)
+
+
+def _rounding(task: Task, solved: Solved, scales: Scales) -> float:
+    """How far rounding errors in the costate equations can move the objectives.
+
+    Players who move together can have a difference of costates that grows backwards in time and
+    that no state feels. Over a long horizon, all its values then pass for equilibria.
+    """
+    program, nlp = solved.program, solved.program.nlp
+    program.smooth(solved.epsilon)
+    rows, still = np.zeros(nlp.m), np.zeros(nlp.n)
+    defects = program.layout.defects[task.physics.n_states :]
+    rows[defects] = np.random.default_rng(0).uniform(-1, 1, defects.shape)
+    try:
+        slope = tangent(nlp, solved.iterate, 0 * nlp.parameters, still, still, rows, rows).x
+    except ArithmeticError:
+        return np.inf
+    step = 1e-6 / max(1.0, float(np.abs(slope).max()))
+    moved = replace(solved, iterate=solved.iterate._replace(x=solved.iterate.x + step * slope))
+    return change(task, solved, moved, scales) / step * ROUNDING
 
 
 def _curvature(solved: Solved) -> float:

@@ -31,8 +31,8 @@ def control_error(
     jump = np.abs(after - before)
     by_area = np.clip((nodes @ mesh.scheme.b - after) / (before - after), 0, 1)
     if not variable.affine:
-        miss = _miss(mesh, nodes)
-        return miss / 2, np.where((jump > 0.2 * size) & (miss > 0.02 * jump), by_area, np.nan)
+        error = miss(mesh, nodes)
+        return error / 2, np.where((jump > 0.2 * size) & (error > 0.02 * jump), by_area, np.nan)
 
     control = physics.game.controls[physics.game.control_keys.index(variable.key)]
     low, high = physics.inputs.limits(control)
@@ -63,7 +63,7 @@ def _variation(mesh: Mesh, held: Floats) -> Floats:
     return np.asarray(np.maximum(np.append(slopes, 0), np.append(0, slopes)) * mesh.widths)
 
 
-def _miss(mesh: Mesh, nodes: Floats) -> Floats:
+def miss(mesh: Mesh, nodes: Floats) -> Floats:
     """The error of extrapolating to a neighbour's nearest node, scaled back to the error inside."""
     c, basis = mesh.scheme.c, mesh.scheme.nodes
     inside = np.abs(np.prod(_GRID[:, None] - c, axis=1)).max()

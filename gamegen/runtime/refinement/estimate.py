@@ -8,11 +8,13 @@ from ..arrays import Floats
 from ..description import Problem
 from ..events import touching
 from ..physics import Physics, shortfall
+from ..transcription.mesh import Mesh
 from ..transcription.points import Points
 from ..transcription.scales import Scales
 from ..transcription.trajectory import Trajectory
 from .controls import PROBES, control_error
 
+DENSE = 512
 _REACHED = np.append(PROBES.points, 1.0)
 _RISE = PROBES.integrals(_REACHED)
 _CONSTRAINT_PROBES = np.linspace(0, 1, 11)
@@ -84,6 +86,32 @@ def estimate(
             roughness = np.maximum(error, roughness)
     parts += [roughness, _violations(physics, problem, trajectory, scales)]
     return Estimate(np.nan_to_num(np.max(parts, axis=0), nan=1.0, posinf=1.0), switches)
+
+
+def thorough_estimate(
+    physics: Physics, problem: Problem, trajectory: Trajectory, scales: Scales, target: float
+) -> Estimate:
+    """The estimate; and if it meets the `target`, what a much denser look adds to it."""
+    found = estimate(physics, problem, trajectory, scales)
+    if found.worst > target:
+        return found
+    return Estimate(
+        np.maximum(found.errors, _overlooked(physics, trajectory, scales)), found.switches
+    )
+
+
+def _overlooked(physics: Physics, trajectory: Trajectory, scales: Scales) -> Floats:
+    """What the probes miss of the rates and running costs, such as a short pulse in time."""
+    mesh = trajectory.mesh
+    dense = mesh.including(np.linspace(mesh.start, mesh.end, DENSE + 1))
+
+    def integrals(on: Mesh) -> Floats:
+        rates = physics.evaluate("rates", physics.at(trajectory, on.within(PROBES.points)))
+        return rates.reshape(len(rates), on.count, -1) @ _RISE[-1] * on.widths
+
+    firsts = np.searchsorted(dense.edges[:-1] + dense.widths / 2, mesh.edges[:-1])
+    missed = np.add.reduceat(integrals(dense), firsts, axis=1) - integrals(mesh)
+    return (np.abs(missed) / physics.rate_sizes(scales)[:, None]).max(axis=0)
 
 
 def _defects(trajectory: Trajectory, keys: list[str], rates: Floats, sizes: Floats) -> Floats:

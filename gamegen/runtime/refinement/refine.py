@@ -10,7 +10,8 @@ from ..sizing import rescaled
 from ..start.continuation import sharpen
 from ..task import Solved, Task
 from ..transcription.scales import Scales
-from .estimate import estimate
+from .estimate import thorough_estimate
+from .layers import follow_switches, switching_controls
 from .remesh import finer
 from .transfer import moved
 
@@ -18,6 +19,8 @@ MOST_PASSES = 30
 MOST_INTERVALS = 4000
 MOST_INTERVALS_WITH_INEQUALITIES = 600
 PATIENCE = 5
+LONGEST = 1e9
+"""How long a free horizon may last, in floors of the duration: a million typical durations."""
 
 
 @dataclass(frozen=True)
@@ -34,8 +37,9 @@ def final_epsilon(task: Task, problem: Problem) -> float:
 
 def refine(task: Task, solved: Solved, target: float) -> Refined:
     """`solved` has to be converged to full precision, on the scheme that is wanted."""
-    problem, game = solved.program.problem, task.game
-    last_epsilon = final_epsilon(task, problem)
+    game, last_epsilon = task.game, final_epsilon(task, solved.program.problem)
+    if switching := switching_controls(task, solved):
+        return Refined(*follow_switches(task, solved, switching, target))
     constrained = any(not restriction.equality for restriction in game.path)
     most = MOST_INTERVALS_WITH_INEQUALITIES if constrained else MOST_INTERVALS
     most = max(min(most, game.most_intervals), solved.program.mesh.count)
@@ -44,12 +48,12 @@ def refine(task: Task, solved: Solved, target: float) -> Refined:
     for _ in range(MOST_PASSES):
         trajectory = solved.trajectory
         scales = rescaled(task.physics, trajectory, solved.scales)
-        errors = estimate(task.physics, problem, trajectory, scales)
-        task.say(f"Refining: {trajectory.mesh.count} intervals, error {errors.worst:.1e}")
-        sharp = solved.epsilon <= 1.01 * last_epsilon
         if _pressed_against_anchor(solved) or _badly_scaled(solved, scales):
             solved = moved(task, solved, trajectory.mesh)
             continue
+        sharp = solved.epsilon <= 1.01 * last_epsilon
+        errors = thorough_estimate(task.physics, solved.program.problem, trajectory, scales, target)
+        task.say(f"Refining: {trajectory.mesh.count} intervals, error {errors.worst:.1e}")
         if sharp and (best is None or errors.worst < best.error):
             best = Refined(solved, errors.worst)
         if sharp and errors.worst <= target:
@@ -76,13 +80,16 @@ def refine(task: Task, solved: Solved, target: float) -> Refined:
 
 
 def _pressed_against_anchor(solved: Solved) -> bool:
-    """Whether tf has fallen as far as its mesh allows. With no anchor that is the start itself."""
+    """Whether tf has fallen as far as its mesh allows. A tf that runs off either way fails."""
     program = solved.program
+    if not program.free_tf:
+        return False
     spare = solved.tf - program.earliest(solved.inputs)
-    pressed = program.free_tf and spare < 10 * program.least_span
-    if pressed and not program.mesh.anchor:
+    if spare > LONGEST * solved.scales.floors["tf"]:
+        raise Failure("unbounded", "the objective keeps improving as the final time grows")
+    if spare < 10 * program.least_span and not program.mesh.anchor:
         raise Failure("no_convergence", "the final time shrinks to the start")
-    return bool(pressed)
+    return spare < 10 * program.least_span
 
 
 def _badly_scaled(solved: Solved, scales: Scales) -> bool:
