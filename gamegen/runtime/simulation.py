@@ -82,12 +82,12 @@ class Simulation(Readings):
         return self._named
 
 
+@np.errstate(all="ignore")
 def simulate(inputs: Inputs, controls: Any, tf: float | None) -> Simulation:
     from scipy.integrate import OdeSolution, solve_ivp
 
     game, physics, start = inputs.game, Physics(inputs), inputs.start_time
-    with np.errstate(all="ignore"):
-        scales = survey(physics)
+    scales = survey(physics)
     endings = [i for i, r in enumerate(game.end) if r.source == "ending"]
     endings = [i for i in endings if game.end[i].player == game.end[endings[0]].player]
     breaks = np.empty(0)
@@ -107,6 +107,7 @@ def simulate(inputs: Inputs, controls: Any, tf: float | None) -> Simulation:
         raise InputError(
             "this game has no single equation to end it. Say how long to run, with tf=."
         )
+    open_ended = tf is None and game.horizon.free
     if tf is None:
         longest = min(inputs.limits(game.horizon)[1], start + PATIENCE * scales["tf"])
         tf = longest if game.horizon.free else inputs.fixed_tf
@@ -125,6 +126,8 @@ def simulate(inputs: Inputs, controls: Any, tf: float | None) -> Simulation:
     values[:nx] = physics.evaluate("initial", point(start, values))[:, 0]
     ending.terminal = True  # type: ignore[attr-defined]
     watches = len(endings) == 1 and ending(start, values) != 0
+    # A step has to be short enough not to pass over the ending, or a brief control.
+    longest_step = scales["tf"] / 50 if open_ended else (end - start) / 200
     times, pieces, ended = [start], [], False
     for stop in [*breaks[(breaks > start) & (breaks < end)], end]:
         last = np.nextafter(stop, start)
@@ -137,8 +140,8 @@ def simulate(inputs: Inputs, controls: Any, tf: float | None) -> Simulation:
             events=ending if watches else None,
             rtol=ACCURACY,
             atol=ACCURACY * sizes,
-            max_step=scales["tf"] / 200,
-            first_step=min(stop - times[-1], scales["tf"] / 1000),
+            max_step=longest_step,
+            first_step=min(stop - times[-1], longest_step / 5),
         )
         if not run.success:
             raise InputError(

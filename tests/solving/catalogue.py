@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 import sympy as sp
 from scipy.integrate import quad, solve_bvp, solve_ivp
-from scipy.linalg import expm
+from scipy.linalg import expm, solve_continuous_are
 from scipy.optimize import brentq, fsolve, minimize, minimize_scalar
 from sympy import Abs, Eq, Max, Piecewise, atan2, cos, exp, log, pi, sign, sin, sqrt
 
@@ -604,3 +604,15 @@ def short_pulse():
     game.horizon(1000)
     p.minimize((x - 1) ** 2, running=1000 * u**2)
     return game, {"p": (2 * np.sqrt(np.pi) - 1) ** 2 / 2}
+
+
+@known()
+def stiff_actuator():
+    """A regulator behind a lag of 1e-4, over a horizon long enough for Riccati's steady state."""
+    game, p = solo("stiff_actuator")
+    x, y, u = game.state("x", 1), game.state("y", 0), p.control("u")
+    game.dynamics({x: y, y: 1e4 * (u - y)})
+    game.horizon(20)
+    p.minimize(running=x**2 + y**2 + u**2)
+    riccati = solve_continuous_are([[0, 1], [0, -1e4]], [[0], [1e4]], np.eye(2), np.eye(1))
+    return game, {"p": riccati[0, 0]}

@@ -5,7 +5,7 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import Failure
 from ..events import SAMPLES, crossings, first_ending
-from ..integration import advance
+from ..integration import Integrator
 from ..physics import Physics, shortfall
 from ..refinement.crossover import change
 from ..refinement.transfer import moved
@@ -94,12 +94,11 @@ def reintegrate(
 
     values = np.zeros((len(sizes), 2))
     values[:nx] = physics.evaluate("initial", points) + np.outer(nudge, [0, 1])
-    states, both = np.full_like(collocated, np.nan), np.repeat(sizes, 2)
+    states = np.full_like(collocated, np.nan)
     states[:, 0] = values[:nx, 0]
-    tolerance = max(1e-4 * limit, 1e-13)
+    integrator = Integrator(max(1e-4 * limit, 1e-13), np.repeat(sizes, 2), task.check_clock)
     for index in range(mesh.count):
-        values = advance(rates, 0, 1, values.ravel(), tolerance, both, task.check_clock)
-        values = values.reshape(-1, 2)
+        values = integrator.across(rates, values.ravel()).reshape(-1, 2)
         if not np.isfinite(values).all():
             break
         states[:, index + 1] = values[:nx, 0]
