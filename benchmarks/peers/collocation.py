@@ -27,6 +27,7 @@ IPOPT = {
     "mumps_scaling": 0,
     "mumps_permuting_scaling": 0,
     "mumps_pivot_order": 6,
+    "mumps_pivtol": 1e-5,
 }
 WARM = {
     "warm_start_init_point": "yes",
