@@ -20,7 +20,6 @@ NAMES = (
     "kernels",
     "assembly",
     "building",
-    "scenarios",
 )
 # These take minutes each, so they run only by name.
 LONG = ("sweep", "scenarios")
