@@ -33,4 +33,9 @@ def build(game: Path, leader: str | None, nash: bool, out: Path) -> None:
         "",
         f"or install it: pip install {shlex.quote(str(folder))}",
     ]
+    if game.stem == model.package:
+        lines.append(
+            f"Once installed, it is hidden by {game.name} from scripts in that file's folder. "
+            f"Rename the file, say to {game.stem}_game.py."
+        )
     click.echo(printable("\n".join(lines)))

@@ -63,8 +63,7 @@ def touching(physics: Physics, trajectory: Trajectory, scales: Scales) -> Flags:
 def first_ending(physics: Physics, trajectory: Trajectory, scales: Scales, margin: float) -> float:
     """When ψ = 0 first: one equation passes zero by `margin`, or several come within it."""
     game = physics.game
-    rows = [i for i, r in enumerate(game.end) if r.source == "ending"]
-    rows = [i for i in rows if game.end[i].player == game.end[rows[0]].player]
+    rows = game.endings
     if not rows or (len(rows) > 1 and not game.horizon.free):
         return trajectory.tf
     points = physics.within(trajectory, SAMPLES[:-1])

@@ -46,6 +46,8 @@ class CompiledGame:
         self.horizon = Horizon(**entry["horizon"])
         self.path = [Restriction(**restriction) for restriction in entry["path"]]
         self.end = [Restriction(**restriction) for restriction in entry["end"]]
+        shared = [i for i, restriction in enumerate(self.end) if restriction.source == "ending"]
+        self.endings = [i for i in shared if self.end[i].player == self.end[shared[0]].player]
         self.weights: list[str] = entry["weights"]
         self.flips = [Flip(**flip) for flip in entry["flips"]]
         self.lookups = [Lookup(**lookup) for lookup in entry["lookups"]]

@@ -1,7 +1,13 @@
 """Turn the ways in which a solve failed into one status, with the likely cause and what to try."""
 
+import contextlib
+
+import numpy as np
+
 from .checks.verdict import Verdict
-from .errors import Failure
+from .errors import Failure, InputError
+from .inputs import Inputs
+from .physics import Physics
 from .task import Task
 
 ADVICE = {
@@ -33,7 +39,7 @@ class Refusal(Exception):
 
 def refusal(task: Task, setbacks: list[tuple[Failure, Verdict]]) -> Refusal:
     game = task.game
-    ends = any(restriction.source == "ending" for restriction in game.end)
+    ends = bool(game.endings)
 
     def status_of(failure: Failure) -> str:
         if failure.status == "escape":
@@ -58,6 +64,11 @@ def refusal(task: Task, setbacks: list[tuple[Failure, Verdict]]) -> Refusal:
             advice = f"Use more intervals, or leave them to be refined. {advice}"
     elif status == "inaccurate" and task.settings.intervals is not None:
         advice = "The mesh is too coarse. Use more intervals, or leave them to be refined."
+    if _starts_past_the_ending(task):
+        advice = (
+            "These values start the game on the other side of its ending from the game file's, as "
+            f"inside a capture radius, so it may already be over. {advice}"
+        )
     jumps = [switch.text for switch in game.switches if not switch.timed]
     if jumps and status != "discontinuous":
         advice += (
@@ -65,3 +76,19 @@ def refusal(task: Task, setbacks: list[tuple[Failure, Verdict]]) -> Refusal:
             "optimality conditions are not valid across such a jump: smooth it."
         )
     return Refusal(status, f"{cause[0].upper()}{cause[1:]}. {advice}", verdict)
+
+
+def _starts_past_the_ending(task: Task) -> bool:
+    game = task.game
+    if len(game.endings) != 1:
+        return False
+
+    def side(inputs: Inputs) -> float:
+        physics = Physics(inputs)
+        point = np.zeros((len(physics.keys), 1))
+        point[0], point[physics.states] = inputs.start_time, physics.evaluate("initial", point)
+        return float(physics.if_ended(point)[game.endings[0], 0])
+
+    with contextlib.suppress(InputError):
+        return side(task.inputs) * side(Inputs(game)) < 0
+    return False

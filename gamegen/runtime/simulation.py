@@ -88,8 +88,7 @@ def simulate(inputs: Inputs, controls: Any, tf: float | None) -> Simulation:
 
     game, physics, start = inputs.game, Physics(inputs), inputs.start_time
     scales = survey(physics)
-    endings = [i for i, r in enumerate(game.end) if r.source == "ending"]
-    endings = [i for i in endings if game.end[i].player == game.end[endings[0]].player]
+    endings = game.endings
     breaks = np.empty(0)
     if isinstance(controls, Solution):
         plan = controls._trajectory

@@ -286,3 +286,9 @@ def test_a_far_chase_is_not_held_up_by_a_rival_start(package):
     turn = math.atan2(29, -10) + math.atan(1 / reach)
     solution = package("homicidal_chauffeur").solve({"x_p": 30, "y_p": -10})
     assert solution.tf == pytest.approx((turn + reach - 0.5) / 0.7, rel=1e-6)
+
+
+def test_a_start_inside_the_capture_radius_is_pointed_out(package):
+    solution = package("simple_motion").solve({"x_e": 0.1, "y_e": 0.1}, strict=False)
+    assert not solution.success
+    assert "may already be over" in solution.message

@@ -94,7 +94,7 @@ def solution_figure(
     if len(game.players) > 1:
         drawn = {curve.player for group in groups.values() for p in group for curve in p.curves}
         names: dict[int | None, str] = {i: player.name for i, player in enumerate(game.players)}
-        names = {i: name for i, name in (names | {None: "no one player's"}).items() if i in drawn}
+        names = {i: name for i, name in (names | {None: "shared"}).items() if i in drawn}
         handles = [Line2D([], [], color=_colour(player), lw=3) for player in names]
         _legend(figure, handles, list(names.values()), loc="outside lower center", ncols=4)
     return figure
