@@ -8,7 +8,7 @@ import sys
 from importlib.metadata import version
 from pathlib import Path
 
-from .harness import ROOT
+from .harness import BUILT, ROOT
 
 NAMES = (
     "warm",
@@ -25,6 +25,8 @@ NAMES = (
 LONG = ("sweep", "scenarios")
 # Threads in the linear algebra only slow the peers down on problems of this size.
 ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+# Imports are timed with cached bytecode, even where the environment turns the cache off.
+BYTECODE = {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(BUILT / "bytecode")}
 
 
 def machine() -> str:
@@ -45,12 +47,12 @@ def main() -> int:
     if unknown := [name for name in names if name not in NAMES + LONG]:
         parser.error(f"no benchmark is named {unknown[0]!r}. Try {', '.join(NAMES + LONG)}.")
     print(machine())
-    failed = []
+    failed, environment = [], os.environ | ONE_THREAD | BYTECODE
     for name in names:
         print(f"\n## {name}\n", flush=True)
         # A process for each keeps one benchmark's memory and imports out of the next.
         command = [sys.executable, "-m", f"benchmarks.{name}"]
-        if subprocess.run(command, cwd=ROOT, env=os.environ | ONE_THREAD, check=False).returncode:
+        if subprocess.run(command, cwd=ROOT, env=environment, check=False).returncode:
             failed.append(name)
     if failed:
         print(f"These benchmarks failed: {', '.join(failed)}.", file=sys.stderr)
