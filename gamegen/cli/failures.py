@@ -2,6 +2,7 @@
 
 import os
 import sys
+import threading
 import traceback
 from typing import Any
 
@@ -40,6 +41,17 @@ class Commands(click.Group):
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
+
+    def main(self, *arguments: Any, **keywords: Any) -> Any:
+        try:
+            return super().main(*arguments, **keywords)
+        except SystemExit as done:
+            # Python would wait for a back end that Ctrl-C or the time limit has left behind.
+            if any(thread.name == "gamegen back end" for thread in threading.enumerate()):
+                sys.stdout.flush()
+                sys.stderr.flush()
+                os._exit(done.code if isinstance(done.code, int) else UNSOLVED)
+            raise
 
     def invoke(self, ctx: click.Context) -> Any:
         try:

@@ -162,5 +162,5 @@ class Problem:
 
 
 def _variable(entry: dict[str, Any]) -> Variable:
-    low, high = (Bound(**entry[side]) if entry[side] else None for side in ("low", "high"))
-    return Variable(**(entry | {"low": low, "high": high}))
+    bounds: dict[str, Any] = {side: Bound(**entry[side]) for side in ("low", "high") if entry[side]}
+    return Variable(**(entry | bounds))

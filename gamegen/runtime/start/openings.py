@@ -27,8 +27,18 @@ def candidates(task: Task, scales: Scales, attempt: int, *, dig: bool) -> list[S
         if game.horizon.free and attempt:
             scales = _with_duration(scales, (1, 3, 1 / 3)[attempt % 3])
         intervals = COARSE * (2, 2, 4, 8)[min(attempt, 3)]
+        # A guess is trusted at first. The checks search further, and restart if that pays.
+        hasty = attempt == 0 and bool(task.inputs.guesses().keys() - {"tf"})
         found = search(
-            task, 0, None, scales, attempt, by_clock=False, intervals=intervals, persistent=True
+            task,
+            0,
+            None,
+            scales,
+            attempt,
+            by_clock=False,
+            intervals=intervals,
+            persistent=True,
+            hasty=hasty,
         )
         found.best()
         return [solved for _, solved in found.found]

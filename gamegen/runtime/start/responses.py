@@ -58,15 +58,16 @@ def search(
     by_clock: bool,
     intervals: int = COARSE,
     persistent: bool = False,
+    hasty: bool = False,
 ) -> Search:
     """Solve the player's problem on a coarse mesh against the decisions in `others`.
 
     Their controls are read `by_clock` time, or else stretch with the horizon. A `persistent`
-    search tries a second back end when the first fails from every start.
+    search tries a second back end when the first fails from every start. A `hasty` one stops at
+    its first response.
     """
     problem, result = task.game.responses[player], Search()
     rivals = smooth_rivals(others, problem.given) if others and by_clock and problem.given else None
-    starts = list(_starts(task, player, others, scales, seed, by_clock, intervals))
 
     def descend(start: Trajectory, *, fall_back: bool) -> None:
         try:
@@ -91,8 +92,12 @@ def search(
             else:
                 result.found.append((cost, solved))
 
-    for start in starts:
+    starts = []
+    for start in _starts(task, player, others, scales, seed, by_clock, intervals):
+        starts.append(start)
         descend(start, fall_back=False)
+        if hasty and result.found:
+            break
     if persistent and not result.found and task.backend == "auto":
         for start in starts[:2]:
             descend(start, fall_back=True)
