@@ -70,9 +70,13 @@ class Physics:
         rates = self.evaluate("rates", self.at_nodes(trajectory))
         return rates[self.n_states :] * trajectory.mesh.weights.ravel()
 
-    def costs(self, trajectory: Trajectory) -> Floats:
+    def outcome_of(self, trajectory: Trajectory) -> tuple[Floats, Floats]:
+        """The `outcome` by the trajectory's own quadrature."""
         integrals = self.integrands(trajectory).sum(axis=1, keepdims=True)
-        return self.outcome(self.at_end(trajectory), integrals)[0][:, 0]
+        return self.outcome(self.at_end(trajectory), integrals)
+
+    def costs(self, trajectory: Trajectory) -> Floats:
+        return self.outcome_of(trajectory)[0][:, 0]
 
     def rate_sizes(self, scales: Scales) -> Floats:
         """The size of the integral of each of the `rates` kernel's outputs."""

@@ -90,8 +90,7 @@ def _blend(task: Task, start: Trajectory, end: Trajectory, share: float) -> Traj
 def _attained(task: Task, trajectory: Trajectory, scales: Scales, slack: float) -> float:
     """The leader's cost, or infinity if the trajectory breaks anyone's restrictions."""
     game, physics = task.game, task.physics
-    integrals = physics.integrands(trajectory).sum(axis=1, keepdims=True)
-    _, ends = physics.outcome(physics.at_end(trajectory), integrals)
+    _, ends = physics.outcome_of(trajectory)
     along = shortfall(game.path, physics.evaluate("path", physics.at_nodes(trajectory)))
     misses = zip(game.path + game.end, [*along, *shortfall(game.end, ends)], strict=True)
     allowed = all(miss.max() <= slack * scales[restriction.key] for restriction, miss in misses)

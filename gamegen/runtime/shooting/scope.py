@@ -36,8 +36,7 @@ def require_inactive(physics: Physics, trajectory: Trajectory, scales: Scales) -
     if any(restriction.source == "kink" for restriction in game.path + game.end):
         raise not_smooth("a cost or a budget has a kink")
     along = physics.evaluate("path", physics.at_nodes(trajectory))
-    integrals = physics.integrands(trajectory).sum(axis=1, keepdims=True)
-    _, ends = physics.outcome(physics.at_end(trajectory), integrals)
+    _, ends = physics.outcome_of(trajectory)
     for restriction, slack in zip(game.path + game.end, [*along, *ends], strict=True):
         key = f"multiplier:{restriction.tag}"
         price = np.ravel(trajectory.nodes.get(key, trajectory.constant(key))) / scales[key]
