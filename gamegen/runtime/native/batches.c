@@ -65,7 +65,7 @@ static void join(gg_batch *batch, int stage, const int *nodes) {
 }
 
 static gg_pack *new_packs(gg_arena *arena, size_t count) {
-    return (gg_pack *)gg_aligned(GG_NEW(arena, double, count * GG_LANES + GG_SLACK));
+    return (gg_pack *)gg_aligned(GG_RAW(arena, double, count * GG_LANES + GG_SLACK));
 }
 
 static void put_to_use(gg_lanes *lanes, gg_batch *batch) {

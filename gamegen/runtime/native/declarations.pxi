@@ -59,6 +59,7 @@ cdef extern from "nlp.h" nogil:
         double *jacobian
         double *hessian
     int gg_nlp_build(gg_nlp *, int, const int *, const int *, const double *, int, const gg_term *)
+    void gg_nlp_gather_jacobian(const gg_nlp *)
     void gg_nlp_free(gg_nlp *)
     bint gg_has_empty_bounds(const gg_nlp *)
     void gg_nlp_evaluate(gg_nlp *, int, const double *, const double *, double)
@@ -103,7 +104,9 @@ cdef extern from "kkt.h" nogil:
         gg_ldl ldl
         int size, excess
     size_t gg_ldl_factor_size(const gg_ldl *)
-    bint gg_ldl_tighten(gg_ldl *)
+    ctypedef enum gg_care:
+        GG_CAREFUL, GG_STRICT
+    void gg_ldl_take_care(gg_ldl *, gg_care)
     int gg_kkt_prepare(gg_kkt *, const gg_nlp *)
     void gg_kkt_free(gg_kkt *)
     bint gg_kkt_load(gg_kkt *, const gg_nlp *, int)

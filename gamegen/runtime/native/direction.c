@@ -77,7 +77,7 @@ gg_status gg_find_direction(gg_newton *s) {
     gg_kkt *kkt = &s->kkt;
     double shift = s->damping, row_shift = 0;
     if (!gg_kkt_load(kkt, s->nlp, 1)) return GG_INVALID_NUMBER;
-    if (s->strict_steps && !--s->strict_steps) gg_ldl_loosen(&kkt->ldl);
+    if (s->strict_steps && !--s->strict_steps) gg_ldl_take_care(&kkt->ldl, GG_BOLD);
     while (shift <= LARGEST_SHIFT) {
         gg_status status = gg_factor(s, shift, row_shift);
         if (status != GG_RUNNING) return status;
@@ -90,7 +90,8 @@ gg_status gg_find_direction(gg_newton *s) {
                 s->factored_bounds = s->n_bounds;
                 return GG_RUNNING;
             }
-            if (!kkt->ldl.n_null && gg_ldl_tighten(&kkt->ldl)) {
+            if (kkt->ldl.care < (kkt->ldl.n_null ? GG_CAREFUL : GG_STRICTEST)) {
+                gg_ldl_take_care(&kkt->ldl, kkt->ldl.care + 1);
                 s->strict_steps = s->strict_spell = 2 * s->strict_spell + 2;
                 continue;
             }

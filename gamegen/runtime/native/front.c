@@ -105,6 +105,24 @@ int gg_front_count_summed(const gg_front *front) {
     return count;
 }
 
+int gg_front_count_live(const gg_front *front) {
+    int count = 0;
+    for (int w = 0; w < front->words; w++) count += count_bits(front->live[w]);
+    return count;
+}
+
+void gg_front_drain(gg_front *front, int *slots, double *entries) {
+    int count = 0;
+    FOR_EACH_SLOT(slot, front->live[w]) slots[count++] = slot;
+    for (int i = 0; i < count; i++)
+        for (int j = i; j < count; j++) {
+            entries[i * count + j] = entry(front, slots[i], slots[j]);
+            row_of(front, slots[i])[slots[j]] = row_of(front, slots[j])[slots[i]] = 0;
+        }
+    memset(front->live, 0, sizeof(gg_word) * front->words);
+    memset(front->summed, 0, sizeof(gg_word) * front->words);
+}
+
 /* Take off what the panel owes, and leave out what then is negligible. */
 GG_CLONED static void settle_column(gg_front *front, gg_column *column, int slot) {
     double least = NEGLIGIBLE * front->noise[slot];

@@ -62,6 +62,11 @@ void gg_front_force(gg_front *front);
 void gg_front_eliminate(gg_front *front);
 void gg_front_clear(gg_front *front);
 int gg_front_count_summed(const gg_front *front);
+int gg_front_count_live(const gg_front *front);
+
+/* Empty the front. Its live slots go to `slots`, and their matrix to the upper triangle of a square
+ * with one row for each. */
+void gg_front_drain(gg_front *front, int *slots, double *entries);
 
 GG_INLINE int gg_has_bit(const gg_word *bits, int i) { return bits[i >> 6] >> (i & 63) & 1; }
 GG_INLINE void gg_set_bit(gg_word *bits, int i) { bits[i >> 6] |= (gg_word)1 << (i & 63); }

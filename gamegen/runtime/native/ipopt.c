@@ -63,6 +63,7 @@ static int jacobian(int n, double *x, bool moved, int m, int count, int *row, in
         return 1;
     }
     evaluate(c, 1, x, NULL, 1);
+    gg_nlp_gather_jacobian(nlp);
     for (int k = 0; k < count; k++) {
         int unused =
             gg_is_left_out(nlp, nlp->jacobian_row[k]) || gg_is_fixed(nlp, nlp->jacobian_column[k]);

@@ -100,6 +100,7 @@ GG_CLONED static int load_entries(gg_matrix *matrix, const gg_nlp *nlp, int with
 }
 
 int gg_kkt_load(gg_kkt *kkt, const gg_nlp *nlp, int with_hessian) {
+    gg_nlp_gather_jacobian(nlp);
     int finite = load_entries(&kkt->ldl.matrix, nlp, with_hessian);
     gg_lanes_load(&kkt->ldl.lanes, &kkt->ldl.matrix);
     memset(kkt->hessian_diagonal, 0, sizeof(double) * kkt->n);

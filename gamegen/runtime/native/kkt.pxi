@@ -17,8 +17,7 @@ cdef class Kkt:
             if not gg_kkt_load(&self.c, &nlp.c, True):
                 raise ArithmeticError("The derivatives are not finite at this point.")
         # Inertia cannot be checked afterwards as a solution can, so it needs safer pivots.
-        if strict:
-            gg_ldl_tighten(&self.c.ldl)
+        gg_ldl_take_care(&self.c.ldl, GG_STRICT if strict else GG_CAREFUL)
 
     def __dealloc__(self):
         gg_kkt_free(&self.c)

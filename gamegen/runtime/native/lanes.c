@@ -17,7 +17,7 @@ GG_INLINE void load(const gg_batch *batch, int group, const gg_matrix *matrix) {
     gg_pack *slots = gg_group_slots(batch, group), *scale = group_work(batch, group);
     memset(slots, 0, sizeof(gg_pack) * sequence->n_slots);
     for (int i = 0; i < shape->size; i++, nodes += GG_LANES) {
-        for (int l = 0; l < GG_LANES; l++) scale[i][l] = matrix->scale[nodes[l]];
+        gg_gather4(scale[i], matrix->scale, nodes);
         if (!sequence->taken[i]) continue;
         double *half = slots[sequence->diagonal_slot[i]];
         for (int l = 0; l < GG_LANES; l++)
@@ -179,15 +179,21 @@ GG_INLINE int live_lanes(const gg_lanes *lanes, const gg_batch *batch, int group
     return live;
 }
 
+/* Each pack is stored whole, since one that is stored in parts cannot be read back at once. */
+GG_INLINE void gather(gg_pack *x, const int *nodes, const int *which, const int *end,
+                      const double *vector) {
+    for (; which < end; which++) gg_gather4(x[*which], vector, nodes + *which * GG_LANES);
+}
+
 GG_CLONED static void forward_group(const gg_batch *batch, int group, int live, double *vector) {
     const gg_sequence *sequence = &batch->sequence;
     const int *nodes = gg_group_nodes(batch, group), *node = sequence->node_of;
     int size = batch->shape.size;
     gg_pack *head = gg_group_slots(batch, group), *x = group_work(batch, group);
-    memset(x, 0, sizeof(gg_pack) * (size + 1));
-    for (int i = 0; i < size; i++)
-        if (sequence->taken[i])
-            for (int l = 0; l < GG_LANES; l++) x[i][l] = vector[nodes[i * GG_LANES + l]];
+    const int *taken = sequence->order, *left = taken + sequence->n_taken, *end = taken + size;
+    gather(x, nodes, taken, left, vector);
+    for (const int *i = left; i < end; i++) GG_EACH_LANE x[*i][l] = 0;
+    GG_EACH_LANE x[size][l] = 0;
     GG_EACH_STEP(step, sequence) {
         double *a = x[step->node[0]], *b = x[step->node[1]];
         gg_pack s, t, *u = head + GG_STEP_HEAD, *v = u + step->count[0];
@@ -200,9 +206,9 @@ GG_CLONED static void forward_group(const gg_batch *batch, int group, int live, 
         node = subtract(x, node, t, v, step->count[1]);
         head = v + step->count[1];
     }
-    for (int i = 0; i < size; i++)
-        for (int l = 0; l < GG_LANES && !sequence->taken[i]; l++)
-            if (live >> l & 1) vector[nodes[i * GG_LANES + l]] += x[i][l];
+    for (int l = 0; l < GG_LANES; l++)
+        for (const int *i = left; i < end && live >> l & 1; i++)
+            vector[nodes[*i * GG_LANES + l]] += x[*i][l];
 }
 
 GG_INLINE void minus_dot(gg_pack sum, gg_pack *x, const int *node, gg_pack *column, int count) {
@@ -221,9 +227,8 @@ GG_CLONED static void backward_group(const gg_batch *batch, int group, int live,
     const int *nodes = gg_group_nodes(batch, group), *node = sequence->node_of;
     int size = batch->shape.size, end = sequence->first_left;
     gg_pack *slots = gg_group_slots(batch, group), *x = group_work(batch, group);
-    for (int i = 0; i < size; i++)
-        if (!sequence->taken[i])
-            for (int l = 0; l < GG_LANES; l++) x[i][l] = vector[nodes[i * GG_LANES + l]];
+    const int *taken = sequence->order, *left = taken + sequence->n_taken;
+    gather(x, nodes, left, taken + size, vector);
     for (const gg_step *step = sequence->steps + sequence->n_steps; step-- > sequence->steps;) {
         int v = end - step->count[1], u = v - step->count[0];
         gg_pack s, t, *head = slots + (end = u - GG_STEP_HEAD);
@@ -233,9 +238,13 @@ GG_CLONED static void backward_group(const gg_batch *batch, int group, int live,
         GG_EACH_LANE a[l] += head[0][l] * s[l] + head[2][l] * t[l];
         GG_EACH_LANE b[l] += head[2][l] * s[l] + head[1][l] * t[l];
     }
-    for (int i = 0; i < size; i++)
-        for (int l = 0; l < GG_LANES && sequence->taken[i]; l++)
-            if (live >> l & 1) vector[nodes[i * GG_LANES + l]] = x[i][l];
+    if (live == (1 << GG_LANES) - 1)
+        for (const int *i = taken; i < left; i++)
+            for (int l = 0; l < GG_LANES; l++) vector[nodes[*i * GG_LANES + l]] = x[*i][l];
+    else
+        for (int l = 0; l < GG_LANES; l++)
+            for (const int *i = taken; i < left && live >> l & 1; i++)
+                vector[nodes[*i * GG_LANES + l]] = x[*i][l];
 }
 
 static void each_group(const gg_lanes *lanes, int forward, double *vector) {

@@ -2,8 +2,8 @@
 
 #include <string.h>
 
-#define LOOSE_THRESHOLD 1e-3
-#define STRICT_THRESHOLD 0.3
+/* The least ratio of a pivot to its column, for each gg_care. */
+static const double IN_FRONT[] = {1e-3, 1e-3, 0.03, 0.3}, IN_LANES[] = {1e-12, 1e-5};
 /* An old pivot passes an easier test than a new one, so that the order settles. */
 #define REUSE_FACTOR 1e-2
 /* A front of this width takes 2 GB. */
@@ -11,19 +11,6 @@
 /* Strict pivots and other active sets fill in more than the factors at one solution do. */
 #define FROZEN_ROOM 6
 #define WORK_BETWEEN_CHECKS 100000
-
-/* List the items by key, leaving out negative keys. Returns where each key's items start. */
-static int *group(gg_arena *arena, int count, const int *key, int n_keys, int **items) {
-    int *start = GG_NEW(arena, int, n_keys + 2);
-    *items = GG_NEW(arena, int, count);
-    if (arena->failed) return NULL;
-    for (int i = 0; i < count; i++)
-        if (key[i] >= 0) start[key[i] + 2]++;
-    for (int k = 0; k < n_keys; k++) start[k + 2] += start[k + 1];
-    for (int i = 0; i < count; i++)
-        if (key[i] >= 0) (*items)[start[key[i] + 1]++] = i;
-    return start;
-}
 
 /* An entry joins the front at the earlier stage of its two nodes, and brings both with it. */
 static void schedule(gg_ldl *ldl, const int *stage, int *role, int count, const int *rows,
@@ -47,10 +34,11 @@ static void schedule(gg_ldl *ldl, const int *stage, int *role, int count, const 
         if (arrival[i] < stage[i]) role[i] = GG_OUTER;
     for (int e = 0; e < count; e++)
         entry_stage[e] = 2 * entry_stage[e] + (role[rows[e]] + role[columns[e]] == GG_OUTER);
-    matrix->start = group(&ldl->arena, count, entry_stage, 2 * matrix->n_stages, &matrix->source);
+    matrix->start =
+        gg_group(&ldl->arena, count, entry_stage, 2 * matrix->n_stages, &matrix->source);
     ldl->arrival_start =
-        group(&ldl->arena, matrix->size, arrival, matrix->n_stages, &ldl->arrivals);
-    ldl->summed_start = group(&ldl->arena, matrix->size, stage, matrix->n_stages, &ldl->summed);
+        gg_group(&ldl->arena, matrix->size, arrival, matrix->n_stages, &ldl->arrivals);
+    ldl->summed_start = gg_group(&ldl->arena, matrix->size, stage, matrix->n_stages, &ldl->summed);
     free(arrival);
 }
 
@@ -60,7 +48,6 @@ int gg_ldl_analyse(gg_ldl *ldl, int size, const int *stage, int *role, int n_sta
     gg_ldl_free(ldl);
     ldl->matrix.size = size;
     ldl->matrix.n_stages = n_stages;
-    ldl->threshold = LOOSE_THRESHOLD;
     schedule(ldl, stage, role, count, rows, columns);
     if (arena->failed) return -1;
 
@@ -75,6 +62,7 @@ int gg_ldl_analyse(gg_ldl *ldl, int size, const int *stage, int *role, int n_sta
     ldl->max_waiting = 2 * carried + 16;
     if (widest + ldl->max_waiting > MAX_FRONT) return -1;
     gg_front_allocate(&ldl->front, arena, widest + ldl->max_waiting);
+    gg_replay_allocate(&ldl->replay, arena, size, ldl->front.capacity);
 
     ldl->matrix.n_entries = ldl->matrix.start[2 * n_stages];
     ldl->matrix.row = GG_NEW(arena, int, ldl->matrix.n_entries);
@@ -91,7 +79,10 @@ int gg_ldl_analyse(gg_ldl *ldl, int size, const int *stage, int *role, int n_sta
     ldl->pivot_start = GG_NEW(arena, int, n_stages + 1);
     ldl->old_pivot_start = GG_NEW(arena, int, n_stages + 1);
     ldl->was_condensed = GG_NEW(arena, char, n_stages);
+    ldl->fresh_size = GG_NEW(arena, size_t, n_stages);
+    ldl->stage_of = GG_RAW(arena, int, size);
     if (arena->failed) return -1;
+    memcpy(ldl->stage_of, stage, sizeof(int) * size);
     for (int e = 0; e < ldl->matrix.n_entries; e++) {
         ldl->matrix.row[e] = rows[ldl->matrix.source[e]];
         ldl->matrix.column[e] = columns[ldl->matrix.source[e]];
@@ -107,18 +98,18 @@ void gg_ldl_free(gg_ldl *ldl) {
     memset(ldl, 0, sizeof *ldl);
 }
 
-int gg_ldl_tighten(gg_ldl *ldl) {
-    if (ldl->threshold >= STRICT_THRESHOLD) return 0;
-    ldl->threshold = gg_min(STRICT_THRESHOLD, 30 * ldl->threshold);
-    ldl->has_order = 0;
-    return 1;
+static void drop_order(gg_ldl *ldl) {
+    for (int s = 0; s < ldl->matrix.n_stages; s++) ldl->fresh_size[s] = 0;
 }
 
-void gg_ldl_loosen(gg_ldl *ldl) { ldl->threshold = LOOSE_THRESHOLD; }
+void gg_ldl_take_care(gg_ldl *ldl, gg_care care) {
+    if (IN_FRONT[care] > IN_FRONT[ldl->care]) drop_order(ldl);
+    ldl->care = care;
+}
 
 void gg_ldl_forget(gg_ldl *ldl) {
-    ldl->has_order = 0;
-    gg_ldl_loosen(ldl);
+    drop_order(ldl);
+    ldl->care = GG_BOLD;
     gg_lanes_forget(&ldl->lanes);
 }
 
@@ -177,16 +168,12 @@ static void assemble_stage(gg_ldl *ldl, int s) {
     const double *scale = ldl->matrix.scale;
     const int *start = ldl->matrix.start + 2 * s, condensed = ldl->lanes.condensed[s];
     const char *taken = ldl->lanes.taken;
+    gg_replay_hand_over(ldl, s);
     gg_front_tidy(&ldl->front);
     for (int k = ldl->arrival_start[s]; k < ldl->arrival_start[s + 1]; k++) {
         int node = ldl->arrivals[k];
-        if (condensed && taken[node]) continue;
-        int slot = gg_front_open_slot(&ldl->front);
-        ldl->slot_of[node] = slot;
-        ldl->node_of[slot] = node;
-        ldl->front.noise[slot] = ldl->noise[node];
-        gg_front_add_diagonal(&ldl->front, slot,
-                              ldl->matrix.diagonal[node] * scale[node] * scale[node]);
+        if (!condensed || !taken[node])
+            gg_ldl_open(ldl, node, ldl->matrix.diagonal[node] * scale[node] * scale[node]);
     }
     gg_front front = ldl->front;
     const int *slot_of = ldl->slot_of;
@@ -237,7 +224,7 @@ static int reuse_pivots(gg_ldl *ldl, int s) {
         int single = node[1] == ldl->matrix.size;
         int first = ready_slot(ldl, node[0]), second = single ? -1 : ready_slot(ldl, node[1]);
         if (first >= 0 && (single || second >= 0) &&
-            gg_front_try(&ldl->front, first, second, REUSE_FACTOR * ldl->threshold))
+            gg_front_try(&ldl->front, first, second, REUSE_FACTOR * IN_FRONT[ldl->care]))
             take_pivot(ldl);
         else
             all = 0;
@@ -248,8 +235,9 @@ static int reuse_pivots(gg_ldl *ldl, int s) {
 /* Take every stable pivot, then ever less stable ones until at most `may_wait` nodes are left. */
 static void search_pivots(gg_ldl *ldl, int may_wait) {
     gg_front *front = &ldl->front;
-    while (gg_front_search(front, ldl->threshold)) take_pivot(ldl);
-    for (double threshold = ldl->threshold; gg_front_count_summed(front) > may_wait;) {
+    double threshold = IN_FRONT[ldl->care];
+    while (gg_front_search(front, threshold)) take_pivot(ldl);
+    while (gg_front_count_summed(front) > may_wait) {
         if (threshold < 1e-14) {
             gg_front_force(front);
             take_pivot(ldl);
@@ -265,9 +253,28 @@ static void search_pivots(gg_ldl *ldl, int may_wait) {
 /* Leave the front empty after a sweep that stopped part way. */
 static int abandon(gg_ldl *ldl) {
     gg_front_clear(&ldl->front);
-    ldl->has_order = ldl->n_pivots = 0;
+    drop_order(ldl);
+    ldl->replay.carries = ldl->n_pivots = 0;
     ldl->n_factor = 0;
     return -1;
+}
+
+static void factor_stage(gg_ldl *ldl, int s) {
+    int may_wait = s + 1 < ldl->matrix.n_stages ? ldl->max_waiting : 0;
+    int same = ldl->was_condensed[s] == ldl->lanes.condensed[s] && !ldl->lanes.renewed;
+    int has_order = same && ldl->fresh_size[s];
+    size_t before = ldl->n_factor;
+    ldl->was_condensed[s] = ldl->lanes.condensed[s];
+    if (!has_order || !gg_replay_stage(ldl, s, may_wait, REUSE_FACTOR * IN_FRONT[ldl->care])) {
+        assemble_stage(ldl, s);
+        int settled = has_order && reuse_pivots(ldl, s);
+        if (!settled || gg_front_count_summed(&ldl->front) > may_wait) search_pivots(ldl, may_wait);
+        gg_panel_apply(&ldl->front.panel, ldl->front.split);
+    }
+    /* An order that has been patched many times fills in more than a new one would. */
+    size_t size = ldl->n_factor - before + 1;
+    if (!has_order) ldl->fresh_size[s] = size;
+    if (size > ldl->fresh_size[s] + ldl->fresh_size[s] / 2) ldl->fresh_size[s] = 0;
 }
 
 int gg_ldl_factor(gg_ldl *ldl, int (*keep_going)(void *), void *context) {
@@ -277,9 +284,9 @@ int gg_ldl_factor(gg_ldl *ldl, int (*keep_going)(void *), void *context) {
     ldl->old_pivot_start = ldl->pivot_start, ldl->pivot_start = pivot_start;
     ldl->n_pivots = ldl->n_null = 0;
     ldl->n_factor = 0;
-    if (ldl->threshold > LOOSE_THRESHOLD)
+    if (ldl->care >= GG_STRICT)
         gg_lanes_skip(&ldl->lanes, &ldl->matrix);
-    else if (gg_lanes_factor(&ldl->lanes, &ldl->matrix, REUSE_FACTOR * ldl->threshold))
+    else if (gg_lanes_factor(&ldl->lanes, &ldl->matrix, IN_LANES[ldl->care]))
         return abandon(ldl);
     ldl->n_negative = ldl->lanes.n_negative;
 
@@ -290,19 +297,9 @@ int gg_ldl_factor(gg_ldl *ldl, int (*keep_going)(void *), void *context) {
             if (!keep_going(context)) return abandon(ldl);
             checked = ldl->n_factor;
         }
-        int may_wait = s + 1 < ldl->matrix.n_stages ? ldl->max_waiting : 0;
-        assemble_stage(ldl, s);
-        int same = ldl->was_condensed[s] == ldl->lanes.condensed[s] && !ldl->lanes.renewed;
-        int settled = ldl->has_order && same && reuse_pivots(ldl, s);
-        ldl->was_condensed[s] = ldl->lanes.condensed[s];
-        if (!settled || gg_front_count_summed(&ldl->front) > may_wait) search_pivots(ldl, may_wait);
-        gg_panel_apply(&ldl->front.panel, ldl->front.split);
+        factor_stage(ldl, s);
         pivot_start[s + 1] = ldl->n_pivots;
     }
-
-    /* An order that has been patched many times fills in more than a new one would. */
-    if (!ldl->has_order) ldl->fresh_size = ldl->n_factor;
-    ldl->has_order = ldl->n_factor <= ldl->fresh_size + ldl->fresh_size / 5;
     return 0;
 }
 

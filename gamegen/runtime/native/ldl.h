@@ -8,6 +8,11 @@
 
 #include "front.h"
 #include "lanes.h"
+#include "replay.h"
+
+/* How far stability is favoured over speed. Bold lanes take nearly any pivot, which is harmless
+ * where the growth comes from a barrier's terms. The strict levels use no lanes. */
+typedef enum { GG_BOLD, GG_CAREFUL, GG_STRICT, GG_STRICTEST } gg_care;
 
 /* A 1x1 pivot has the spare node `size` as its second. */
 typedef struct {
@@ -15,29 +20,31 @@ typedef struct {
     double inverse[3];
 } gg_pivot;
 
-typedef struct {
+typedef struct gg_ldl {
     gg_matrix matrix; /* whose values the caller fills in, and then loads into the lanes */
     double *noise;    /* a scaled column with nothing larger left in it counts as null */
 
     /* For each stage, where its part of each list starts. */
     int *arrival_start, *summed_start;
-    int *arrivals, *summed;
+    int *arrivals, *summed, *stage_of;
 
     gg_lanes lanes;
     char *was_condensed; /* whether each stage was, when its old pivots were taken */
+    size_t *fresh_size;  /* of each stage's factors when they were last chosen; 0 to choose anew */
 
     gg_front front;
+    gg_replay replay;
     int *slot_of, *node_of;
     int max_waiting;
-    double threshold;
+    gg_care care;
 
     /* The factors: each pivot's raw columns, one after another, and the inverse of its block. */
     gg_pivot *pivots, *old_pivots;
     int *pivot_start, *old_pivot_start;
-    int n_pivots, has_order;
+    int n_pivots;
     int *factor_node;
     double *factor_value;
-    size_t n_factor, factor_capacity, fresh_size;
+    size_t n_factor, factor_capacity;
     int frozen;
 
     int n_negative, n_null;
@@ -61,14 +68,21 @@ size_t gg_ldl_factor_size(const gg_ldl *ldl);
 /* Make ample room for factors of the last one's size, and never allocate again. Returns 0 or -1. */
 int gg_ldl_freeze(gg_ldl *ldl);
 
-/* Favour stability over sparsity from now on. Returns 0 if there is no more to gain. */
-int gg_ldl_tighten(gg_ldl *ldl);
-void gg_ldl_loosen(gg_ldl *ldl);
+void gg_ldl_take_care(gg_ldl *ldl, gg_care care);
 
 /* Drop all that earlier factorisations have taught. */
 void gg_ldl_forget(gg_ldl *ldl);
 
 /* Solve in place. `vector` has size + 1 entries; those of nodes left out must be zero. */
 void gg_ldl_solve(const gg_ldl *ldl, double *vector);
+
+/* Give a node a slot in the front, with this entry on the diagonal. */
+GG_INLINE int gg_ldl_open(gg_ldl *ldl, int node, double diagonal) {
+    int slot = ldl->slot_of[node] = gg_front_open_slot(&ldl->front);
+    ldl->node_of[slot] = node;
+    ldl->front.noise[slot] = ldl->noise[node];
+    gg_front_add_diagonal(&ldl->front, slot, diagonal);
+    return slot;
+}
 
 #endif

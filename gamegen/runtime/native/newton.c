@@ -31,14 +31,14 @@ gg_newton *gg_newton_create(gg_nlp *nlp) {
     /* There is room for two bounds on everything; pages that go unused cost nothing. */
     size_t bounds = 2 * (size_t)s->size, length = s->z_start + bounds;
     gg_arena *arena = &s->arena;
-    s->bounds = GG_NEW(arena, gg_bound, bounds);
+    s->bounds = GG_RAW(arena, gg_bound, bounds);
     s->slacks = GG_NEW(arena, int, s->m);
     s->point = GG_NEW(arena, double, length);
     s->trial = GG_NEW(arena, double, length);
     s->step = GG_NEW(arena, double, length);
     s->spare = GG_NEW(arena, double, length);
-    s->saved = GG_NEW(arena, double, length);
-    s->history = GG_NEW(arena, double, length * GG_CHORD_STEPS);
+    s->saved = GG_RAW(arena, double, length);
+    s->history = GG_RAW(arena, double, length * GG_CHORD_STEPS);
     s->c = GG_NEW(arena, double, s->m);
     s->trial_c = GG_NEW(arena, double, s->m);
     s->corrected_c = GG_NEW(arena, double, s->m);
@@ -47,8 +47,8 @@ gg_newton *gg_newton_create(gg_nlp *nlp) {
     s->vector = GG_NEW(arena, double, s->size + 1);
     s->given_z = GG_NEW(arena, double, s->n);
     s->stiffness = GG_NEW(arena, double, s->size);
-    s->factored_gap = GG_NEW(arena, double, bounds);
-    s->factored_z = GG_NEW(arena, double, bounds);
+    s->factored_gap = GG_RAW(arena, double, bounds);
+    s->factored_z = GG_RAW(arena, double, bounds);
     if (!arena->failed) return s;
     gg_newton_destroy(s);
     return NULL;
@@ -122,7 +122,7 @@ static gg_status converge_globally(gg_newton *s) {
     s->filter = (gg_filter){.theta_small = 1e-4 * theta, .theta_large = 2 * theta};
     s->damping = s->last_shift = s->shift = s->step_length = 0;
     s->strict_steps = s->strict_spell = 0;
-    gg_ldl_loosen(&s->kkt.ldl);
+    gg_ldl_take_care(&s->kkt.ldl, GG_BOLD);
 
     gg_status status;
     for (;; run->iterations++) {
@@ -199,11 +199,15 @@ gg_status gg_newton_solve(gg_newton *s, gg_run *run, int reuse) {
 gg_status gg_newton_test_curvature(gg_newton *s, double flattest) {
     gg_evaluate(s, s->point, 2, s->c);
     if (!gg_kkt_load(&s->kkt, s->nlp, 1)) return GG_STALLED;
+    /* Inertia cannot be checked afterwards as a step can. */
+    gg_care care = s->kkt.ldl.care;
+    gg_ldl_take_care(&s->kkt.ldl, care > GG_CAREFUL ? care : GG_CAREFUL);
     gg_status status = gg_factor(s, 0, 0);
     s->factored_bounds = s->n_bounds;
     s->has_factors = status == GG_RUNNING && !s->kkt.excess && !s->kkt.flat_directions;
     /* A redundant row leaves a pivot of rounding error, whose sign must not be left to chance. */
     if (status == GG_RUNNING && s->kkt.excess > 0) status = gg_factor(s, flattest, 1e-12);
+    gg_ldl_take_care(&s->kkt.ldl, care);
     if (status != GG_RUNNING) return status;
     return s->kkt.excess > 0 ? GG_STALLED : GG_CONVERGED;
 }

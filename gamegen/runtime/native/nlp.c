@@ -12,23 +12,18 @@ static int *output_starts(gg_arena *arena, const gg_kernel *kernel) {
     return start;
 }
 
-/* Sort the linear part by row into the head of the Jacobian. */
+/* The linear part of the rows is the head of the Jacobian. */
 static void place_linear(gg_nlp *nlp, int count, const int *rows, const int *columns,
                          const double *values) {
-    int *start = nlp->linear_start;
-    for (int e = 0; e < count; e++)
-        if (rows[e] < nlp->m) start[rows[e] + 2]++;
-    for (int i = 0; i < nlp->m; i++) start[i + 2] += start[i + 1];
+    int *row = nlp->jacobian_row, *column = nlp->jacobian_column, k = 0;
     for (int e = 0; e < count; e++) {
-        if (rows[e] == nlp->m) {
+        if (rows[e] == nlp->m)
             nlp->linear_gradient[columns[e]] += values[e];
-            continue;
-        }
-        int k = start[rows[e] + 1]++;
-        nlp->jacobian_row[k] = rows[e];
-        nlp->jacobian_column[k] = columns[e];
-        nlp->jacobian[k] = values[e];
+        else
+            row[k] = rows[e], column[k] = columns[e], nlp->jacobian[k++] = values[e];
     }
+    gg_bands_build(&nlp->linear, &nlp->arena, nlp->m, k, row, column, nlp->jacobian);
+    gg_bands_build(&nlp->transposed, &nlp->arena, nlp->n, k, column, row, nlp->jacobian);
 }
 
 static void map_first_derivatives(gg_nlp *nlp, const gg_block *block, const int *start) {
@@ -84,20 +79,19 @@ int gg_nlp_build(gg_nlp *nlp, int n_linear, const int *rows, const int *columns,
     nlp->n_jacobian = nlp->n_linear + (int)in_rows;
     nlp->n_hessian = (int)hessian;
 
-    nlp->jacobian_row = GG_NEW(arena, int, nlp->n_jacobian);
-    nlp->jacobian_column = GG_NEW(arena, int, nlp->n_jacobian);
+    nlp->jacobian_row = GG_RAW(arena, int, nlp->n_jacobian);
+    nlp->jacobian_column = GG_RAW(arena, int, nlp->n_jacobian);
     nlp->jacobian = GG_NEW(arena, double, nlp->n_jacobian + hessian);
-    nlp->hessian_row = GG_NEW(arena, int, hessian);
-    nlp->hessian_column = GG_NEW(arena, int, hessian);
+    nlp->hessian_row = GG_RAW(arena, int, hessian);
+    nlp->hessian_column = GG_RAW(arena, int, hessian);
     nlp->rows = GG_NEW(arena, double, m + 1);
     nlp->multipliers = GG_NEW(arena, double, m + 1);
     nlp->gradient = GG_NEW(arena, double, n);
     nlp->linear_gradient = GG_NEW(arena, double, n);
-    nlp->linear_start = GG_NEW(arena, int, m + 2);
     nlp->pool = GG_NEW(arena, double, pool);
     nlp->blocks = GG_NEW(arena, gg_block, n_terms);
-    nlp->jacobian_gather.source = GG_NEW(arena, int, in_rows);
-    nlp->jacobian_gather.factor = GG_NEW(arena, double, in_rows);
+    nlp->jacobian_gather.source = GG_RAW(arena, int, in_rows);
+    nlp->jacobian_gather.factor = GG_RAW(arena, double, in_rows);
     nlp->gradient_gather.source = GG_NEW(arena, int, in_objective);
     nlp->gradient_gather.column = GG_NEW(arena, int, in_objective);
     nlp->gradient_gather.factor = GG_NEW(arena, double, in_objective);
@@ -114,6 +108,7 @@ int gg_nlp_build(gg_nlp *nlp, int n_linear, const int *rows, const int *columns,
         gg_block *block = &nlp->blocks[nlp->n_blocks++];
         block->term = terms[t];
         block->variables = GG_NEW(arena, double, kernel->n_variables * points);
+        block->slopes = GG_NEW(arena, double, kernel->n_variables * points);
         block->weights = GG_NEW(arena, double, kernel->n_values * points);
         block->values = GG_NEW(arena, double, kernel->n_values * points);
         block->jacobian = nlp->pool + pool;
@@ -172,6 +167,16 @@ static void sample_curves(const gg_block *block) {
     }
 }
 
+/* Give each output at each point the multipliers of the rows that it enters. */
+GG_INLINE void weigh_outputs(const gg_block *block, const double *multipliers) {
+    const gg_term term = block->term;
+    double *restrict weights = block->weights;
+    memset(weights, 0, sizeof(double) * term.kernel->n_values * term.points);
+#pragma GCC unroll 4
+    for (int e = 0; e < term.entries; e++)
+        weights[term.sources[e]] += term.coefficients[e] * multipliers[term.rows[e]];
+}
+
 GG_INLINE void evaluate_block(gg_nlp *nlp, const gg_block *block, int order,
                               const double *restrict x) {
     const gg_term *term = &block->term;
@@ -186,11 +191,7 @@ GG_INLINE void evaluate_block(gg_nlp *nlp, const gg_block *block, int order,
         for (ptrdiff_t p = 0; p < points; p++) out[p] = scale * x[columns[p]];
     }
     if (term->has_curves) sample_curves(block);
-    if (order == 2) {
-        memset(block->weights, 0, sizeof(double) * kernel->n_values * points);
-        for (int e = 0; e < term->entries; e++)
-            block->weights[sources[e]] += coefficients[e] * nlp->multipliers[rows[e]];
-    }
+    if (order == 2) weigh_outputs(block, nlp->multipliers);
 
     gg_function functions[] = {kernel->values, kernel->first, kernel->second};
     functions[order](points, points, block->variables, term->data, nlp->parameters, block->weights,
@@ -198,6 +199,7 @@ GG_INLINE void evaluate_block(gg_nlp *nlp, const gg_block *block, int order,
 
     double *restrict totals = nlp->rows;
     const double *values = block->values;
+#pragma GCC unroll 4
     for (int e = 0; e < term->entries; e++) totals[rows[e]] += coefficients[e] * values[sources[e]];
     for (int e = 0; order == 2 && e < kernel->n_hessian; e++) {
         double scale =
@@ -213,14 +215,7 @@ GG_CLONED static void evaluate(gg_nlp *nlp, int order, const double *restrict x)
     const double *weight = nlp->proximal_weight, *centre = nlp->proximal_centre;
     const double *linear = nlp->linear_gradient;
 
-    for (int i = 0, k = 0; i < m; i++) {
-        double sum = 0;
-        for (int end = nlp->linear_start[i + 1]; k < end; k++) {
-            sum += nlp->jacobian[k] * x[nlp->jacobian_column[k]];
-            GG_KEEP_SCALAR(k);
-        }
-        nlp->rows[i] = sum;
-    }
+    gg_bands_multiply(&nlp->linear, x, nlp->rows);
     double objective = 0;
 #pragma omp simd reduction(+ : objective)
     for (int j = 0; j < n; j++) {
@@ -232,12 +227,9 @@ GG_CLONED static void evaluate(gg_nlp *nlp, int order, const double *restrict x)
     if (order == 0) return;
 
     const double *restrict pool = nlp->pool;
-    double *restrict jacobian = nlp->jacobian + nlp->n_linear, *restrict gradient = nlp->gradient;
-    gg_gather gather = nlp->jacobian_gather;
-#pragma omp simd
-    for (int k = 0; k < gather.count; k++) jacobian[k] = gather.factor[k] * pool[gather.source[k]];
+    double *restrict gradient = nlp->gradient;
     for (int j = 0; j < n; j++) gradient[j] = linear[j] + weight[j] * (x[j] - centre[j]);
-    gather = nlp->gradient_gather;
+    gg_gather gather = nlp->gradient_gather;
     for (int k = 0; k < gather.count; k++)
         gradient[gather.column[k]] += gather.factor[k] * pool[gather.source[k]];
     if (order == 1) return;
@@ -256,20 +248,51 @@ void gg_nlp_evaluate(gg_nlp *nlp, int order, const double *x, const double *y,
     evaluate(nlp, order, x);
 }
 
+GG_CLONED void gg_nlp_gather_jacobian(const gg_nlp *nlp) {
+    const double *restrict pool = nlp->pool;
+    double *restrict jacobian = nlp->jacobian + nlp->n_linear;
+    gg_gather gather = nlp->jacobian_gather;
+#pragma omp simd
+    for (int k = 0; k < gather.count; k++) jacobian[k] = gather.factor[k] * pool[gather.source[k]];
+}
+
+/* out += J^T y for one block, straight from its kernel's derivatives. */
+GG_INLINE void add_forces(const gg_block *block, const double *y, double *restrict out) {
+    const gg_term *term = &block->term;
+    const gg_kernel *kernel = term->kernel;
+    ptrdiff_t points = term->points;
+    weigh_outputs(block, y);
+    memset(block->slopes, 0, sizeof(double) * kernel->n_variables * points);
+    for (int e = 0; e < kernel->n_jacobian; e++) {
+        const double *weights = block->weights + kernel->jacobian_row[e] * points;
+        const double *derivatives = block->jacobian + e * points;
+        double *restrict slopes = block->slopes + kernel->jacobian_column[e] * points;
+#pragma omp simd
+        for (ptrdiff_t p = 0; p < points; p++) slopes[p] += weights[p] * derivatives[p];
+    }
+    for (int v = 0; v < kernel->n_variables; v++) {
+        const int *columns = term->columns + v * points;
+        const double scale = term->scales[v], *slopes = block->slopes + v * points;
+#pragma GCC unroll 4
+        for (ptrdiff_t p = 0; p < points; p++) out[columns[p]] += scale * slopes[p];
+    }
+}
+
 GG_CLONED void gg_nlp_lagrangian_gradient(const gg_nlp *nlp, const double *restrict y,
                                           double *restrict out) {
-    const int *row = nlp->jacobian_row, *column = nlp->jacobian_column;
-    const double *jacobian = nlp->jacobian;
-    int count = nlp->n_jacobian;
-    memcpy(out, nlp->gradient, sizeof(double) * nlp->n);
-#pragma GCC unroll 4
-    for (int k = 0; k < count; k++) out[column[k]] += jacobian[k] * y[row[k]];
+    memcpy(nlp->multipliers, y, sizeof(double) * nlp->m);
+    nlp->multipliers[nlp->m] = 0;
+    gg_bands_multiply(&nlp->transposed, y, out);
+    for (int j = 0; j < nlp->n; j++) out[j] += nlp->gradient[j];
+    for (int b = 0; b < nlp->n_blocks; b++) add_forces(&nlp->blocks[b], nlp->multipliers, out);
     if (gg_norm(out, nlp->n) < INFINITY) return;
 
     /* The slower sum keeps a NaN in a row that is left out from spreading. */
+    const int *row = nlp->jacobian_row, *column = nlp->jacobian_column;
+    gg_nlp_gather_jacobian(nlp);
     memcpy(out, nlp->gradient, sizeof(double) * nlp->n);
-    for (int k = 0; k < count; k++)
-        if (y[row[k]] != 0) out[column[k]] += jacobian[k] * y[row[k]];
+    for (int k = 0; k < nlp->n_jacobian; k++)
+        if (y[row[k]] != 0) out[column[k]] += nlp->jacobian[k] * y[row[k]];
 }
 
 GG_CLONED static int has_empty_range(const double *lower, const double *upper, int count) {

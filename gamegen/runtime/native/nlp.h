@@ -2,8 +2,8 @@
 #ifndef GAMEGEN_NLP_H
 #define GAMEGEN_NLP_H
 
+#include "bands.h"
 #include "kernel.h"
-#include "support.h"
 
 /* Piecewise polynomials that are written into a term's data before each kernel call. */
 typedef struct {
@@ -25,6 +25,7 @@ typedef struct {
 typedef struct {
     gg_term term;
     double *variables, *weights, *values, *jacobian, *hessian;
+    double *slopes; /* of the Lagrangian, in the variables */
 } gg_block;
 
 /* Derivatives in one part of the NLP: value k is factor[k] * pool[source[k]]. */
@@ -51,7 +52,7 @@ typedef struct {
 
     int n_blocks;
     gg_block *blocks;
-    int *linear_start;
+    gg_bands linear, transposed;
     double *linear_gradient, *multipliers, *pool;
     gg_gather jacobian_gather, gradient_gather;
     gg_arena arena;
@@ -63,10 +64,13 @@ int gg_nlp_build(gg_nlp *nlp, int n_linear, const int *rows, const int *columns,
                  const double *values, int n_terms, const gg_term *terms);
 void gg_nlp_free(gg_nlp *nlp);
 
-/* Compute the rows and objective; from order 1 the gradient and Jacobian; and at order 2 the
+/* Compute the rows and objective; from order 1 the first derivatives; and at order 2 the
  * Hessian of objective_weight * objective + y . rows. */
 void gg_nlp_evaluate(gg_nlp *nlp, int order, const double *x, const double *y,
                      double objective_weight);
+
+/* Fill in nlp->jacobian from the derivatives last computed. Most evaluations never need it. */
+void gg_nlp_gather_jacobian(const gg_nlp *nlp);
 
 /* out = gradient + J^T y, from the derivatives last computed. */
 void gg_nlp_lagrangian_gradient(const gg_nlp *nlp, const double *y, double *out);

@@ -154,6 +154,8 @@ cdef class Nlp:
         cdef void *target = address(out) if result else NULL
         self.acquire()
         gg_nlp_evaluate(&self.c, order, point.data, y.data, weight)
+        if order == 2 or result == self.c.jacobian:
+            gg_nlp_gather_jacobian(&self.c)
         if count:
             memcpy(target, result, count * sizeof(double))
         self.busy = False

@@ -29,7 +29,7 @@ GG_INLINE gg_pack *begin(const gg_batch *batch, int group, const double *vector)
     const int *nodes = gg_group_nodes(batch, group);
     gg_pack *given = batch->scratch;
     for (int i = 0; i < batch->shape.size; i++, nodes += GG_LANES)
-        for (int l = 0; l < GG_LANES; l++) given[i][l] = vector[nodes[l]];
+        gg_gather4(given[i], vector, nodes);
     memset(given + batch->shape.size, 0, sizeof(gg_pack) * batch->shape.size);
     return given;
 }

@@ -132,7 +132,7 @@ static void compile(gg_sequence *sequence, const gg_shape *shape, const double *
     for (int k = 0; k < sequence->n_steps && products <= MOST_PRODUCTS; k++)
         products += lay_out(sequence, &sequence->steps[k], g, size);
     if (products > MOST_PRODUCTS ||
-        !(sequence->targets = GG_NEW(&sequence->arena, int, products))) {
+        !(sequence->targets = GG_RAW(&sequence->arena, int, products))) {
         sequence->n_steps = 0;
         return;
     }
@@ -142,6 +142,8 @@ static void compile(gg_sequence *sequence, const gg_shape *shape, const double *
             if (!sequence->taken[j] && CELL(g, i, j)) place(sequence, g, i, j);
     for (int e = 0; e < shape->count; e++)
         sequence->entry_slot[e] = CELL(g, shape->first[e], shape->second[e]) - 1;
+    for (int i = 0, last = size; i < size; i++)
+        sequence->order[sequence->taken[i] ? sequence->n_taken++ : --last] = i;
     aim(sequence, g);
 }
 
@@ -154,8 +156,9 @@ int gg_sequence_choose(gg_sequence *sequence, const gg_shape *shape, const doubl
     sequence->steps = GG_NEW(arena, gg_step, width);
     sequence->entry_slot = GG_NEW(arena, int, shape->count);
     sequence->diagonal_slot = GG_NEW(arena, int, width);
-    sequence->node_of = GG_NEW(arena, int, slots);
-    sequence->other_of = GG_NEW(arena, int, slots);
+    sequence->order = GG_RAW(arena, int, width);
+    sequence->node_of = GG_RAW(arena, int, slots);
+    sequence->other_of = GG_RAW(arena, int, slots);
     sequence->taken = GG_NEW(arena, char, width);
     gg_front_allocate(&front, &scratch, shape->size);
     gg_word *variables = GG_NEW(&scratch, gg_word, front.words);

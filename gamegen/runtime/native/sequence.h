@@ -29,6 +29,7 @@ typedef struct {
     int *node_of, *other_of;          /* the row of each slot, and its column if it is left */
     int *targets;                     /* the slot that each product is taken from, in turn */
     char *taken;                      /* whether each node is eliminated */
+    int n_taken, *order;              /* the nodes that are, and then the others */
     gg_arena arena;
 } gg_sequence;
 

@@ -6,6 +6,7 @@
 #include <stddef.h>
 #include <stdint.h>
 #include <stdlib.h>
+#include <string.h>
 
 /* One copy of a hot function for each vector width, chosen when the module loads. */
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && __GNUC__ >= 12
@@ -26,15 +27,16 @@
 #define GG_KEEP_SCALAR(counter) ((void)0)
 #endif
 
-/* Zeroed blocks that are freed together. A failure is remembered, so that a run of allocations
+/* Blocks that are freed together. A failure is remembered, so that a run of allocations
  * needs one test at its end. */
 typedef struct {
     void **last;
     int failed;
 } gg_arena;
 
-static inline void *gg_allocate(gg_arena *arena, size_t count, size_t size) {
-    void **block = (void **)calloc(1, count * size + 2 * sizeof(void *));
+static inline void *gg_allocate(gg_arena *arena, size_t bytes, int zeroed) {
+    bytes += 2 * sizeof(void *);
+    void **block = (void **)(zeroed ? calloc(1, bytes) : malloc(bytes));
     if (!block) {
         arena->failed = 1;
         return NULL;
@@ -55,7 +57,22 @@ static inline void gg_release(gg_arena *arena) {
     }
 }
 
-#define GG_NEW(arena, type, count) ((type *)gg_allocate(arena, (size_t)(count), sizeof(type)))
+#define GG_NEW(arena, type, count) ((type *)gg_allocate(arena, (size_t)(count) * sizeof(type), 1))
+/* The same with no zeros, so that pages which go unused are never touched. */
+#define GG_RAW(arena, type, count) ((type *)gg_allocate(arena, (size_t)(count) * sizeof(type), 0))
+
+/* List the items by key, leaving out negative keys. Returns where each key's items start. */
+static inline int *gg_group(gg_arena *arena, int count, const int *key, int n_keys, int **items) {
+    int *start = GG_NEW(arena, int, n_keys + 2);
+    *items = GG_RAW(arena, int, count);
+    if (arena->failed) return NULL;
+    for (int i = 0; i < count; i++)
+        if (key[i] >= 0) start[key[i] + 2]++;
+    for (int k = 0; k < n_keys; k++) start[k + 2] += start[k + 1];
+    for (int i = 0; i < count; i++)
+        if (key[i] >= 0) (*items)[start[key[i] + 1]++] = i;
+    return start;
+}
 
 /* The first start of a cache line in a block, which has to have this many doubles to spare. */
 #define GG_SLACK 8
@@ -63,7 +80,7 @@ GG_INLINE double *gg_aligned(double *block) {
     return block ? block + -(uintptr_t)block % 64 / sizeof(double) : NULL;
 }
 
-/* a -= factor * b, four doubles at a time. A vectoriser often unrolls this instead. */
+/* Four doubles at a time. A vectoriser often unrolls such loops instead. */
 #if defined(__GNUC__)
 typedef double gg_four __attribute__((vector_size(32), aligned(8)));
 GG_INLINE void gg_subtract4(double *a, const double *factor, const double *b) {
@@ -71,6 +88,12 @@ GG_INLINE void gg_subtract4(double *a, const double *factor, const double *b) {
 }
 GG_INLINE void gg_subtract_times(gg_four *a, double factor, const double *b) {
     *a -= factor * *(const gg_four *)b;
+}
+GG_INLINE void gg_combine4(double *a, double p, const double *u, double q, const double *v) {
+    *(gg_four *)a = p * *(const gg_four *)u + q * *(const gg_four *)v;
+}
+GG_INLINE void gg_gather4(double *a, const double *from, const int *at) {
+    *(gg_four *)a = (gg_four){from[at[0]], from[at[1]], from[at[2]], from[at[3]]};
 }
 #else
 typedef struct {
@@ -82,7 +105,20 @@ GG_INLINE void gg_subtract4(double *a, const double *factor, const double *b) {
 GG_INLINE void gg_subtract_times(gg_four *a, double factor, const double *b) {
     for (int l = 0; l < 4; l++) a->lane[l] -= factor * b[l];
 }
+GG_INLINE void gg_combine4(double *a, double p, const double *u, double q, const double *v) {
+    for (int l = 0; l < 4; l++) a[l] = p * u[l] + q * v[l];
+}
+GG_INLINE void gg_gather4(double *a, const double *from, const int *at) {
+    for (int l = 0; l < 4; l++) a[l] = from[at[l]];
+}
 #endif
+
+/* In integer arithmetic, which spares a comparison's care for NaN. */
+GG_INLINE int gg_is_nonzero(const double *value) {
+    uint64_t bits;
+    memcpy(&bits, value, sizeof bits);
+    return bits << 1 != 0;
+}
 
 /* Unlike fmax and fmin, these compile to one instruction. */
 GG_INLINE double gg_max(double a, double b) { return a > b ? a : b; }
