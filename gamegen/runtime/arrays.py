@@ -1,8 +1,17 @@
-"""Array types."""
+"""Array types, and quick forms of two common operations."""
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
 Integers = NDArray[np.intp]
 Flags = NDArray[np.bool_]
+
+
+def clipped(values: ArrayLike, low: ArrayLike, high: ArrayLike) -> Floats:
+    """As np.clip, whose checks take several times as long as its work on a small array."""
+    return np.minimum(np.maximum(values, low), high)
+
+
+def finite_or(values: Floats, other: float) -> Floats:
+    return np.where(np.isfinite(values), values, other)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, Integers
+from ..arrays import Floats, Integers, finite_or
 from ..native import Iterate, Nlp, _core
 
 _LEAST_GAP = 1e-14
@@ -41,7 +41,7 @@ def negative_curvature(
         diagonal = _barrier_diagonal(nlp, iterate)
         # A redundant row leaves a pivot of rounding error, whose sign must not be left to chance.
         largest = np.zeros(nlp.m)
-        entries = np.nan_to_num(nlp.jacobian(iterate.x), posinf=0, neginf=0)
+        entries = finite_or(nlp.jacobian(iterate.x), 0.0)
         np.maximum.at(largest, nlp.jacobian_pattern[0], np.abs(entries))
     if independent is not None:
         largest[independent] = 0.0

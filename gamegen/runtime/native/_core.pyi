@@ -1,5 +1,5 @@
-from collections.abc import Callable, Iterable, Sequence
-from typing import Self, TypeAlias, final, overload
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, Self, TypeAlias, final, overload
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -165,6 +165,9 @@ def run_newton(
     tick: Callable[[], None] | None,
 ) -> tuple[str, _Iterate, float, float, int]: ...
 def basis_values(monomials: ArrayLike, at: ArrayLike) -> _Floats: ...
+def stack(
+    table: Mapping[Any, _Floats], keys: Sequence[Any], pieces: int, width: int
+) -> _Floats: ...
 def read_pieces(
     table: ArrayLike, monomials: ArrayLike, edges: ArrayLike, times: ArrayLike
 ) -> _Floats: ...
@@ -213,3 +216,27 @@ class Tracker:
         tick: Callable[[], None] | None,
     ) -> _Iterate: ...
     def moved_mesh(self) -> tuple[_Floats, int, NDArray[np.intc]] | None: ...
+
+@final
+class Trials:
+    current: _Floats
+    least: _Floats
+    best: _Floats
+    def __init__(
+        self,
+        kernel: Kernel,
+        variables: ArrayLike,
+        data: ArrayLike | None,
+        parameters: ArrayLike,
+        weights: ArrayLike,
+        rows: ArrayLike,
+        limits: slice,
+    ) -> None: ...
+    def search(
+        self,
+        options: list[_Floats],
+        movable: NDArray[np.bool_],
+        averaged: NDArray[np.bool_],
+        shares: _Floats,
+        joint_trials: int,
+    ) -> None: ...

@@ -1,6 +1,7 @@
 # Checked access to NumPy arrays through the buffer protocol, which needs no NumPy headers.
 
 cdef object empty = np.empty
+cdef object zeros = np.zeros
 cdef object ndarray = np.ndarray
 cdef object float64 = np.dtype(np.float64)
 

@@ -35,8 +35,8 @@ cdef class Nlp:
         self.inner = own_indices(inner, "inner", 1, n + m, 0, 2)
         self.terms = tuple(terms)
         self.parameters = own_floats(parameters, "parameters", -1)
-        self.lower = np.full(n, -np.inf)
-        self.upper = np.full(n, np.inf)
+        self.lower, self.upper = empty(n), empty(n)
+        self.lower[:], self.upper[:] = -INFINITY, INFINITY
         self.row_lower = np.zeros(m)
         self.row_upper = np.zeros(m)
         self.proximal_weight = np.zeros(n)

@@ -68,3 +68,17 @@ def read_pieces(table, monomials, edges, times):
                 total += row[j] * values[j]
             out[k * count + p] = total
     return result
+
+
+def stack(table, keys, Py_ssize_t pieces, Py_ssize_t width):
+    """The arrays [piece, value] that `table` has for `keys`, as one. A missing one is zero."""
+    result = zeros((len(keys), pieces, width))
+    cdef double *out = <double *>address(result)
+    cdef Floats view
+    for key in keys:
+        values = table.get(key)
+        if values is not None:
+            view = floats(values, "A curve", 2, pieces, width)
+            memcpy(out, view.data, pieces * width * sizeof(double))
+        out += pieces * width
+    return result

@@ -4,7 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, clipped
 from ..game.description import Restriction
 from ..game.inputs import Inputs
 from ..game.keys import Key
@@ -82,7 +82,7 @@ class Physics:
         points = np.empty((self.n_rows, times.size))
         points[0], points[1] = times.ravel(), trajectory.tf
         points[2 : self.controls.stop] = values.reshape(-1, times.size)
-        points[self.controls] = np.clip(points[self.controls], self.low, self.high)
+        points[self.controls] = clipped(points[self.controls], self.low, self.high)
         for row, choice in enumerate(self.game.choices, self.choices.start):
             points[row] = trajectory.constant(choice.key)
         return points
@@ -98,7 +98,7 @@ class Physics:
         return self.points(trajectory, times, trajectory.within(self._moving, fractions))
 
     def at_end(self, trajectory: Trajectory) -> Floats:
-        return self.at(trajectory, np.array([trajectory.tf]))
+        return self.at(trajectory, trajectory.mesh.edges[-1:])
 
     def outcome(self, final: Floats, integrals: Floats) -> tuple[Floats, Floats]:
         """Each player's cost and each end restriction, from final points and the integrals."""

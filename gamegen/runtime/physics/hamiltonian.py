@@ -1,13 +1,14 @@
 """Whether each player's controls minimise its Hamiltonian, and the true scale of its costates."""
 
-from collections.abc import Iterator
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Flags, Floats
+from ..arrays import Flags, Floats, clipped
 from ..game.description import Decision, Problem
 from ..game.keys import Key
+from ..native import Trials
 from ..transcription.angles import unwrapped
 from ..transcription.arcs import Mode
 from ..transcription.points import Points
@@ -18,6 +19,8 @@ from .events import touching
 from .modes import sides
 
 JOINT_TRIALS = 24
+_SHARES = np.linspace(0, 1, 13)[:, None]
+_REACHES = np.outer([1, -1], [0.1, 0.3, 0.6, 1, 1.5, 2, 4, 10, 100]).reshape(-1, 1)
 
 
 @dataclass(frozen=True)
@@ -76,35 +79,19 @@ def hamiltonian_gap(
     controls = [c for c in controls if problem.moving.index(c.key) not in problem.tied]
     rows = [problem.moving.index(control.key) for control in controls]
 
-    weights = points.multipliers()
-    weights[ny : ny + n_path] = 0.0
-    values = points.values()
-    allowed = np.minimum(values[ny : ny + n_path], 0.0)[:, None]
-    current = (weights * values).sum(axis=0)
-    least, best = current.copy(), points.variables[rows]
-    movable = _movable(physics, problem, trajectory, controls)
-    count, every = len(current), np.arange(len(current))
-    averaged = _averaged(physics, problem, trajectory, scales, controls)
-    for row, trials in enumerate(_trials(physics, controls, points.variables[rows], scales)):
-        alone = row < len(controls)
-        free = movable if alone else movable & ~averaged
-        trials = np.where(free[:, None], trials, points.variables[rows, None])
-        variables = np.tile(points.variables, trials.shape[1])
-        variables[rows] = trials.reshape(len(rows), -1)
-        data = np.tile(points.data, trials.shape[1])
-        tried = problem.point.values(variables, data, points.parameters)
-        tried = tried.reshape(len(tried), -1, count)
-        hamiltonian = np.einsum("vp,vtp->tp", weights, tried)
-        if alone and averaged[row].any():
-            means = (hamiltonian - current).reshape(-1, *points.shape) @ trajectory.mesh.scheme.b
-            means = current + np.repeat(means, points.shape[1], axis=1)
-            hamiltonian = np.where(averaged[row], means, hamiltonian)
-        feasible = (tried[ny : ny + n_path] >= allowed).all(axis=0) & np.isfinite(hamiltonian)
-        hamiltonian[~feasible] = np.inf
-        pick = hamiltonian.argmin(axis=0)
-        lower = hamiltonian[pick, every] < least
-        least = np.where(lower, hamiltonian[pick, every], least)
-        best = np.where(lower, trials[:, pick, every], best)
+    weights, limits = points.multipliers(), slice(ny, ny + n_path)
+    weights[limits] = 0.0
+    trials = Trials(
+        problem.point, points.variables, points.data, points.parameters, weights, rows, limits
+    )
+    trials.search(
+        [_options(physics, c, u, scales) for c, u in zip(controls, trials.best, strict=True)],
+        _movable(physics, problem, trajectory, controls),
+        _averaged(physics, problem, trajectory, scales, controls),
+        trajectory.mesh.scheme.b,
+        JOINT_TRIALS,
+    )
+    current, least, best = trials.current, trials.least, trials.best
 
     mesh = trajectory.mesh
     excess = (current - least).reshape(points.shape) * mesh.duration / scales.cost(problem.owner)
@@ -128,9 +115,9 @@ def repaired(
     affine = {v.key for p in deciders(physics, problem) for v in p.algebraic if v.affine}
     for decider in deciders(physics, problem):
         gap = hamiltonian_gap(physics, decider, trajectory, scales)
-        for key, better in gap.controls.items():
-            far = np.abs(better - trajectory.nodes[key]) > 0.3 * scales[key]
-            wrong = far & (gap.excess > 1e-6 + 20 * epsilon)
+        high = gap.excess > 1e-6 + 20 * epsilon
+        for key, better in gap.controls.items() if high.any() else ():
+            wrong = high & (np.abs(better - trajectory.nodes[key]) > 0.3 * scales[key])
             if key not in affine and wrong.any() and gap.total >= least:
                 changes[key] = np.where(wrong, better, trajectory.nodes[key])
     return unwrapped(physics.game, trajectory.with_nodes(changes)) if changes else None
@@ -170,24 +157,11 @@ def _averaged(
     return averaged.reshape(len(controls), mesh.times.size)
 
 
-def _trials(
-    physics: Physics, controls: list[Decision], current: Floats, scales: Scales
-) -> Iterator[Floats]:
-    """Controls to try, [control, trial, point]: each alone over its range, then all at random."""
-    rng = np.random.default_rng(0)
-    together = np.empty((len(controls), JOINT_TRIALS, current.shape[1]))
-    for row, control in enumerate(controls):
-        low, high = physics.inputs.limits(control)
-        if control.turns and control.period:
-            options = current[row] + control.period * np.arange(1, 12)[:, None] / 12
-        elif np.isfinite(high - low):
-            options = np.linspace(low, high, 13)[:, None] * np.ones(current.shape[1])
-        else:
-            reach = scales[control.key] * np.array([0.1, 0.3, 0.6, 1, 1.5, 2, 4, 10, 100])
-            options = np.clip(current[row] + np.append(reach, -reach)[:, None], low, high)
-        alone = np.repeat(current[:, None], len(options), axis=1)
-        alone[row] = options
-        yield alone
-        together[row] = options[rng.integers(len(options), size=JOINT_TRIALS)]
-    if len(controls) > 1:
-        yield together
+def _options(physics: Physics, control: Decision, current: Floats, scales: Scales) -> Floats:
+    """Values over a control's whole range, [option, point]."""
+    low, high = physics.inputs.limits(control)
+    if control.turns and control.period:
+        return current + control.period * _SHARES[1:-1]
+    if math.isfinite(high - low):
+        return (low * (1 - _SHARES) + high * _SHARES).repeat(len(current), axis=1)
+    return clipped(current + scales[control.key] * _REACHES, low, high)

@@ -1,10 +1,11 @@
 """Integrate many trial trajectories at once, roughly. They size a game, and seed its solves."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, Integers, clipped
 from ..game.description import Decision
 from ..game.inputs import Inputs
 from ..game.keys import Key
@@ -110,7 +111,7 @@ def spread(values: Floats, fractions: Floats) -> Floats:
 def resting(inputs: Inputs, decision: Decision) -> float:
     """The value of a decision that nothing is known about: mid-range, or as near 0 as allowed."""
     low, high = inputs.limits(decision)
-    return (low + high) / 2 if np.isfinite(high - low) else float(np.clip(0.0, low, high))
+    return (low + high) / 2 if np.isfinite(high - low) else min(max(0.0, low), high)
 
 
 def usual_decisions(inputs: Inputs, count: int) -> Floats:
@@ -123,7 +124,7 @@ def usual_decisions(inputs: Inputs, count: int) -> Floats:
         if decision.key in inputs.timetable.settled:
             guess = np.array([inputs.timetable.settled[decision.key]])
         limits = (-np.inf, np.inf) if decision.turns else inputs.limits(decision)
-        usual[row] = np.clip(spread(guess, FRACTIONS), *limits)[:, None]
+        usual[row] = clipped(spread(guess, FRACTIONS), *limits)[:, None]
     return usual
 
 
@@ -159,15 +160,26 @@ def as_trajectory(
     physics: Physics, points: Floats, scheme: Scheme, intervals: int, guessed: dict[Key, Floats]
 ) -> Trajectory:
     """One trial's `points` [row, step] on a uniform mesh, with `guessed` states in their place."""
-    game, start, end = physics.game, float(points[0, 0]), float(points[0, -1])
-    values = dict(zip(physics.keys, points[2:], strict=True)) | guessed
-    mesh = Mesh.uniform(scheme, start, end, intervals)
-    at_nodes, at_knots = (
-        (times - start) / (end - start) for times in (mesh.times, mesh.within(scheme.knots.points))
-    )
+    game, stages = physics.game, scheme.stages
+    mesh = Mesh.uniform(scheme, float(points[0, 0]), float(points[0, -1]), intervals)
+    fractions, before, share = _places(scheme, intervals)
+    rows = points[2 : physics.controls.stop]
+    sampled = rows.take(before, axis=1) + share * (rows[:, 1:] - rows[:, :-1]).take(before, axis=1)
+    for key, guess in guessed.items():
+        sampled[physics.keys.index(key)] = spread(guess, fractions)
     return Trajectory(
         mesh,
-        {key: spread(values[key], at_nodes) for key in (*game.state_keys, *game.control_keys)},
-        {key: spread(values[key], at_knots) for key in game.state_keys},
-        {choice.key: float(values[choice.key][0]) for choice in game.choices},
+        dict(zip(physics.keys, sampled[:, :, :stages].copy(), strict=False)),
+        dict(zip(game.state_keys, sampled[:, :, stages:].copy(), strict=False)),
+        {c.key: float(x) for c, x in zip(game.choices, points[physics.choices, 0], strict=True)},
     )
+
+
+@lru_cache
+def _places(scheme: Scheme, intervals: int) -> tuple[Floats, Integers, Floats]:
+    """Each interval's nodes and knots: as fractions, and as a trial's step and a share of that."""
+    fractions = Mesh.uniform(scheme, 0.0, 1.0, intervals).within(
+        np.append(scheme.c, scheme.knots.points)
+    )
+    before = np.minimum(STEPS * fractions, STEPS - 1).astype(np.intp)
+    return fractions, before, STEPS * fractions - before

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, finite_or
 from ..game.keys import TF, Key
 from ..transcription.scales import Scales
 from ..transcription.trajectory import Trajectory
@@ -16,13 +16,14 @@ def rescaled(physics: Physics, trajectory: Trajectory, scales: Scales) -> Scales
     """Sizes that fit `trajectory`, which are also what its relative errors are relative to."""
     game, floors = physics.game, scales.floors
     points, final = physics.at_nodes(trajectory), physics.at_end(trajectory)
-    largest = np.abs(np.hstack([points, final])).max(axis=1).tolist()
+    largest = np.abs(np.concatenate([points, final], axis=1)).max(axis=1).tolist()
     sizes = {TF: trajectory.mesh.duration}
     for key, size in zip(physics.keys, largest[2:], strict=True):
         sizes[key] = max(size, floors[key])
     sizes |= {c.key: scales[c.key] for c in game.controls if c.turns}
 
-    effort = np.abs(physics.integrands(trajectory)).sum(axis=1)
+    integrands = physics.evaluate("rates", points)[physics.n_states :]
+    effort = np.abs(integrands) @ trajectory.mesh.weights.ravel()
     terminal = np.abs(physics.evaluate("end", final)[: physics.n_players, 0])
     for player, size in enumerate((terminal + effort[: physics.n_players]).tolist()):
         sizes[Key.cost(player)] = max(size, floors[Key.cost(player)])
@@ -76,13 +77,12 @@ def restriction_sizes(
         moved = (at[:, None, :] + nudge * steps[:, :, None]).reshape(len(at), -1)
         values = physics.evaluate(name, at)
         change = physics.evaluate(name, moved).reshape(len(values), len(at), -1) - values[:, None]
-        return np.asarray(np.nan_to_num(np.abs(change), posinf=0.0).max(axis=(1, 2)) / nudge)
+        return np.asarray(finite_or(np.abs(change), 0.0).max(axis=(1, 2)) / nudge)
 
     along = reach("path", some) if game.path else np.empty(0)
     ends = np.maximum(reach("end", final), 1e-3 * reach("end", some))[physics.n_players :]
-    ends[physics.budgets] = np.maximum(
-        np.maximum(ends[physics.budgets], spent),
-        np.abs(physics.evaluate("end", final)[physics.n_players :][physics.budgets]).max(axis=1),
-    )
+    if budgets := physics.budgets:
+        left = np.abs(physics.evaluate("end", final)[physics.n_players :][budgets]).max(axis=1)
+        ends[budgets] = np.maximum(np.maximum(ends[budgets], spent), left)
     found = zip(game.path + game.end, np.concatenate([along, ends]).tolist(), strict=True)
     return {restriction.key: size if 0 < size < np.inf else 1.0 for restriction, size in found}

@@ -5,7 +5,7 @@ from itertools import product
 
 import numpy as np
 
-from ..arrays import Flags, Floats
+from ..arrays import Flags, Floats, clipped, finite_or
 from ..game.description import Problem
 from ..game.keys import Key, Kind
 from ..physics.equations import Physics, shortfall
@@ -107,7 +107,7 @@ def estimate(
         leverage = effects[columns == column].max(axis=0, initial=0.0)
         # A control's own accuracy counts too, unless it has next to no effect on the game.
         own = 1 / (scales[variable.key] * mesh.duration)
-        weight = np.where(limited, leverage / 30, np.clip(own, leverage, 30 * leverage))
+        weight = np.where(limited, leverage / 30, clipped(own, leverage, 30 * leverage))
         error = found.error * mesh.widths * weight
         if variable.idle and mesh.scheme.c[-1] == 1:
             # Its value at tf is a ratio of vanishing costates, which these schemes know least.
@@ -164,7 +164,7 @@ def _worth_of_states(physics: Physics, trajectory: Trajectory, scales: Scales) -
 
 
 def _largest(parts: list[Floats]) -> Floats:
-    return np.nan_to_num(np.max(parts, axis=0), nan=1.0, posinf=1.0)
+    return finite_or(np.array(parts).max(axis=0), 1.0)
 
 
 def _quadrature(physics: Physics, trajectory: Trajectory, scales: Scales) -> Floats:

@@ -1,5 +1,6 @@
 """Choose the next mesh from the errors of its intervals."""
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -29,7 +30,7 @@ def finer(
     for index in marked:
         if np.isnan(cut := cuts[index]):
             ratio = 3 * errors[index] / aim
-            pieces = int(np.clip(np.ceil(ratio ** (1 / (mesh.scheme.stages + 1))), 2, 4))
+            pieces = max(math.ceil(min(ratio ** (1 / (mesh.scheme.stages + 1)), 4)), 2)
             fractions = np.arange(1, pieces) / pieces
         else:
             fractions = np.array([cut - BRACKET, cut + BRACKET])
@@ -37,9 +38,9 @@ def finer(
                 fractions = np.append(fractions, 0.5)
             fractions = fractions[(fractions > BRACKET / 2) & (fractions < 1 - BRACKET / 2)]
         edges.append(mesh.edges[index] + fractions * mesh.widths[index])
-    unsplit = replace(mesh, level=np.setdiff1d(mesh.level, marked))
+    unsplit = replace(mesh, level=np.setdiff1d(mesh.level, marked)) if mesh.level.size else mesh
     split = unsplit.with_edges(np.sort(np.concatenate(edges)))
-    if jumps is None:
+    if jumps is None or not jumps[marked].any():
         return split
     at = marked[jumps[marked]]
     switches = split.locate(mesh.edges[at] + np.clip(cuts[at], 0.01, 0.99) * mesh.widths[at])[0]

@@ -52,20 +52,26 @@ class Descent:
     def solved(self, *, fall_back: bool = False) -> Solved:
         if self._failure:
             raise self._failure
-        return self._task.optimise(
-            self._transcription,
-            self._start,
-            warm=False,
-            rough=True,
-            barrier=self._barrier,
-            limit=self._limit,
-            fall_back=fall_back,
-            errand=self._errand,
-        )
+        try:
+            return self._task.optimise(
+                self._transcription,
+                self._start,
+                warm=False,
+                rough=True,
+                barrier=self._barrier,
+                limit=self._limit,
+                fall_back=fall_back,
+                errand=self._errand,
+            )
+        finally:
+            # The next start takes over its memory, which spares it the page faults.
+            self.cancel()
+            del self._transcription, self._start
 
     def cancel(self) -> None:
         if self._errand:
             self._errand.cancel()
+        self._errand = None
 
 
 def drawn_ahead(items: Iterable[T], count: int) -> Iterator[T]:

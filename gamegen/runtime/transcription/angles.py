@@ -24,7 +24,8 @@ def unwrapped(game: CompiledGame, trajectory: Trajectory) -> Trajectory:
         angle[flipped] += np.pi
         partner[flipped] = flip.offset - partner[flipped]
     for key, period in periods.items():
-        turns = np.round(np.diff(values[key], prepend=0.0) / period)
-        values[key] -= period * np.cumsum(turns)
+        steps = values[key].copy()
+        steps[1:] -= values[key][:-1]
+        values[key] -= period * np.rint(steps / period).cumsum()
     shape = trajectory.mesh.times.shape
     return trajectory.with_nodes({key: value.reshape(shape) for key, value in values.items()})

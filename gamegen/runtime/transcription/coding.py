@@ -7,7 +7,7 @@ its slope. So multipliers and costates convert both ways, on any scheme.
 
 import numpy as np
 
-from ..arrays import Floats, Integers
+from ..arrays import Floats, Integers, clipped
 from ..game.inputs import Inputs
 from ..game.keys import TF, Kind
 from ..game.timetable import spaced
@@ -59,7 +59,7 @@ def encode(transcription: Transcription, trajectory: Trajectory) -> Iterate:
             elif bound and bound.multiplier in trajectory.nodes:
                 prices = trajectory.nodes[bound.multiplier] * mesh.weights
                 np.add.at(z, layout.nodes[index], sign * prices * transcription.sizes[index])
-    x = np.clip(x, transcription.nlp.lower, transcription.nlp.upper)
+    x = clipped(x, transcription.nlp.lower, transcription.nlp.upper)
     return Iterate(x, y / transcription.cost_size, z / transcription.cost_size)
 
 

@@ -1,7 +1,9 @@
 """Where each unknown and each row of a collocated problem sits in the NLP."""
 
 import copy
+from collections.abc import Callable, Hashable
 from functools import lru_cache
+from typing import Any, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,8 +14,10 @@ from ..game.keys import Kind
 from .mesh import Mesh
 from .schemes import Scheme
 
-MOST_KEPT = 100
-"""The most intervals of a layout that is kept for the next mesh of its size."""
+MOST_KEPT = 2500
+"""The most intervals times variables of a layout that is kept for the next mesh of its size."""
+
+T = TypeVar("T")
 
 
 class Layout:
@@ -55,6 +59,7 @@ class Layout:
         self.end = first_end + np.arange(len(problem.end_rows))
         self.m = first_end + len(self.end)
 
+        self._worked_out: dict[Hashable, Any] = {}
         self.level_rows: dict[int, Integers] = {}
         self.at_nodes: tuple[Integers, ...] = ()
         """Rows that have been added, and that each limit one node."""
@@ -82,10 +87,17 @@ class Layout:
     @classmethod
     def of(cls, problem: Problem, mesh: Mesh) -> "Layout":
         """It shares its arrays with others, so they may be replaced and never changed."""
-        make = _kept if mesh.count <= MOST_KEPT else cls
+        make = _kept if mesh.count * len(problem.variables) <= MOST_KEPT else cls
         layout = copy.copy(make(problem, mesh.scheme, mesh.count, arcs=mesh.arcs is not None))
         layout._fit(problem, mesh)
         return layout
+
+    def shared(self, name: Hashable, work_out: Callable[[], T]) -> T:
+        """What is the same on every mesh of this size, whatever has been added to its layout."""
+        if name not in self._worked_out:
+            self._worked_out[name] = work_out()
+        found: T = self._worked_out[name]
+        return found
 
     def _fit(self, problem: Problem, mesh: Mesh) -> None:
         ny, stages = len(problem.differential), mesh.scheme.stages

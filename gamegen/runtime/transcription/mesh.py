@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Flags, Floats, Integers
+from ..arrays import Flags, Floats, Integers, clipped
 from .arcs import Arcs
 from .schemes import Scheme
 
@@ -37,7 +37,9 @@ class Mesh:
 
     @classmethod
     def uniform(cls, scheme: Scheme, start: float, end: float, count: int) -> "Mesh":
-        return cls(scheme, np.linspace(start, end, count + 1))
+        edges = start + np.arange(count + 1) * ((end - start) / count)
+        edges[-1] = end
+        return cls(scheme, edges)
 
     @property
     def count(self) -> int:
@@ -118,7 +120,7 @@ class Mesh:
     def locate(self, times: Floats) -> tuple[Integers, Floats]:
         """Each time's interval, and its fraction of it. Times outside count as the nearer end."""
         interval = np.searchsorted(self.edges[1:-1], times, side="right")
-        return interval, np.clip((times - self.edges[interval]) / self.widths[interval], 0, 1)
+        return interval, clipped((times - self.edges[interval]) / self.widths[interval], 0, 1)
 
     def spanning(self, start: float, end: float) -> "Mesh":
         """The mesh stretched to another horizon. One with an anchor keeps its start."""
@@ -150,7 +152,7 @@ class Mesh:
 
     def nearest(self, times: Floats) -> Integers:
         """The edge that is nearest to each of `times`."""
-        return np.searchsorted(self.middles, times)
+        return self.middles.searchsorted(times)
 
     def clock(self, times: Floats, intervals: Integers) -> Floats:
         """(origin, lag, pace, stretch) at `times` in these `intervals`, for any tf.

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, clipped
 from ..game.description import Problem
 from ..game.inputs import Inputs
 from ..game.keys import Key
@@ -75,4 +75,4 @@ class Points:
                     row = self.data[problem.clock_rows + 1 + 3 * problem.given.index(control.key)]
                 else:
                     row = self.variables[problem.moving.index(control.key)]
-                np.clip(row, *inputs.limits(control), out=row)
+                row[:] = clipped(row, *inputs.limits(control))

@@ -1,6 +1,7 @@
 """The linear part and the kernels' terms from which the core assembles a problem's NLP."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,20 @@ from .rivals import Rivals
 from .schemes import Basis, Rule
 
 Triplets = tuple[Integers, Integers, Floats]
+
+
+class _Pattern(NamedTuple):
+    """The point kernel's term, before the sizes and the intervals' widths enter it.
+
+    Each entry has one of the kernel's `outputs`, and the interval whose step weighs it, or -1.
+    """
+
+    columns: Integers
+    rows: Integers
+    sources: Integers
+    factors: Floats
+    outputs: Integers
+    steps: Integers
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,7 +50,18 @@ class Terms:
     def final_rows(self) -> list[int]:
         return [self.problem.moving.index(key) for key in self.problem.final_algebraic]
 
-    def linear(self) -> list[Triplets]:
+    def linear(self, extra: list[Triplets]) -> Triplets:
+        layout, mesh = self.layout, self.mesh
+        plain = not mesh.moments.size
+        shared = layout.shared("linear", self._collocation) if plain else self._collocation()
+        parts = []
+        for variable, rows in layout.level_rows.items():
+            steps = np.diff(np.eye(mesh.scheme.stages), axis=0)
+            parts.append((rows[:, :, None], layout.nodes[variable, mesh.level][:, None], steps))
+        parts += (self.junctions.linear() if self.junctions else []) + extra
+        return triplets([shared, *parts]) if parts else shared
+
+    def _collocation(self) -> Triplets:
         layout, parts = self.layout, []
         columns = np.dstack([layout.edges[:, :-1], layout.stages, layout.ends])
         for rule, members in self.rules:
@@ -50,38 +76,48 @@ class Terms:
             onward = Basis(self.mesh.scheme.c[:-1]).values(np.ones(1))[0]
             last_nodes = layout.nodes[layout.idle, -1]
             parts.append((layout.continuations[:, None], last_nodes, np.append(-onward, 1.0)))
-        steps = np.diff(np.eye(self.mesh.scheme.stages), axis=0)
-        for variable, rows in layout.level_rows.items():
-            parts.append(
-                (rows[:, :, None], layout.nodes[variable, self.mesh.level][:, None], steps)
-            )
-        return parts + (self.junctions.linear() if self.junctions else [])
+        return triplets(parts)
+
+    def _pattern(self) -> _Pattern:
+        layout, problem, mesh = self.layout, self.problem, self.mesh
+        ny, points = len(problem.differential), mesh.times.size
+        sources = np.arange(problem.point.n_values * points).reshape(-1, *mesh.times.shape)
+        parts = []
+        for rule, members in self.rules:
+            row, stage = np.nonzero(rule.rates)
+            rows = layout.defects[members][:, :, row]
+            parts.append((rows, sources[members][:, :, stage], -rule.rates[row, stage]))
+        first_integrand = ny + len(problem.path_rows)
+        parts.append((layout.path, sources[ny:first_integrand], np.ones(1)))
+        totals = np.append(layout.end, layout.m)[self._integrals, None, None]
+        parts.append((totals, sources[first_integrand:], mesh.scheme.b))
+        rows, sources, factors = triplets(parts)
+        outputs, nodes = np.divmod(sources, points)
+        is_path = (ny <= outputs) & (outputs < first_integrand)
+        steps = np.where(is_path, -1, nodes // mesh.scheme.stages)
+        constants = np.repeat(layout.constants[:, None], points, axis=1)
+        columns = np.concatenate([layout.nodes.reshape(-1, points), constants])
+        return _Pattern(columns, rows, sources, factors, outputs, steps)
+
+    @property
+    def _integrals(self) -> list[bool]:
+        return [*(row.integral for row in self.problem.end_rows), True]
 
     def at_nodes(self, given: dict[Key, Floats], rivals: Rivals | None, free_tf: bool) -> Term:
         layout, problem, mesh = self.layout, self.problem, self.mesh
         ny, points = len(problem.differential), mesh.times.size
-        sources = np.arange(problem.point.n_values * points).reshape(-1, *mesh.times.shape)
-        step = mesh.widths[:, None] / mesh.duration
-        parts = []
-        for rule, members in self.rules:
-            row, stage = np.nonzero(rule.rates)
-            factors = -step * rule.rates[row, stage] / self.sizes[members, None, None]
-            parts.append(
-                (layout.defects[members][:, :, row], sources[members][:, :, stage], factors)
-            )
-        first_integrand = ny + len(problem.path_rows)
-        parts.append((layout.path, sources[ny:first_integrand], 1 / self.path_sizes[:, None, None]))
-        integrals = np.array([*(row.integral for row in problem.end_rows), True])
-        totals = np.append(layout.end, layout.m)[integrals, None, None]
-        sizes = np.append(self.end_sizes, self.cost_size)[integrals, None, None]
-        parts.append((totals, sources[first_integrand:], step * mesh.scheme.b / sizes))
+        pattern = layout.shared(("nodes", layout.m), self._pattern)
+        totals = np.concatenate([self.end_sizes, [self.cost_size]])[self._integrals]
+        sizes = np.concatenate([self.sizes[:ny], self.path_sizes, totals])
+        steps = np.concatenate([mesh.widths / mesh.duration, [1.0]])
+        factors = steps[pattern.steps] * pattern.factors / sizes[pattern.outputs]
 
-        constants = np.repeat(layout.constants[:, None], points, axis=1)
-        columns = np.concatenate([layout.nodes.reshape(-1, points), constants])
+        columns = pattern.columns
         data = np.zeros((problem.point.n_data, points))
         intervals = np.arange(points) // mesh.scheme.stages
         data[:4] = mesh.clock(mesh.times.ravel(), intervals)
         if self.junctions:
+            columns = columns.copy()
             columns[-2:], data[4:6] = self.junctions.clock(mesh.times.ravel(), intervals)
         lookup = problem.clock_rows
         for index, values in enumerate(given.values()):
@@ -94,7 +130,9 @@ class Terms:
             curves = Curves(
                 rivals.breaks, rivals.coefficients, lookup, tf_variable, problem.movable
             )
-        return Term(problem.point, columns, self.sizes, data, *triplets(parts), curves)
+        return Term(
+            problem.point, columns, self.sizes, data, pattern.rows, pattern.sources, factors, curves
+        )
 
     def at_edges(self, edges: Integers, outputs: Integers, rows: Integers, sizes: Floats) -> Term:
         """Rows that each hold one output of the edge kernel at one edge, over its size.
@@ -124,10 +162,10 @@ class Terms:
             self.problem.end,
             np.concatenate(columns)[:, None],
             np.concatenate(sizes),
-            np.empty((0, 1)),
-            np.append(layout.end, layout.m),
+            None,
+            np.concatenate([layout.end, [layout.m]]),
             np.arange(len(layout.end) + 1),
-            1 / np.append(self.end_sizes, self.cost_size),
+            1 / np.concatenate([self.end_sizes, [self.cost_size]]),
         )
 
 

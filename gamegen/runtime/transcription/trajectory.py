@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Floats, clipped
 from ..game.keys import TF, Key, Kind
 from ..native import _core
 from .mesh import Mesh
@@ -48,10 +48,10 @@ class Trajectory:
 
     def stack(self, keys: Sequence[Key]) -> Floats:
         """Node values [key, interval, stage]; zero for a key that is not there."""
-        return _stack(self.nodes, keys, self.mesh.times.shape)
+        return _core.stack(self.nodes, keys, self.mesh.count, self.mesh.scheme.stages)
 
     def stack_knots(self, keys: Sequence[Key]) -> Floats:
-        return _stack(self.knots, keys, (self.mesh.count, self.mesh.scheme.stages + 1))
+        return _core.stack(self.knots, keys, self.mesh.count, self.mesh.scheme.stages + 1)
 
     def at_edges(self, keys: Sequence[Key]) -> Floats:
         knots = self.stack_knots(keys)
@@ -79,7 +79,7 @@ class Trajectory:
         # node's share of their integral is handed over instead.
         spiky = [key for key in self.nodes if key.kind is Kind.MULTIPLIER]
         smooth = [key for key in self.nodes if key not in spiky]
-        inside = mesh.within(np.clip(mesh.scheme.c, 1e-9, 1 - 1e-9))
+        inside = mesh.within(clipped(mesh.scheme.c, 1e-9, 1 - 1e-9))
         nodes = dict(zip(smooth, self.at(smooth, inside), strict=True))
         for key in spiky:
             total = np.append(0.0, np.cumsum(self.nodes[key] * self.mesh.weights))
@@ -137,11 +137,3 @@ class Trajectory:
         values[rows] = read(self.stack_knots([k for k in keys if k in self.knots]), scheme.knots)
         values[~rows] = rough
         return values
-
-
-def _stack(table: Mapping[Key, Floats], keys: Sequence[Key], shape: tuple[int, ...]) -> Floats:
-    stacked = np.zeros((len(keys), *shape))
-    for row, key in enumerate(keys):
-        if key in table:
-            stacked[row] = table[key]
-    return stacked

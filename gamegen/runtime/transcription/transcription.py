@@ -18,7 +18,7 @@ from .mesh import Mesh
 from .rivals import Rivals
 from .scales import Scales
 from .schemes import Rule
-from .terms import Terms, Triplets, triplets
+from .terms import Terms, Triplets
 from .trajectory import Trajectory
 
 LOOSE = 0.1
@@ -89,7 +89,7 @@ class Transcription:
         self.nlp = Nlp(
             layout.n,
             layout.m,
-            triplets(terms.linear() + extra),
+            terms.linear(extra),
             [
                 terms.at_nodes(self.given, rivals, self.free_tf),
                 terms.at_end(),
