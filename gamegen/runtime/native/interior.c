@@ -57,12 +57,15 @@ double gg_error(const gg_newton *s, double barrier) {
 }
 
 double gg_log_barrier(const gg_newton *s, const double *point) {
-    double sum = 0;
+    double sum = 0, product = 1;
+    /* One logarithm serves for as many gaps as can be multiplied safely. */
     for (int b = 0; b < s->n_bounds; b++) {
         double gap = gg_gap(&s->bounds[b], point);
-        sum += s->bounds[b].one_sided * GG_DAMPING * gap - log(gap);
+        sum += s->bounds[b].one_sided * GG_DAMPING * gap;
+        product *= gap;
+        if (product < 1e-150 || product > 1e150) sum -= log(product), product = 1;
     }
-    return sum;
+    return sum - log(product);
 }
 
 double gg_primal_limit(const gg_newton *s, const double *step, double tau) {

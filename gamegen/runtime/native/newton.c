@@ -16,6 +16,7 @@
 #define SHORT_STEP_PATIENCE 10
 #define CUT_STEP 0.1
 #define CUT_STEP_PATIENCE 3
+#define FAR_FROM_FEASIBLE 1e-3
 #define LEAST_DAMPING 1e-6
 #define MAX_RESTORATIONS 12
 
@@ -87,17 +88,22 @@ static void adapt_damping(gg_newton *s, progress *p) {
         s->damping = s->damping > LEAST_DAMPING / 100 ? s->damping / 4 : 0;
 }
 
+/* Far from the constraints it is the way to them that is too long, and no shift shortens that. */
+static int is_crawling(const gg_newton *s, const progress *p) {
+    return (p->cut_steps >= CUT_STEP_PATIENCE && s->violation > FAR_FROM_FEASIBLE) ||
+           (p->short_steps >= SHORT_STEP_PATIENCE && s->violation > s->run->tolerance);
+}
+
 /* Take one step from a measured point, by the line search or failing that by restoration. */
 static gg_status take_step(gg_newton *s, progress *p) {
-    gg_status status = gg_find_direction(s);
+    gg_status status = is_crawling(s, p) ? GG_STALLED : gg_find_direction(s);
     if (status != GG_RUNNING && status != GG_STALLED) return status;
-    int crawling = p->short_steps >= SHORT_STEP_PATIENCE && s->violation > s->run->tolerance;
-    if (status == GG_RUNNING && !crawling && gg_line_search(s)) {
+    if (status == GG_RUNNING && gg_line_search(s)) {
         adapt_damping(s, p);
         p->short_steps = s->step_length < SHORT_STEP ? p->short_steps + 1 : 0;
         return p->short_steps > 3 * SHORT_STEP_PATIENCE ? GG_STALLED : GG_RUNNING;
     }
-    p->short_steps = 0;
+    s->damping = p->short_steps = p->cut_steps = 0;
     if (p->best_error <= ACCEPTABLE * s->run->tolerance || ++p->restorations > MAX_RESTORATIONS)
         return GG_STALLED;
     gg_evaluate(s, s->point, 1, s->c);
