@@ -75,6 +75,7 @@ static int reserve_factors(gg_embedded *e) {
     run->interrupted = never;
     run->abandoned = &e->never_abandoned;
     gg_run_start(run, INFINITY);
+    if (gg_is_square(&e->game->course) && gg_square_reserve(e->newton, run)) return 0;
     return !gg_newton_reserve(e->newton, run);
 }
 

@@ -25,7 +25,6 @@ from ..transcription.scales import Scales
 from ..transcription.trajectory import Trajectory
 from ..transcription.transcription import Transcription
 from . import dispatch, newton
-from .complementarity import solve_square
 from .invalid import where_invalid
 from .ipopt_library import ipopt_available
 from .ledger import Ledger, Runaway, Solved
@@ -38,6 +37,8 @@ ROUGH = 1e-6
 
 FIRST_PRODUCTS = (1e-4, 1e-2)
 """How wide the followers' inequalities are smoothed at first, and on a second try."""
+
+MOST_SQUARE_STEPS = 30
 
 LARGE_FACTORS = 1_000_000
 """Entries past which a factorisation is not kept once the solve has gone on to another NLP."""
@@ -253,17 +254,15 @@ class Task:
         rough |= self.rough
         tolerance = max(self.precision, ROUGH) if rough else self.precision
         tolerance, pairs = min(tolerance, 0.01 * epsilon), pairs_of(transcription)
-
-        def each_step() -> None:
-            self.check_clock()
-            self.ledger.iterations += 1
-            self.ledger.work += transcription.layout.n
-
+        nlp, verbose = transcription.nlp, self.settings.verbose and not self.quiet
+        self.turn_to(nlp)
         for first in FIRST_PRODUCTS:
-            x = solve_square(
-                transcription.nlp, pairs, start.x, epsilon, first, tolerance, each_step
+            limits = tolerance, MOST_SQUARE_STEPS, self.deadline - time.monotonic()
+            status, x, steps = _core.run_square(
+                nlp, start.x, pairs, epsilon, first, *limits, verbose, self.tick
             )
-            if x is not None:
+            self._count(status, steps, nlp.n)
+            if status == "converged":
                 root = Iterate(x, np.zeros_like(start.y), np.zeros_like(start.z))
                 return Solved(transcription, self.inputs, root, epsilon, "newton", rough)
         return None
@@ -299,11 +298,14 @@ class Task:
         return self._counted(result)
 
     def _counted(self, result: Result) -> Result:
-        self.ledger.iterations += result.iterations
-        self.ledger.work += result.iterations * len(result.iterate.x)
-        if result.status == "time_limit":
-            raise OutOfTime
+        self._count(result.status, result.iterations, len(result.iterate.x))
         return result
+
+    def _count(self, status: str, iterations: int, unknowns: int) -> None:
+        self.ledger.iterations += iterations
+        self.ledger.work += iterations * unknowns
+        if status == "time_limit":
+            raise OutOfTime
 
     def _failure(self, last: Solved, start: Iterate, result: Result) -> Failure:
         transcription = last.transcription

@@ -6,17 +6,16 @@ import numpy as np
 
 from ..arrays import Floats
 from ..backends import negative_curvature, tangent
-from ..backends.complementarity import root_slope
 from ..backends.ledger import Solved
 from ..backends.task import Task
 from ..errors import Failure
 from ..game.description import Problem
 from ..game.keys import Key, Kind
+from ..native import root_slope
 from ..physics.hamiltonian import costate_factors, deciders, hamiltonian_gap, true_to_scale
 from ..refinement.crossover import change_along
 from ..refinement.transfer import solve_on
 from ..search.continuation import COARSE_EPSILON
-from ..transcription.pairs import pairs_of
 from ..transcription.scales import Scales
 from ..transcription.trajectory import Trajectory
 from .responder import Responder
@@ -173,7 +172,7 @@ def _rounding(task: Task, solved: Solved, scales: Scales) -> float:
     rows, still = np.zeros(nlp.m), np.zeros(nlp.n)
     defects = transcription.layout.defects[task.physics.n_states :]
     rows[defects] = np.random.default_rng(0).uniform(-1, 1, defects.shape)
-    slope = root_slope(nlp, pairs_of(transcription), solved.iterate.x, rows)
+    slope = root_slope(nlp, solved.iterate.x, rows)
     if slope is None:
         try:
             slope = tangent(nlp, solved.iterate, 0 * nlp.parameters, still, still, rows, rows).x

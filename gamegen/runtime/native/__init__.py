@@ -1,6 +1,17 @@
 """The compiled core: kernels, and the NLPs that are assembled from them."""
 
-from ._core import Curves, Kernel, Nlp, Term, Tracker, Trials, fly, kernels
+from ._core import Curves, Kernel, Nlp, Term, Tracker, Trials, fly, kernels, root_slope
 from .iterate import Iterate
 
-__all__ = ["Curves", "Iterate", "Kernel", "Nlp", "Term", "Tracker", "Trials", "fly", "kernels"]
+__all__ = [
+    "Curves",
+    "Iterate",
+    "Kernel",
+    "Nlp",
+    "Term",
+    "Tracker",
+    "Trials",
+    "fly",
+    "kernels",
+    "root_slope",
+]

@@ -164,6 +164,19 @@ def run_newton(
     reuse: bool,
     tick: Callable[[], None] | None,
 ) -> tuple[str, _Iterate, float, float, int]: ...
+def run_square(
+    nlp: Nlp,
+    start: ArrayLike,
+    pairs: Any,
+    epsilon: float,
+    first: float,
+    tolerance: float,
+    max_iterations: int,
+    seconds: float,
+    verbose: bool,
+    tick: Callable[[], None] | None,
+) -> tuple[str, _Floats, int]: ...
+def root_slope(nlp: Nlp, root: ArrayLike, rates: ArrayLike) -> _Floats | None: ...
 def basis_values(monomials: ArrayLike, at: ArrayLike) -> _Floats: ...
 def stack(
     table: Mapping[Any, _Floats], keys: Sequence[Any], pieces: int, width: int

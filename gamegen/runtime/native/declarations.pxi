@@ -92,6 +92,17 @@ cdef extern from "newton.h" nogil:
     ctypedef struct gg_newton
     gg_newton *gg_newton_create(gg_nlp *)
     void gg_newton_shed(gg_newton *, size_t)
+    ctypedef struct gg_complements:
+        int count
+        const int *limit_row
+        const int *product_row
+        const int *slack
+        const int *multiplier
+        const double *crowding
+        double epsilon
+
+    gg_status gg_square_solve(gg_newton *, gg_run *, const gg_complements *, double)
+    gg_status gg_square_slope(gg_newton *, gg_run *, const double *, double *)
     void gg_newton_destroy(gg_newton *)
     gg_status gg_newton_solve(gg_newton *, gg_run *, int)
 

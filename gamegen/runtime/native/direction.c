@@ -3,7 +3,6 @@
 
 #include "interior.h"
 
-#define USABLE_RESIDUAL 1e-7
 #define LARGEST_SHIFT 1e14
 #define LARGEST_FIRST_MULTIPLIER 1e3
 
@@ -84,7 +83,7 @@ gg_status gg_find_direction(gg_newton *s) {
         int rank_deficient = kkt->excess < 0;
         /* Along a flat direction the factors pick one step of many, which may be huge. */
         if (kkt->excess == 0 && !kkt->flat_directions) {
-            if (gg_solve_step(s, s->c, s->barrier, 1, s->step) <= USABLE_RESIDUAL) {
+            if (gg_solve_step(s, s->c, s->barrier, 1, s->step) <= GG_USABLE_RESIDUAL) {
                 if (shift > s->damping) s->last_shift = shift;
                 s->has_factors = shift == 0;
                 s->factored_bounds = s->n_bounds;
@@ -120,7 +119,7 @@ gg_status gg_estimate_multipliers(gg_newton *s) {
     if (gg_norm(vector, s->size) == 0) return GG_RUNNING;
 
     gg_status status = gg_kkt_factor(&s->kkt, s->diagonal, s->run);
-    if (status == GG_RUNNING && gg_kkt_solve(&s->kkt, vector) <= USABLE_RESIDUAL &&
+    if (status == GG_RUNNING && gg_kkt_solve(&s->kkt, vector) <= GG_USABLE_RESIDUAL &&
         gg_norm(vector + s->n, s->m) <= LARGEST_FIRST_MULTIPLIER)
         memcpy(y, vector + s->n, sizeof(double) * s->m);
     return status;

@@ -13,6 +13,8 @@
 /* A follower's inequalities are smoothed this much on a walk, then less by this factor a step. */
 #define BLUNT 1e-4
 #define SHARPENING 0.03
+/* The corners of the pairs are first rounded over this share of what the equations are missed by. */
+#define CORNER 0.1
 #define MULTIPLIER_WEIGHT 10
 #define SPIKE 5
 #define REPAIRS 3
@@ -57,6 +59,7 @@ static void allocate_buffers(gg_tracker *t) {
     t->shares = GG_NEW(arena, double, count);
     t->errors = GG_NEW(arena, double, count);
     t->gains = GG_NEW(arena, double, count);
+    t->root = GG_NEW(arena, double, t->nlp->n);
     t->held = GG_NEW(arena, double, course->n_parameters);
 }
 
@@ -136,32 +139,73 @@ static double tolerance_for(const gg_tracker *t, int rough) {
     return t->epsilon > 0 && !rough ? gg_min(tolerance, 0.01 * t->epsilon) : tolerance;
 }
 
-static int run_newton(gg_tracker *t, int rough) {
+/* With nothing to optimise, the pairs can be their own barrier. That is much the quickest way past
+ * a change in the limits that bind. A failure leaves the plan as it was. */
+static gg_status solve_as_square(gg_tracker *t) {
     const gg_course *course = t->course;
+    const gg_nlp *nlp = t->nlp;
+    gg_pairs pairs = {course->n_pairs, course->pair_slack, course->pair_multiplier, t->epsilon, 1};
+    gg_complements complements = {.count = pairs.count, .epsilon = pairs.epsilon,
+                                  .limit_row = course->pair_row, .slack = pairs.first,
+                                  .product_row = course->smoothed_rows, .multiplier = pairs.second};
     gg_run *run = t->run;
-    int iterations = run->max_iterations, factorisations = run->max_factorisations;
-    gg_mesh_pose(t);
-    if (gg_has_empty_bounds(t->nlp)) return 0;
+    double *x = run->x = memcpy(t->root, t->plan.iterate, sizeof(double) * nlp->n), miss = 0;
+    gg_nlp_evaluate(t->nlp, 0, x, NULL, 1);
+    for (int i = 0; i < nlp->m; i++)
+        if (nlp->row_lower[i] == nlp->row_upper[i])
+            miss = gg_max(miss, fabs(nlp->rows[i] - nlp->row_lower[i]));
+    for (int i = 0; i < pairs.count; i++)
+        gg_centre_pair(&pairs, i, nlp->rows[course->pair_row[i]], x);
+    double first = gg_min(pow(CORNER * miss, 2), BLUNT);
+    gg_status status = gg_square_solve(t->newton, run, &complements, first);
+    if (status == GG_CONVERGED) memcpy(t->plan.iterate, x, sizeof(double) * nlp->n);
+    run->objective = 0;
+    return status;
+}
+
+static gg_status solve_as_nlp(gg_tracker *t) {
+    gg_run *run = t->run;
     free_pairs(t, 1);
     run->x = t->plan.iterate;
     run->y = run->x + t->nlp->n;
     run->z = run->y + t->nlp->m;
     run->warm = 1;
-    run->tolerance = tolerance_for(t, rough);
     /* A barrier on tf alone would only push a short horizon out. */
-    run->barrier = course->has_barriers ? 0 : run->tolerance / 11;
+    run->barrier = t->course->has_barriers ? 0 : run->tolerance / 11;
     if (t->epsilon > 0) run->barrier = 1e-4 * t->epsilon;
-    run->max_iterations = smaller(iterations, run->iterations + patience(course));
-    run->max_factorisations = smaller(factorisations, run->factorisations + 3 * patience(course));
-    int before = run->iterations;
     gg_status status = gg_newton_solve(t->newton, run, 1);
     free_pairs(t, 0);
+    return status;
+}
+
+static int has_stopped(gg_status status) {
+    return status == GG_TIME_LIMIT || status == GG_INTERRUPTED || status == GG_OUT_OF_MEMORY;
+}
+
+static gg_status within_patience(gg_tracker *t, gg_status (*solve)(gg_tracker *)) {
+    const gg_course *course = t->course;
+    gg_run *run = t->run;
+    int iterations = run->max_iterations, factorisations = run->max_factorisations;
+    run->max_iterations = smaller(iterations, run->iterations + patience(course));
+    run->max_factorisations = smaller(factorisations, run->factorisations + 3 * patience(course));
+    gg_status status = solve(t);
     run->max_iterations = iterations;
     run->max_factorisations = factorisations;
+    return status;
+}
+
+static int run_newton(gg_tracker *t, int rough) {
+    const gg_course *course = t->course;
+    gg_run *run = t->run;
+    gg_mesh_pose(t);
+    if (gg_has_empty_bounds(t->nlp)) return 0;
+    run->tolerance = tolerance_for(t, rough);
+    int before = run->iterations;
+    gg_status status = gg_is_square(course) ? within_patience(t, solve_as_square) : GG_STALLED;
+    if (status != GG_CONVERGED && !has_stopped(status)) status = within_patience(t, solve_as_nlp);
     /* A failure counts even if it comes before the first step, so that every loop here ends. */
     run->iterations += status != GG_CONVERGED && run->iterations == before;
-    if (status == GG_TIME_LIMIT || status == GG_INTERRUPTED || status == GG_OUT_OF_MEMORY)
-        t->stopped = status;
+    if (has_stopped(status)) t->stopped = status;
     if (status != GG_CONVERGED) return 0;
     t->cost = run->objective;
     gg_plan_span(course, &t->plan);

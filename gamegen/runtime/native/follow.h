@@ -50,10 +50,15 @@ typedef struct {
     gg_plan tested;
     int has_tested;
 
-    double *pins, *shares, *errors, *gains, *held;
+    double *pins, *shares, *errors, *gains, *held, *root;
     double *points, *values, *trial_variables, *trial_data, *trial_weights, *current, *least, *best;
     gg_arena arena;
 } gg_tracker;
+
+/* Whether it is followed as a square system: nobody leads, and the followers have inequalities. */
+static inline int gg_is_square(const gg_course *course) {
+    return course->n_pairs && !course->has_owner;
+}
 
 /* The course, the NLP and its Newton workspace must outlive it. NULL if memory runs out. */
 gg_tracker *gg_tracker_create(const gg_course *course, gg_nlp *nlp, gg_newton *newton);

@@ -203,11 +203,10 @@ static int try_pair(gg_front *front, int first, int second, double threshold) {
 
     load_column(front, &pivot->columns[0], first, second);
     double u = pivot->columns[0].largest;
-    if (threshold * gg_max(fabs(b), fabs(c)) * u > fabs(determinant)) return 0;
+    if (c != 0 && threshold * gg_max(fabs(b), fabs(c)) * u > fabs(determinant)) return 0;
     load_column(front, &pivot->columns[1], second, first);
     double v = pivot->columns[1].largest;
-    double growth = gg_max(fabs(c) * u + fabs(b) * v, fabs(b) * u + fabs(a) * v);
-    if (!(threshold * growth <= fabs(determinant))) return 0;
+    if (!(threshold * gg_growth(a, b, c, u, v) <= fabs(determinant))) return 0;
 
     double reciprocal = 1 / determinant;
     pivot->first = first;

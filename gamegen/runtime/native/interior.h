@@ -14,6 +14,10 @@
 /* A slight pull towards a lone bound, which keeps the barrier from driving v to infinity. */
 #define GG_DAMPING 1e-5
 
+/* A point within this factor of the tolerance is accepted once the error stops falling. */
+#define GG_ACCEPTABLE 100
+#define GG_USABLE_RESIDUAL 1e-7
+
 /* The bound sign * (v[index] - limit) >= 0. */
 typedef struct {
     int index, one_sided;
@@ -34,7 +38,7 @@ typedef struct {
 typedef struct gg_newton {
     gg_nlp *nlp;
     gg_run *run;
-    gg_kkt kkt;
+    gg_kkt kkt, square; /* the second is of the equations alone */
     int n, m, size; /* size = n + m is the length of v, and where y starts in a point */
     int z_start, length;
     int n_bounds, n_slacks;

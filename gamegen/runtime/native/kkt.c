@@ -14,7 +14,8 @@ static int stage_of(const gg_nlp *nlp, int node) {
 }
 
 static int analyse(gg_kkt *kkt, const gg_nlp *nlp) {
-    int border = 0, count = nlp->n_jacobian + nlp->n_hessian;
+    int n_hessian = kkt->equations_only ? 0 : nlp->n_hessian;
+    int border = 0, count = nlp->n_jacobian + n_hessian, n_curved = kkt->equations_only ? 0 : nlp->n;
     for (int i = 0; i < kkt->size; i++)
         if (stage_of(nlp, i) >= border) border = stage_of(nlp, i) + 1;
     kkt->n_rows = 0;
@@ -23,7 +24,7 @@ static int analyse(gg_kkt *kkt, const gg_nlp *nlp) {
         kkt->n_rows += i >= nlp->n && kkt->in_use[i];
     }
     kkt->n_on_diagonal = 0;
-    for (int k = 0; k < nlp->n_hessian; k++)
+    for (int k = 0; k < n_hessian; k++)
         if (nlp->hessian_row[k] == nlp->hessian_column[k] && kkt->in_use[nlp->hessian_row[k]])
             kkt->on_diagonal[kkt->n_on_diagonal++] = k;
 
@@ -31,11 +32,11 @@ static int analyse(gg_kkt *kkt, const gg_nlp *nlp) {
     if (!rows) return -1;
     int *columns = rows + count, *role = columns + count;
     for (int i = 0; i < kkt->size; i++)
-        role[i] = !nlp->inner[i] ? GG_OUTER : i < nlp->n ? GG_INNER_VARIABLE : GG_INNER_ROW;
+        role[i] = !nlp->inner[i] ? GG_OUTER : i < n_curved ? GG_INNER_VARIABLE : GG_INNER_ROW;
     for (int k = 0; k < nlp->n_jacobian; k++) rows[k] = nlp->n + nlp->jacobian_row[k];
     memcpy(columns, nlp->jacobian_column, sizeof(int) * nlp->n_jacobian);
-    memcpy(rows + nlp->n_jacobian, nlp->hessian_row, sizeof(int) * nlp->n_hessian);
-    memcpy(columns + nlp->n_jacobian, nlp->hessian_column, sizeof(int) * nlp->n_hessian);
+    memcpy(rows + nlp->n_jacobian, nlp->hessian_row, sizeof(int) * n_hessian);
+    memcpy(columns + nlp->n_jacobian, nlp->hessian_column, sizeof(int) * n_hessian);
     int failed =
         gg_ldl_analyse(&kkt->ldl, kkt->size, kkt->stage, role, border + 1, count, rows, columns);
     free(rows);
@@ -43,7 +44,7 @@ static int analyse(gg_kkt *kkt, const gg_nlp *nlp) {
 }
 
 /* Returns whether any node has been left out or brought back. */
-GG_CLONED static int mark_nodes(double *restrict in_use, const gg_nlp *nlp) {
+GG_CLONED static int mark_nodes(double *restrict in_use, const gg_nlp *nlp, int equations_only) {
     const double *lower = nlp->lower, *upper = nlp->upper;
     double changes = 0;
     ptrdiff_t n = nlp->n, m = nlp->m;
@@ -57,6 +58,7 @@ GG_CLONED static int mark_nodes(double *restrict in_use, const gg_nlp *nlp) {
 #pragma omp simd reduction(+ : changes)
     for (ptrdiff_t i = 0; i < m; i++) {
         double used = gg_min(-lower[i], upper[i]) != INFINITY ? 1 : 0;
+        if (equations_only) used = lower[i] == upper[i] ? 1 : 0;
         changes += fabs(used - in_use[n + i]);
         in_use[n + i] = used;
     }
@@ -76,7 +78,7 @@ int gg_kkt_prepare(gg_kkt *kkt, const gg_nlp *nlp) {
         kkt->correction = GG_NEW(&kkt->arena, double, kkt->size + 1);
     }
     if (!kkt->arena.failed) {
-        if (!mark_nodes(kkt->in_use, nlp) && kkt->analysed) return 0;
+        if (!mark_nodes(kkt->in_use, nlp, kkt->equations_only) && kkt->analysed) return 0;
         if ((kkt->analysed = !analyse(kkt, nlp))) return 1;
     }
     gg_kkt_free(kkt);

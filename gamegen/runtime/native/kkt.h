@@ -9,6 +9,7 @@
 typedef struct {
     gg_ldl ldl;
     int n, size, n_rows, analysed;
+    int equations_only; /* set before the first use: there is no H, no d and no inequality */
     int *stage;     /* of each node, or -1 if it is left out */
     double *in_use; /* 1, or 0 if the node is left out */
     int n_on_diagonal, *on_diagonal; /* the Hessian's values that lie there */

@@ -55,7 +55,7 @@ GG_INLINE void invert(gg_pack *head, const gg_step *step, int single, double thr
     }
     GG_EACH_LANE {
         double a = 2 * head[0][l], c = 2 * head[1][l], b = head[2][l], determinant = a * c - b * b;
-        double growth = gg_max(fabs(c) * u[l] + fabs(b) * v[l], fabs(b) * u[l] + fabs(a) * v[l]);
+        double growth = gg_growth(a, b, c, u[l], v[l]);
         double least = gg_max(gg_max(0.1 * b * b, threshold * growth), LEAST_PIVOT * LEAST_PIVOT);
         double reciprocal = 1 / determinant, both = a < 0 ? 2.0 : 0.0;
         unstable[l] += fabs(determinant) > least ? 0.0 : 1.0;

@@ -9,8 +9,6 @@
 /* Thousands of bounds share the barrier, and a steeper fall leaves many far from their centres. */
 #define STEEPEST_FALL 0.02
 #define DIVERGENCE 1e12
-/* A point within this factor of the tolerance is accepted once the error stops falling. */
-#define ACCEPTABLE 100
 #define ACCEPTABLE_PATIENCE 4
 #define SHORT_STEP 1e-3
 #define SHORT_STEP_PATIENCE 10
@@ -58,6 +56,7 @@ gg_newton *gg_newton_create(gg_nlp *nlp) {
 void gg_newton_destroy(gg_newton *s) {
     if (!s) return;
     gg_kkt_free(&s->kkt);
+    gg_kkt_free(&s->square);
     gg_release(&s->arena);
     free(s);
 }
@@ -88,9 +87,11 @@ static void adapt_damping(gg_newton *s, progress *p) {
         s->damping = s->damping > LEAST_DAMPING / 100 ? s->damping / 4 : 0;
 }
 
-/* Far from the constraints it is the way to them that is too long, and no shift shortens that. */
+/* Far from the constraints it is the way to them that is too long, and no shift shortens that. A
+ * pair that rounds its corner cuts steps too, and needs no help. */
 static int is_crawling(const gg_newton *s, const progress *p) {
-    return (p->cut_steps >= CUT_STEP_PATIENCE && s->violation > FAR_FROM_FEASIBLE) ||
+    int far = s->violation > FAR_FROM_FEASIBLE && !s->pairs.count;
+    return (p->cut_steps >= CUT_STEP_PATIENCE && far) ||
            (p->short_steps >= SHORT_STEP_PATIENCE && s->violation > s->run->tolerance);
 }
 
@@ -104,7 +105,7 @@ static gg_status take_step(gg_newton *s, progress *p) {
         return p->short_steps > 3 * SHORT_STEP_PATIENCE ? GG_STALLED : GG_RUNNING;
     }
     s->damping = p->short_steps = p->cut_steps = 0;
-    if (p->best_error <= ACCEPTABLE * s->run->tolerance || ++p->restorations > MAX_RESTORATIONS)
+    if (p->best_error <= GG_ACCEPTABLE * s->run->tolerance || ++p->restorations > MAX_RESTORATIONS)
         return GG_STALLED;
     gg_evaluate(s, s->point, 1, s->c);
     if (gg_norm(s->c, s->m) > s->run->tolerance) return gg_restore(s);
@@ -140,14 +141,14 @@ static gg_status converge_globally(gg_newton *s) {
 
         /* After the barrier falls, the error may stay high for long while the objective gains. */
         int gains = s->objective < p.last_objective - run->tolerance &&
-                    s->violation <= ACCEPTABLE * ACCEPTABLE * run->tolerance;
+                    s->violation <= GG_ACCEPTABLE * GG_ACCEPTABLE * run->tolerance;
         p.since_best = error < 0.5 * p.best_error ? 0 : p.since_best + !gains;
         p.last_objective = s->objective;
         if (error < p.best_error) {
             p.best_error = error;
             memcpy(s->saved, s->point, sizeof(double) * s->length);
         }
-        int acceptable = p.best_error <= ACCEPTABLE * run->tolerance;
+        int acceptable = p.best_error <= GG_ACCEPTABLE * run->tolerance;
         status = gg_run_check(run);
         if (status == GG_ITERATION_LIMIT && acceptable) break;
         if (status != GG_RUNNING) return status;
@@ -233,9 +234,11 @@ int gg_newton_reserve(gg_newton *s, gg_run *run) {
 void gg_newton_forget(gg_newton *s) {
     s->has_factors = 0;
     gg_ldl_forget(&s->kkt.ldl);
+    gg_ldl_forget(&s->square.ldl);
 }
 
 void gg_newton_shed(gg_newton *s, size_t least) {
+    if (s->square.analysed && gg_ldl_factor_size(&s->square.ldl) > least) gg_kkt_free(&s->square);
     if (!s->kkt.analysed || gg_ldl_factor_size(&s->kkt.ldl) <= least) return;
     gg_kkt_free(&s->kkt);
     s->has_factors = 0;

@@ -23,6 +23,15 @@ static inline void gg_centre_pair(const gg_pairs *pairs, int pair, double extra,
     *second = (gap > 0 ? product / large : large) / pairs->weight;
 }
 
+/* Pairs of positive variables. One row holds g - slack, and another their product at `epsilon`.
+ * A multiplier is of order one over its `crowding`, which may be NULL for ones. */
+typedef struct {
+    int count;
+    const int *limit_row, *product_row, *slack, *multiplier;
+    const double *crowding;
+    double epsilon;
+} gg_complements;
+
 /* The workspace for one NLP, which must outlive it; NULL if memory runs out. */
 gg_newton *gg_newton_create(gg_nlp *nlp);
 void gg_newton_destroy(gg_newton *newton);
@@ -35,6 +44,15 @@ gg_status gg_newton_solve(gg_newton *newton, gg_run *run, int reuse);
 /* After a solve that converged, and while its run lasts: GG_CONVERGED if the Hessian, with
  * `flattest` added, curves upwards along the active constraints, and GG_STALLED if it does not. */
 gg_status gg_newton_test_curvature(gg_newton *newton, double flattest);
+
+/* square.c. These read only run->x, and stall unless the equations are square. */
+
+/* Find a root, once the products are raised to `first` if the start is further off than that. */
+gg_status gg_square_solve(gg_newton *newton, gg_run *run, const gg_complements *pairs, double first);
+/* How the root moves as the rows' levels move at these rates. */
+gg_status gg_square_slope(gg_newton *newton, gg_run *run, const double *rates, double *slope);
+/* As gg_newton_reserve does for the other solves. */
+int gg_square_reserve(gg_newton *newton, gg_run *run);
 
 /* Take now all the memory that solves will need, by a factorisation at the run's start. From then
  * on a solve that would need more ends with GG_OUT_OF_MEMORY. Returns 0, or -1 on failure. */

@@ -5,22 +5,22 @@
 /* In a wider block, the zeros cost more than the front's bookkeeping does. */
 #define WIDEST 160
 
-static void allocate_square(gg_square *square, gg_arena *arena, int capacity) {
-    square->node = GG_NEW(arena, int, capacity);
-    square->entries = gg_aligned(GG_RAW(arena, double, capacity * capacity + GG_SLACK));
+static void allocate_dense(gg_dense *dense, gg_arena *arena, int capacity) {
+    dense->node = GG_NEW(arena, int, capacity);
+    dense->entries = gg_aligned(GG_RAW(arena, double, capacity * capacity + GG_SLACK));
 }
 
 void gg_replay_allocate(gg_replay *replay, gg_arena *arena, int size, int widest) {
     int capacity = replay->capacity = widest < WIDEST ? (widest + 3) / 4 * 4 : WIDEST;
-    allocate_square(&replay->block, arena, capacity);
-    allocate_square(&replay->left, arena, capacity);
+    allocate_dense(&replay->block, arena, capacity);
+    allocate_dense(&replay->left, arena, capacity);
     replay->place_of = GG_NEW(arena, int, size);
     replay->places = GG_NEW(arena, int, 2 * capacity);
     replay->weighted = GG_NEW(arena, double, 2 * capacity);
 }
 
-GG_INLINE double *row_of(const gg_square *square, int i) {
-    return square->entries + i * square->stride;
+GG_INLINE double *row_of(const gg_dense *dense, int i) {
+    return dense->entries + i * dense->stride;
 }
 
 GG_INLINE void add(double *entries, int stride, int i, int j, double value) {
@@ -29,7 +29,7 @@ GG_INLINE void add(double *entries, int stride, int i, int j, double value) {
 
 static int take_over(gg_ldl *ldl) {
     gg_replay *replay = &ldl->replay;
-    gg_square *left = &replay->left;
+    gg_dense *left = &replay->left;
     int count = gg_front_count_live(&ldl->front);
     if (count > replay->capacity) return 0;
     left->size = left->stride = count;
@@ -41,7 +41,7 @@ static int take_over(gg_ldl *ldl) {
 
 void gg_replay_hand_over(gg_ldl *ldl, int s) {
     gg_replay *replay = &ldl->replay;
-    const gg_square *left = &replay->left;
+    const gg_dense *left = &replay->left;
     for (int i = replay->first_left; replay->carries && i < left->size; i++) {
         int slot = gg_ldl_open(ldl, left->node[i], row_of(left, i)[i]);
         if (ldl->stage_of[left->node[i]] < s) gg_set_bit(ldl->front.summed, slot);
@@ -54,7 +54,7 @@ void gg_replay_hand_over(gg_ldl *ldl, int s) {
 
 /* Returns 1 if the node was among the first `pivots` rows, and otherwise gives it the next row. */
 GG_INLINE int enter(gg_replay *replay, int node, int pivots) {
-    gg_square *block = &replay->block;
+    gg_dense *block = &replay->block;
     int place = replay->place_of[node];
     if (place < pivots && block->node[place] == node) return 1;
     if (block->size < replay->capacity) block->node[replay->place_of[node] = block->size] = node;
@@ -65,7 +65,7 @@ GG_INLINE int enter(gg_replay *replay, int node, int pivots) {
 /* Give rows to the old pivots, and then to the other nodes. Returns whether all of them fit. */
 static int lay_out(gg_ldl *ldl, int s, int may_wait) {
     gg_replay *replay = &ldl->replay;
-    gg_square *block = &replay->block;
+    gg_dense *block = &replay->block;
     block->size = 0;
     for (int k = ldl->old_pivot_start[s]; k < ldl->old_pivot_start[s + 1]; k++) {
         const int *node = ldl->old_pivots[k].node;
@@ -88,7 +88,7 @@ static int lay_out(gg_ldl *ldl, int s, int may_wait) {
 GG_INLINE void add_complement(gg_ldl *ldl, int s) {
     const gg_batch *batch = &ldl->lanes.batches[ldl->lanes.batch_of[s]];
     const gg_sequence *sequence = &batch->sequence;
-    const gg_square block = ldl->replay.block;
+    const gg_dense block = ldl->replay.block;
     int member = ldl->lanes.member_of[s], lane = member % GG_LANES;
     const int *nodes = gg_group_nodes(batch, member / GG_LANES) + lane;
     const int *place_of = ldl->replay.place_of;
@@ -101,7 +101,7 @@ GG_INLINE void add_complement(gg_ldl *ldl, int s) {
 
 GG_INLINE void assemble(gg_ldl *ldl, int s) {
     gg_replay *replay = &ldl->replay;
-    const gg_square block = replay->block, left = replay->left;
+    const gg_dense block = replay->block, left = replay->left;
     const gg_matrix *matrix = &ldl->matrix;
     const double *scale = matrix->scale;
     const int *place_of = replay->place_of, condensed = ldl->lanes.condensed[s];
@@ -144,7 +144,7 @@ GG_INLINE double store(gg_ldl *ldl, const double *row, int first, int *restrict 
 }
 
 /* From each of these rows subtract its entry in `column` times `weighted`, up to column `last`. */
-GG_INLINE void update(const gg_square *block, const int *places, int count, const double *column,
+GG_INLINE void update(const gg_dense *block, const int *places, int count, const double *column,
                       const double *weighted, ptrdiff_t last) {
     for (int k = 0; k < count; k += 2) {
         int i = places[k], next = places[k + 1 < count ? k + 1 : k];
@@ -161,7 +161,7 @@ GG_INLINE void update(const gg_square *block, const int *places, int count, cons
 /* The tests of these two are the front's, which is left to deal with a pivot that may be null. */
 GG_INLINE int take_single(gg_ldl *ldl, gg_pivot *pivot, int k, double threshold) {
     gg_replay *replay = &ldl->replay;
-    const gg_square block = replay->block;
+    const gg_dense block = replay->block;
     const double *u = row_of(&block, k), diagonal = u[k];
     double largest = store(ldl, u, k + 1, replay->places, pivot->count), *s = replay->weighted;
     if (!(fabs(diagonal) > gg_max(threshold * largest, ldl->noise[pivot->node[0]]))) return 0;
@@ -180,12 +180,12 @@ GG_INLINE int take_single(gg_ldl *ldl, gg_pivot *pivot, int k, double threshold)
 
 GG_INLINE int take_pair(gg_ldl *ldl, gg_pivot *pivot, int k, double threshold) {
     gg_replay *replay = &ldl->replay;
-    const gg_square block = replay->block;
+    const gg_dense block = replay->block;
     const double *u = row_of(&block, k), *v = row_of(&block, k + 1);
     double a = u[k], b = u[k + 1], c = v[k + 1], determinant = a * c - b * b;
     int *in_u = replay->places, *in_v = in_u + replay->capacity, *count = pivot->count;
     double most_u = store(ldl, u, k + 2, in_u, count), most_v = store(ldl, v, k + 2, in_v, count + 1);
-    double growth = gg_max(fabs(c) * most_u + fabs(b) * most_v, fabs(b) * most_u + fabs(a) * most_v);
+    double growth = gg_growth(a, b, c, most_u, most_v);
     if (!(fabs(b) > gg_max(ldl->noise[pivot->node[0]], ldl->noise[pivot->node[1]]) &&
           fabs(determinant) > gg_max(0.1 * b * b, threshold * growth)))
         return 0;
@@ -220,7 +220,7 @@ GG_CLONED int gg_replay_stage(gg_ldl *ldl, int s, int may_wait, double threshold
         }
         row += single ? 1 : 2;
     }
-    gg_square done = replay->block;
+    gg_dense done = replay->block;
     replay->block = replay->left, replay->left = done;
     replay->first_left = row;
     ldl->n_pivots = n_pivots;

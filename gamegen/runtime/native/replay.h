@@ -12,13 +12,13 @@ typedef struct {
     int size, stride;
     int *node;
     double *entries;
-} gg_square;
+} gg_dense;
 
 typedef struct {
     int capacity;
-    gg_square block;
+    gg_dense block;
     /* The rows of `left` from `first_left` on are what is carried, if the front does not hold it. */
-    gg_square left;
+    gg_dense left;
     int first_left, carries;
     int *place_of, *places; /* the row in the block of each node, and of each in some list */
     double *weighted;

@@ -124,6 +124,14 @@ GG_INLINE int gg_is_nonzero(const double *value) {
 GG_INLINE double gg_max(double a, double b) { return a > b ? a : b; }
 GG_INLINE double gg_min(double a, double b) { return a < b ? a : b; }
 
+/* The multipliers of the pivot [a b; b c], whose columns reach u and v, times its determinant.
+ * Between two zeros it subtracts only the product of its columns over b, so one small column is
+ * enough, as in partial pivoting. */
+GG_INLINE double gg_growth(double a, double b, double c, double u, double v) {
+    double both = gg_max(fabs(c) * u + fabs(b) * v, fabs(b) * u + fabs(a) * v);
+    return fabs(a) + fabs(c) == 0 ? fabs(b) * gg_min(u, v) : both;
+}
+
 /* The max-norm, or infinity if an entry is not finite. */
 GG_INLINE double gg_norm(const double *vector, int count) {
     double largest = 0, poison = 0;

@@ -9,10 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Floats
-from ..backends.complementarity import root_slope
 from ..backends.ledger import Solved
 from ..backends.task import Task
 from ..errors import Failure
+from ..native import root_slope
 from ..physics.comparison import change
 from ..search.continuation import settle
 from ..transcription.pairs import pairs_of
@@ -47,7 +47,7 @@ def _effect(task: Task, solved: Solved, scales: Scales) -> float:
     transcription.smooth(solved.epsilon)
     pairs, rates, x = pairs_of(transcription), np.zeros(nlp.m), solved.iterate.x
     rates[pairs.rows] = 3 * x[pairs.multipliers] * x[pairs.slacks]
-    if (slope := root_slope(nlp, pairs, x, rates)) is not None:
+    if (slope := root_slope(nlp, x, rates)) is not None:
         return change_along(task, solved, slope, scales)
     try:
         blunter = settle(task, transcription, solved.iterate, 4 * solved.epsilon)

@@ -23,8 +23,6 @@ class Pairs(NamedTuple):
     multipliers: Integers
     slacks: Integers
     crowding: Floats
-    stages: Integers
-    """The interval of every unknown of the NLP, or -1."""
 
 
 def pairs_of(transcription: Transcription) -> Pairs:
@@ -44,7 +42,7 @@ def pairs_of(transcription: Transcription) -> Pairs:
             found.append(np.array([imposed[limit][0], rows, mu, s]))
             crowding.append((weights.mean() / weights)[keep] if row.interior else np.ones(len(mu)))
     limits, rows, mu, s = np.hstack(found)
-    return Pairs(limits, rows, mu, s, np.hstack(crowding), transcription.layout.variable_stage)
+    return Pairs(limits, rows, mu, s, np.hstack(crowding))
 
 
 def on_curve(difference: Floats, product: ArrayLike, crowding: Floats) -> tuple[Floats, Floats]:
@@ -61,7 +59,7 @@ def centre(transcription: Transcription, iterate: Iterate, epsilon: float) -> No
 
     At ε = 0 the smaller of the two is fixed at zero, in place of that row.
     """
-    x, (limits, _, mu, s, crowding, _) = iterate.x, pairs_of(transcription)
+    x, (limits, _, mu, s, crowding) = iterate.x, pairs_of(transcription)
     difference = transcription.nlp.evaluate(x)[1][limits] + x[s] - x[mu] / crowding
     x[mu], x[s] = on_curve(difference, epsilon, crowding)
     if not epsilon:
