@@ -76,20 +76,19 @@ class Task:
 
     def independent(self) -> "Task":
         """The same task for the checks, which use whichever back end works."""
-        other = copy.copy(self)
-        other.backend, other.options, other.quiet = "auto", None, True
-        return other
+        return self._but(backend="auto", options=None, quiet=True)
 
     def roughly(self) -> "Task":
         """The same task, for problems whose last digits Newton's method cannot reach."""
-        other = copy.copy(self)
-        other.rough = True
-        return other
+        return self._but(rough=True)
 
     def sparingly(self) -> "Task":
-        """The same task, once an answer will do. A better one is not worth the slow ways."""
+        """The same task, for a solve that is not worth the slow ways."""
+        return self._but(sparing=True)
+
+    def _but(self, **changes: object) -> "Task":
         other = copy.copy(self)
-        other.sparing = True
+        vars(other).update(changes)
         return other
 
     @contextmanager
@@ -104,9 +103,8 @@ class Task:
     @contextmanager
     def under(self, inputs: Inputs) -> Iterator["Task"]:
         """The same task with other inputs, and a ledger of its own."""
-        other = copy.copy(self)
-        other.inputs = inputs
-        other.physics, other.ledger = Physics(other.inputs), Ledger(last_said=self.ledger.last_said)
+        ledger = Ledger(last_said=self.ledger.last_said)
+        other = self._but(inputs=inputs, physics=Physics(inputs), ledger=ledger)
         try:
             yield other
         finally:

@@ -13,7 +13,7 @@
 /* A follower's inequalities are smoothed this much on a walk, then less by this factor a step. */
 #define BLUNT 1e-4
 #define SHARPENING 0.03
-/* The corners of the pairs are first rounded over this share of what the equations are missed by. */
+/* The pairs' corners are first rounded over this share of what the equations are missed by. */
 #define CORNER 0.1
 #define MULTIPLIER_WEIGHT 10
 #define SPIKE 5

@@ -15,7 +15,8 @@ static int stage_of(const gg_nlp *nlp, int node) {
 
 static int analyse(gg_kkt *kkt, const gg_nlp *nlp) {
     int n_hessian = kkt->equations_only ? 0 : nlp->n_hessian;
-    int border = 0, count = nlp->n_jacobian + n_hessian, n_curved = kkt->equations_only ? 0 : nlp->n;
+    int n_curved = kkt->equations_only ? 0 : nlp->n;
+    int border = 0, count = nlp->n_jacobian + n_hessian;
     for (int i = 0; i < kkt->size; i++)
         if (stage_of(nlp, i) >= border) border = stage_of(nlp, i) + 1;
     kkt->n_rows = 0;

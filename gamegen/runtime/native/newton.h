@@ -48,7 +48,7 @@ gg_status gg_newton_test_curvature(gg_newton *newton, double flattest);
 /* square.c. These read only run->x, and stall unless the equations are square. */
 
 /* Find a root, once the products are raised to `first` if the start is further off than that. */
-gg_status gg_square_solve(gg_newton *newton, gg_run *run, const gg_complements *pairs, double first);
+gg_status gg_square_solve(gg_newton *newton, gg_run *run, const gg_complements *p, double first);
 /* How the root moves as the rows' levels move at these rates. */
 gg_status gg_square_slope(gg_newton *newton, gg_run *run, const double *rates, double *slope);
 /* As gg_newton_reserve does for the other solves. */

@@ -126,7 +126,7 @@ GG_INLINE void assemble(gg_ldl *ldl, int s) {
 }
 
 /* Append the nonzeros of a row, from column `first` on, to the factors. Returns the largest. */
-GG_INLINE double store(gg_ldl *ldl, const double *row, int first, int *restrict places, int *count) {
+GG_INLINE double store(gg_ldl *ldl, const double *row, int first, int *places, int *count) {
     const int *node = ldl->replay.block.node, size = ldl->replay.block.size;
     int *restrict nodes = ldl->factor_node + ldl->n_factor, found = 0;
     double *restrict values = ldl->factor_value + ldl->n_factor, largest = 0;
@@ -184,7 +184,8 @@ GG_INLINE int take_pair(gg_ldl *ldl, gg_pivot *pivot, int k, double threshold) {
     const double *u = row_of(&block, k), *v = row_of(&block, k + 1);
     double a = u[k], b = u[k + 1], c = v[k + 1], determinant = a * c - b * b;
     int *in_u = replay->places, *in_v = in_u + replay->capacity, *count = pivot->count;
-    double most_u = store(ldl, u, k + 2, in_u, count), most_v = store(ldl, v, k + 2, in_v, count + 1);
+    double most_u = store(ldl, u, k + 2, in_u, count);
+    double most_v = store(ldl, v, k + 2, in_v, count + 1);
     double growth = gg_growth(a, b, c, most_u, most_v);
     if (!(fabs(b) > gg_max(ldl->noise[pivot->node[0]], ldl->noise[pivot->node[1]]) &&
           fabs(determinant) > gg_max(0.1 * b * b, threshold * growth)))

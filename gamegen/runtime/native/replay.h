@@ -17,7 +17,7 @@ typedef struct {
 typedef struct {
     int capacity;
     gg_dense block;
-    /* The rows of `left` from `first_left` on are what is carried, if the front does not hold it. */
+    /* The rows of `left` from `first_left` on are what is carried, unless the front has it. */
     gg_dense left;
     int first_left, carries;
     int *place_of, *places; /* the row in the block of each node, and of each in some list */
@@ -28,8 +28,8 @@ struct gg_ldl;
 
 void gg_replay_allocate(gg_replay *replay, gg_arena *arena, int size, int widest);
 
-/* Assemble stage s and eliminate its old pivots, leaving at most `may_wait` summed nodes. Returns 0,
- * with nothing done, if that cannot be or a pivot would have a multiplier above 1 / threshold. */
+/* Assemble stage s and eliminate its old pivots, leaving at most `may_wait` summed nodes. Returns
+ * 0, with nothing done, if that cannot be or a multiplier would exceed 1 / threshold. */
 int gg_replay_stage(struct gg_ldl *ldl, int s, int may_wait, double threshold);
 
 /* Give the front whatever is carried. */

@@ -27,12 +27,12 @@ GG_INLINE double product_of(const gg_complements *p, int i, const double *x) {
     return x[p->multiplier[i]] * x[p->slack[i]];
 }
 
-/* Products are aimed at epsilon + level * crowding. This is their mean level at x + step. */
-static double level_of(const gg_complements *p, const double *x, const double *step, double length) {
+/* Products are aimed at epsilon + level * crowding. This is their mean level at x + by * step. */
+static double level_of(const gg_complements *p, const double *x, const double *step, double by) {
     double sum = 0;
     EACH_PAIR(i) {
         int mu = p->multiplier[i], s = p->slack[i];
-        double product = (x[mu] + length * step[mu]) * (x[s] + length * step[s]);
+        double product = (x[mu] + by * step[mu]) * (x[s] + by * step[s]);
         sum += fabs(product - p->epsilon) / crowding(p, i);
     }
     return sum / p->count;
@@ -144,7 +144,8 @@ gg_status gg_square_solve(gg_newton *s, gg_run *run, const gg_complements *p, do
             off = gg_max(off, fabs(s->c[p->product_row[i]]));
         }
         if (run->verbose)
-            fprintf(stderr, "square %4d  violation %.1e  products %.1e\n", run->iterations, worst, off);
+            fprintf(stderr, "square %4d  violation %.1e  products %.1e\n", run->iterations, worst,
+                    off);
         double enough = run->tolerance * (worst > last / 2 ? GG_ACCEPTABLE : 1);
         if (gg_max(worst, off) <= enough && off <= CENTRED * p->epsilon) return GG_CONVERGED;
         if ((status = gg_run_check(run)) != GG_RUNNING) return status;
