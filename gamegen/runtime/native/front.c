@@ -37,7 +37,7 @@ static void allocate_column(gg_column *column, gg_arena *arena, int capacity, in
 void gg_front_allocate(gg_front *front, gg_arena *arena, int capacity) {
     int words = capacity / 64 + 1;
     front->capacity = capacity;
-    front->words = words;
+    front->pitch = front->words = words;
     /* An odd number of cache lines a row keeps a column from crowding into a few cache sets. */
     front->stride = 8 * ((capacity + 7) / 8 | 1);
     front->split = gg_aligned(GG_NEW(arena, double, (size_t)capacity * front->stride + GG_SLACK));
@@ -57,7 +57,7 @@ void gg_front_allocate(gg_front *front, gg_arena *arena, int capacity) {
 }
 
 GG_INLINE gg_word *pattern_of(const gg_front *front, int slot) {
-    return front->pattern + (size_t)slot * front->words;
+    return front->pattern + (size_t)slot * front->pitch;
 }
 
 GG_INLINE double *row_of(const gg_front *front, int slot) {
@@ -77,6 +77,7 @@ void gg_front_clear(gg_front *front) {
 }
 
 void gg_front_tidy(gg_front *front) {
+    front->words = front->pitch;
     FOR_EACH_SLOT(slot, front->live[w]) {
         gg_word *pattern = pattern_of(front, slot);
         for (int k = 0; k < front->words; k++) pattern[k] &= front->live[k];
@@ -121,6 +122,41 @@ void gg_front_drain(gg_front *front, int *slots, double *entries) {
         }
     memset(front->live, 0, sizeof(gg_word) * front->words);
     memset(front->summed, 0, sizeof(gg_word) * front->words);
+}
+
+static void move_slot(gg_front *front, int from, int to) {
+    gg_word *pattern = memcpy(pattern_of(front, to), pattern_of(front, from),
+                              sizeof(gg_word) * front->words);
+    gg_clear_bit(pattern, from);
+    FOR_EACH_SLOT(other, pattern[w]) {
+        row_of(front, to)[other] = row_of(front, from)[other] + row_of(front, other)[from];
+        row_of(front, from)[other] = row_of(front, other)[from] = 0;
+        gg_clear_bit(pattern_of(front, other), from);
+        gg_set_bit(pattern_of(front, other), to);
+    }
+    row_of(front, to)[to] = row_of(front, from)[from];
+    row_of(front, from)[from] = 0;
+    front->noise[to] = front->noise[from];
+    if (gg_has_bit(front->summed, from)) gg_set_bit(front->summed, to);
+    gg_set_bit(front->live, to);
+    gg_clear_bit(front->summed, from);
+    gg_clear_bit(front->live, from);
+}
+
+int gg_front_compact(gg_front *front, int *label) {
+    if (front->pivot.columns[0].count <= LONG_COLUMN) return 0;
+    int count = gg_front_count_live(front), last = 64 * front->words - 1;
+    if (last < count + count / 4 + 128) return 0;
+    gg_panel_apply(&front->panel, front->split);
+    gg_front_tidy(front);
+    for (int hole = 0; hole < count; hole++) {
+        if (gg_has_bit(front->live, hole)) continue;
+        while (!gg_has_bit(front->live, last)) last--;
+        move_slot(front, last, hole);
+        label[hole] = label[last];
+    }
+    front->words = count / 64 + 1;
+    return count;
 }
 
 /* Take off what the panel owes, and leave out what then is negligible. */
@@ -224,29 +260,33 @@ int gg_front_try(gg_front *front, int first, int second, double threshold) {
                       : try_pair(front, first, second, threshold);
 }
 
-/* Try the summed neighbours of `slot` as its partner: a few of the sparsest, and then the one with
- * the largest entry, which is the likeliest to be stable. */
+/* Try the summed neighbours of `slot`, whose column is loaded, as its partner: a few of the
+ * sparsest, and then the one with the largest entry, which is the likeliest to be stable. Beside a
+ * long column only a much sparser one is worth the try. */
 static int try_partners(gg_front *front, int slot, double threshold) {
-    int count = 0, *partners = front->partners;
-    double least = threshold * front->pivot.columns[0].largest;
-    FOR_EACH_SLOT(other, pattern_of(front, slot)[w] & front->summed[w]) {
-        if (other != slot && fabs(entry(front, slot, other)) >= least) partners[count++] = other;
+    const gg_column *column = &front->pivot.columns[0];
+    int count = 0, *partners = front->partners, strongest = -1;
+    int most = column->count > 2 * LONG_COLUMN ? column->count / 2 : INT_MAX;
+    double least = threshold * column->largest, largest = 0;
+    for (int k = 0; k < column->count; k++) {
+        int other = column->slot[k];
+        double size = fabs(column->value[k]);
+        if (!gg_has_bit(front->summed, other) || !(size >= least)) continue;
+        if (size > largest) largest = size, strongest = other;
+        if (front->degree[other] < most) partners[count++] = other;
     }
     for (int tries = 0; count && tries < SPARSE_PARTNERS; tries++) {
         int best = 0;
         for (int k = 1; k < count; k++)
             if (front->degree[partners[k]] < front->degree[partners[best]]) best = k;
         if (try_pair(front, slot, partners[best], threshold)) return 1;
+        if (partners[best] == strongest) strongest = -1;
         partners[best] = partners[--count];
     }
-    int best = 0;
-    for (int k = 1; k < count; k++)
-        if (fabs(entry(front, slot, partners[k])) > fabs(entry(front, slot, partners[best])))
-            best = k;
-    return count && try_pair(front, slot, partners[best], threshold);
+    return strongest >= 0 && try_pair(front, slot, strongest, threshold);
 }
 
-GG_CLONED static int sparsest_slot(gg_front *front) {
+GG_INLINE void count_degrees(gg_front *front) {
     FOR_EACH_SLOT(slot, front->touched[w] & front->summed[w]) {
         const gg_word *pattern = pattern_of(front, slot);
         int degree = -gg_has_bit(pattern, slot);
@@ -254,6 +294,12 @@ GG_CLONED static int sparsest_slot(gg_front *front) {
         front->degree[slot] = degree;
     }
     memset(front->touched, 0, sizeof(gg_word) * front->words);
+}
+
+GG_CLONED static int sparsest_slot(gg_front *front) {
+    /* Long columns change every degree, and their order hardly at all. */
+    if (front->pivot.columns[0].count <= LONG_COLUMN || front->panel.count % 8 == 0)
+        count_degrees(front);
     int best = -1, least = INT_MAX;
     FOR_EACH_SLOT(slot, front->summed[w] & ~front->rejected[w]) {
         if (front->degree[slot] < least) least = front->degree[best = slot];
@@ -297,11 +343,15 @@ GG_INLINE void remove_slot(gg_front *front, int slot, const gg_column *column) {
 
 /* Record that each slot of `rows` now meets each slot of `columns`. */
 GG_INLINE void fill(gg_front *front, const gg_column *rows, const gg_column *columns) {
-    int words = front->words, count = rows->count;
-    for (int w = 0; w < words; w++) {
+    int words = front->words, pitch = front->pitch, count = rows->count;
+    for (int k = 0; columns->count > LONG_COLUMN && k < count; k++) {
+        gg_word *restrict pattern = pattern_of(front, rows->slot[k]);
+        for (int w = 0; w < words; w++) pattern[w] |= columns->pattern[w];
+    }
+    for (int w = 0; columns->count <= LONG_COLUMN && w < words; w++) {
         gg_word bits = columns->pattern[w], *pattern = front->pattern + w;
         for (int k = 0; bits && k < count; k++) {
-            pattern[(size_t)rows->slot[k] * words] |= bits;
+            pattern[(size_t)rows->slot[k] * pitch] |= bits;
             GG_KEEP_SCALAR(k);
         }
     }

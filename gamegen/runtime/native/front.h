@@ -25,7 +25,8 @@ typedef struct {
 } gg_candidate;
 
 typedef struct {
-    int capacity, stride, words;
+    int capacity, stride;
+    int pitch, words; /* of a row of bits, and how many of those reach the last live slot */
     /* The symmetric matrix is split + split^T, so an update may land in either triangle. */
     double *split;
     gg_word *pattern;  /* a row of bits for each slot; only the bits of live slots mean anything */
@@ -49,6 +50,10 @@ void gg_front_allocate(gg_front *front, gg_arena *arena, int capacity);
 /* Prepare for new slots and entries, after pivots have been eliminated. */
 void gg_front_tidy(gg_front *front);
 int gg_front_open_slot(gg_front *front);
+
+/* After a long column, move the live slots to the start if many between them have gone, and
+ * permute `label` with them. Returns how many slots that leaves in use, or 0 if nothing moved. */
+int gg_front_compact(gg_front *front, int *label);
 
 /* Load front->pivot with these slots, and say whether no multiplier exceeds 1 / threshold. */
 int gg_front_try(gg_front *front, int first, int second, double threshold);
@@ -75,8 +80,8 @@ GG_INLINE void gg_clear_bit(gg_word *bits, int i) { bits[i >> 6] &= ~((gg_word)1
 /* Add `value` to entries (a, b) and (b, a), where a and b differ. */
 GG_INLINE void gg_front_add(gg_front *front, int a, int b, double value) {
     front->split[(size_t)a * front->stride + b] += value;
-    gg_set_bit(front->pattern + (size_t)a * front->words, b);
-    gg_set_bit(front->pattern + (size_t)b * front->words, a);
+    gg_set_bit(front->pattern + (size_t)a * front->pitch, b);
+    gg_set_bit(front->pattern + (size_t)b * front->pitch, a);
 }
 
 GG_INLINE void gg_front_add_diagonal(gg_front *front, int a, double value) {

@@ -208,6 +208,8 @@ static void take_pivot(gg_ldl *ldl) {
     ldl->n_negative += chosen->negative;
     if (chosen->null) ldl->null_nodes[ldl->n_null++] = pivot->node[0];
     gg_front_eliminate(&ldl->front);
+    for (int slot = gg_front_compact(&ldl->front, ldl->node_of); slot--;)
+        ldl->slot_of[ldl->node_of[slot]] = slot;
 }
 
 /* The slot of a node that is ready to be a pivot, or -1. */
