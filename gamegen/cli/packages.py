@@ -1,6 +1,10 @@
 """From the game file on a command line to its model and its package."""
 
+import gc
+import sys
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, TextIO
 
@@ -14,11 +18,24 @@ if TYPE_CHECKING:
 def read_game(game: Path, leader: str | None, nash: bool) -> "Model":
     if leader is not None and nash:
         raise CommandError("--leader and --nash name different equilibria. Give one of them.")
-    from ..model import load_model
+    with _seldom_collecting(), stdout_to_stderr(), warnings.catch_warnings():
+        from ..model import load_model
 
-    with stdout_to_stderr(), warnings.catch_warnings():
         warnings.showwarning = _show_warning
         return load_model(game, leader=leader, nash=nash)
+
+
+@contextmanager
+def _seldom_collecting() -> Iterator[None]:
+    """SymPy's modules last as long as the process, so to search them for garbage is time lost."""
+    usual, first_import = gc.get_threshold(), "sympy" not in sys.modules
+    gc.set_threshold(1_000_000)
+    try:
+        yield
+    finally:
+        if first_import:
+            gc.freeze()
+        gc.set_threshold(*usual)
 
 
 def _show_warning(
@@ -36,10 +53,11 @@ def up_to_date(model: "Model", out: Path) -> tuple[Path, bool]:
     """The folder of the game's package, and whether it had to be built."""
     from ..codegen.cache import build_key
     from ..codegen.folders import is_current
-    from ..compiler import compile_model
 
     folder = out.absolute() / model.package
     if is_current(folder, build_key(model)):
         return folder, False
+    from ..compiler import compile_model
+
     with stdout_to_stderr(), progress(f"Building {out / model.package}"):
         return compile_model(model, out), True

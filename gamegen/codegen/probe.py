@@ -26,7 +26,10 @@ SAFE_LINKING = ["-O2", "-fno-fast-math", "-fno-unsafe-math-optimizations"]
 _SIMD = ["-fopenmp-simd", "-fno-math-errno", "-fno-trapping-math"]
 
 # These GCC passes take up to half the time on a long loop body, and gain nothing on eight points.
-_QUICKER = ["-fno-ivopts", "-fno-predictive-commoning"]
+_QUICKER = [
+    *("-fno-ivopts", "-fno-predictive-commoning", "-fno-schedule-insns2"),
+    "--param=max-cselib-memory-locations=16",
+]
 
 # Some compilers accept a target that they cannot detect at run time, so the probe asks for both.
 _CLONES = {

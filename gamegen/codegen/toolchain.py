@@ -9,7 +9,6 @@ import sysconfig
 import tempfile
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from importlib.metadata import version
 from pathlib import Path
 
 from ..errors import BuildError
@@ -24,6 +23,10 @@ _SEARCH_PATHS = ("CPATH", "C_INCLUDE_PATH", "LIBRARY_PATH", "COMPILER_PATH", "GC
 _LEVELS = ((2_000_000, "-O0"), (500_000, "-O1"))
 """Bytes of C past which optimising takes too long to be worth its gain. A kernel that large
 costs far less to run than its derivatives cost to factorise."""
+
+_HALVED = 40_000
+_HALVES = (["-DGG_ROUTINES=4"], ["-DGG_ROUTINES=3"])
+"""A longer kernel is compiled as two jobs: its second derivatives, and the rest."""
 
 
 @dataclass(frozen=True)
@@ -50,6 +53,9 @@ def configured_toolchain() -> Toolchain:
 
 def compile_sources(sources: Mapping[str, bytes], folder: Path, module: str) -> None:
     """Write `sources` into `folder`, and build their kernels there as the extension `module`."""
+    # Slow to import, and a package that is up to date has no need of it.
+    from importlib.metadata import version
+
     toolchain = configured_toolchain()
     compiler = [*_find_compiler(toolchain), "-fPIC", "-fvisibility=hidden", *probe.SAFE_COMPILING]
     headers = _python_headers()
@@ -76,7 +82,7 @@ def compile_sources(sources: Mapping[str, bytes], folder: Path, module: str) -> 
                 to_keep[product] = recipe
 
         def make_object(source: Path, flags: list[str]) -> None:
-            objects.append(Path(temporary, f"{source.stem}.o"))
+            objects.append(Path(temporary, f"{len(objects)}.o"))
             output = ["-c", source.name, "-o", str(objects[-1])]
             shared = source in (driver, wrapper)
             recipe = (identity, flags, _python(), source.read_bytes()) if shared else None
@@ -87,8 +93,11 @@ def compile_sources(sources: Mapping[str, bytes], folder: Path, module: str) -> 
         make(wrapper, cython, (version("cython"), cython[1:], pyx.read_bytes()))
         flags, libraries = _kernel_flags([*compiler, *toolchain.compile_flags], kernels, identity)
         for unit in units:
-            lower = [level for size, level in _LEVELS if unit.stat().st_size > size]
-            make_object(unit, flags + lower[:1])
+            length = unit.stat().st_size
+            lower = [level for size, level in _LEVELS if length > size][:1]
+            halved = unit.name.startswith("kernel_") and length > _HALVED
+            for half in _HALVES if halved else [[]]:
+                make_object(unit, flags + lower + half)
         jobs.wait(wrapper)
         make_object(wrapper, ["-O0", "-DCYTHON_NO_PYINIT_EXPORT", *(f"-I{x}" for x in headers)])
         jobs.wait()
