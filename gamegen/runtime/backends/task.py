@@ -30,7 +30,7 @@ from .ipopt_library import ipopt_available
 from .ledger import Ledger, Runaway, Solved
 from .result import Result
 from .settings import Settings
-from .threads import has_spare_core
+from .threads import has_spare_core, usable_cores
 
 ROUGH = 1e-6
 """The NLP tolerance of solves that only lead to another."""
@@ -233,7 +233,9 @@ class Task:
             return None
         tolerance = self.residual_allowed(transcription, rough=True)
         seconds = self.deadline - time.monotonic()
-        return _core.Errand(nlp, start, tolerance, limit, seconds, barrier or 0.0)
+        return _core.Errand(
+            nlp, start, tolerance, limit, seconds, barrier or 0.0, usable_cores() - 1
+        )
 
     def residual_allowed(self, transcription: Transcription, *, rough: bool) -> float:
         tolerance = max(self.precision, ROUGH) if rough else self.precision

@@ -16,6 +16,7 @@ from ..physics.hamiltonian import costate_factors, deciders, hamiltonian_gap, tr
 from ..refinement.crossover import change_along
 from ..refinement.transfer import solve_on
 from ..search.continuation import COARSE_EPSILON
+from ..search.responses import Search
 from ..transcription.scales import Scales
 from ..transcription.trajectory import Trajectory
 from .responder import Responder
@@ -37,7 +38,27 @@ def check_optimality(
         )
         _check_second_order(task, solved, verdict)
         return
-    trajectory = true_to_scale(physics, solved.trajectory)
+    trajectory, flown = true_to_scale(physics, solved.trajectory), len(game.followers) > 1
+    responders = [
+        Responder(task, i, trajectory, scales, flown=flown) for i in game.followers or [0]
+    ]
+    with contextlib.ExitStack() as stack:
+        # The searches run on any spare cores while the other checks go on.
+        searches = [stack.enter_context(r.search(1000, persistent=False)) for r in responders]
+        _check_conditions(task, solved, trajectory, scales, limit, verdict)
+        for responder, search in zip(responders, searches, strict=True):
+            _check_response(responder, search, solved, limit, verdict)
+
+
+def _check_conditions(
+    task: Task,
+    solved: Solved,
+    trajectory: Trajectory,
+    scales: Scales,
+    limit: float,
+    verdict: Verdict,
+) -> None:
+    game, physics = task.game, task.physics
     for player, factor in costate_factors(physics, solved.trajectory).items():
         complaint = f"{game.players[player].name!r} is making its objective worse, not better"
         verdict.record("transversality", float(not factor > 0), 0.0, "not_optimal", complaint)
@@ -55,8 +76,6 @@ def check_optimality(
         )
     if game.equilibrium == "saddle":
         _check_saddle(task, trajectory, scales, limit, verdict)
-    for player in game.followers or [0]:
-        _check_response(task, solved, trajectory, player, scales, limit, verdict)
 
 
 def _check_minimum(
@@ -81,17 +100,11 @@ def _check_second_order(task: Task, response: Solved, verdict: Verdict) -> None:
 
 
 def _check_response(
-    task: Task,
-    solved: Solved,
-    trajectory: Trajectory,
-    player: int,
-    scales: Scales,
-    limit: float,
-    verdict: Verdict,
+    responder: Responder, search: Search, solved: Solved, limit: float, verdict: Verdict
 ) -> None:
-    game = task.game
+    task, player, scales = responder.task, responder.player, responder.scales
+    game, trajectory = task.game, responder.others
     name = game.players[player].name
-    responder = Responder(task, player, trajectory, scales, flown=len(game.followers) > 1)
     cost = float(task.physics.costs(trajectory)[player])
     try:
         nearby = responder.near(trajectory) if game.followers else solved
@@ -100,7 +113,7 @@ def _check_response(
             keys = [k for k in game.responses[player].adjoints if k in game.problem.moving]
             theirs = nearby.trajectory.on(trajectory.mesh).stack(keys)
             _compare_costates(trajectory, keys, theirs, scales, limit, verdict)
-        best = responder.best(seed=1000, known=nearby, to_beat=cost - limit * scales.cost(player))
+        best = responder.best_of(search.responses(), nearby, cost - limit * scales.cost(player))
     except Failure as failure:
         status = "unbounded" if failure.status == "unbounded" else "not_optimal"
         if status == "unbounded":

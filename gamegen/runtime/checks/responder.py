@@ -13,7 +13,7 @@ from ..physics.sizing import fitted
 from ..refinement.refine import refine
 from ..refinement.refined import Refined
 from ..refinement.transfer import solve_on
-from ..search.responses import find_responses
+from ..search.responses import Responses, Search
 from ..search.strategies import Strategy
 from ..transcription.mesh import Mesh
 from ..transcription.rivals import exact_rivals
@@ -52,21 +52,28 @@ class Responder:
         scales = fitted(self.task.physics, start, self.scales)
         return solve_on(self.task, self.problem, start, scales, 0.0, self.rivals)
 
-    def best(self, seed: int, known: Solved | None = None, to_beat: float = np.inf) -> Solved:
-        """The cheapest of `known` and the responses that a search from fresh starts finds.
+    def search(self, seed: int, *, persistent: bool) -> Search:
+        """A search from fresh starts."""
+        task, alone = self.task, not self.task.game.followers
+        strategy = Strategy(
+            opening=seed, intervals=20 if alone else 10, persistent=persistent, aims=alone
+        )
+        scales, paths = task.widened(self.scales), self.rivals.paths if self.rivals else None
+        return Search(task, self.problem, self.others, scales, strategy, by_clock=True, paths=paths)
+
+    def best(self, seed: int, known: Solved | None = None) -> Solved:
+        with self.search(seed, persistent=known is None) as search:
+            return self.best_of(search.responses(), known)
+
+    def best_of(
+        self, found: Responses, known: Solved | None = None, to_beat: float = np.inf
+    ) -> Solved:
+        """The cheapest of `known` and the responses that a search has `found`.
 
         A coarse mesh can flatter a response, so each that might beat `to_beat` is refined first.
         """
         task, size = self.task, self.scales.cost(self.player)
         alone = not task.game.followers
-        strategy = Strategy(
-            opening=seed, intervals=20 if alone else 10, persistent=known is None, aims=alone
-        )
-        scales = task.widened(self.scales)
-        paths = self.rivals and self.rivals.paths
-        found = find_responses(
-            task, self.problem, self.others, scales, strategy, by_clock=True, paths=paths or None
-        )
         self.seen = task.ledger.seen if alone else found.seen
         candidates = sorted(task.ledger.found, key=lambda entry: entry[0]) if alone else found.found
         if known is None or any(failure.status == "unbounded" for failure in found.failures):
@@ -92,7 +99,7 @@ class Responder:
         return best
 
     def best_flight(self, to_beat: float) -> tuple[float, Trajectory] | None:
-        """The cheapest flight that `best` saw on its way, if it truly beats that cost."""
+        """The cheapest flight that the search saw on its way, if it truly beats that cost."""
         physics, scales = self.task.physics, self.scales
         flights = [(attained(physics, seen, scales, self.player), seen) for seen in self.seen]
         cost, flight = min(flights, key=lambda entry: entry[0], default=(np.inf, self.others))

@@ -195,6 +195,7 @@ class Errand:
         max_iterations: int,
         seconds: float,
         barrier: float,
+        spare_cores: int,
     ) -> None: ...
     def cancel(self) -> None: ...
     def result(

@@ -11,6 +11,8 @@ from libc.math cimport INFINITY
 from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy
 
+import os
+
 import numpy as np
 
 include "declarations.pxi"

@@ -1,4 +1,4 @@
-# A Newton solve on a thread of its own, which never takes the GIL.
+# Newton solves that wait in one queue for threads, which never take the GIL.
 
 cdef extern from "pythread.h" nogil:
     ctypedef void *Lock "PyThread_type_lock"
@@ -9,28 +9,76 @@ cdef extern from "pythread.h" nogil:
     long start_thread "PyThread_start_new_thread" (void (*)(void *) noexcept nogil, void *)
 
 
-ctypedef struct Job:
+cdef struct Job:
     gg_newton *newton
     gg_run run
     gg_status status
     int abandoned
-    Lock running
+    Lock unfinished
+    Job *next
+
+
+# There is a worker for each spare core, and one for each caller that is idle.
+cdef struct Queue:
+    Lock lock
+    Job *first
+    int workers, spare_cores, idle_callers
+
+
+cdef Queue queue
+
+
+def empty_the_queue():
+    """A forked process has none of its parent's threads."""
+    global queue
+    queue = Queue(new_lock(), NULL, 0, 0, 0)
+    if queue.lock == NULL:
+        raise MemoryError()
+
+
+empty_the_queue()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=empty_the_queue)
+
+
+cdef void work(void *unused) noexcept nogil:
+    cdef Job *job
+    take_lock(queue.lock, -1, False)
+    while queue.first != NULL and queue.workers <= queue.spare_cores + queue.idle_callers:
+        job, queue.first = queue.first, queue.first.next
+        give_lock(queue.lock)
+        job.status = gg_newton_solve(job.newton, &job.run, True)
+        give_lock(job.unfinished)
+        take_lock(queue.lock, -1, False)
+    queue.workers -= 1
+    give_lock(queue.lock)
+
+
+cdef void hire(int more_idle) noexcept nogil:
+    """If no thread can be had, each caller does its own errands."""
+    take_lock(queue.lock, -1, False)
+    queue.idle_callers += more_idle
+    if queue.first != NULL and queue.workers < queue.spare_cores + queue.idle_callers:
+        queue.workers += start_thread(work, NULL) != -1
+    give_lock(queue.lock)
+
+
+cdef Job **link_to(Job *job) noexcept nogil:
+    """The link that holds `job`, or else the last one."""
+    cdef Job **link = &queue.first
+    while link[0] != NULL and link[0] != job:
+        link = &link[0].next
+    return link
 
 
 cdef int never(void *tick) noexcept nogil:
     return False
 
 
-cdef void work(void *given) noexcept nogil:
-    cdef Job *job = <Job *>given
-    job.status = gg_newton_solve(job.newton, &job.run, True)
-    give_lock(job.running)
-
-
 @cython.final
 @cython.no_gc_clear
 cdef class Errand:
-    """A cold solve that starts at once. It holds the NLP until it is waited for or cancelled."""
+    """A cold solve for one of the `spare_cores`. It holds the NLP until it is over or cancelled."""
 
     cdef Job job
     cdef Nlp nlp
@@ -39,51 +87,74 @@ cdef class Errand:
 
     def __cinit__(
         self, Nlp nlp not None, start, double tolerance, max_iterations, double seconds,
-        double barrier,
+        double barrier, int spare_cores,
     ):
         cdef Job *job = &self.job
         self.nlp = nlp
         self.iterate = begin(&job.run, nlp, start, False, max_iterations, seconds, False, None)
         job.run.tolerance, job.run.barrier = tolerance, barrier
         job.run.interrupted, job.run.abandoned = never, &job.abandoned
-        job.newton, job.running = workspace(nlp), new_lock()
-        if job.running == NULL:
+        job.newton, job.unfinished = workspace(nlp), new_lock()
+        if job.unfinished == NULL:
             raise MemoryError()
         nlp.acquire()
-        take_lock(job.running, 0, False)
+        take_lock(job.unfinished, 0, False)
         self.pending = True
-        if start_thread(work, job) == -1:
-            with nogil:
-                work(job)
+        take_lock(queue.lock, -1, False)
+        link_to(NULL)[0], queue.spare_cores = job, spare_cores
+        give_lock(queue.lock)
+        hire(0)
 
     def __dealloc__(self):
         self.stop()
-        if self.job.running != NULL:
-            free_lock(self.job.running)
+        if self.job.unfinished != NULL:
+            free_lock(self.job.unfinished)
+
+    cdef bint withdraw(self) noexcept:
+        """Take it out of the queue, if no worker has."""
+        take_lock(queue.lock, -1, False)
+        cdef Job **link = link_to(&self.job)
+        cdef bint waiting = link[0] != NULL
+        if waiting:
+            link[0], self.pending = self.job.next, False
+        give_lock(queue.lock)
+        return waiting
 
     cdef bint ends_within(self, long long microseconds) noexcept:
         cdef int ended = True
         if self.pending:
             with nogil:
-                ended = take_lock(self.job.running, microseconds, False)
+                ended = take_lock(self.job.unfinished, microseconds, False)
             if ended:
                 self.pending = self.nlp.busy = False
         return ended
 
     cdef void stop(self) noexcept:
         self.job.abandoned = True
+        if self.pending and self.withdraw():
+            self.nlp.busy = False
         self.ends_within(-1)
 
     def cancel(self):
         self.stop()
 
     def result(self, tick):
-        """Wait, and return what `run_newton` would."""
-        while not self.ends_within(100_000):
-            if interrupted(NULL if tick is None else <void *>tick):
-                finish_interrupted()
-        finish(self.nlp, self.job.status)
+        """Do it or wait for it, and return what `run_newton` would."""
         cdef gg_run *run = &self.job.run
+        cdef void *ticker = NULL if tick is None else <void *>tick
+        if self.withdraw():
+            run.interrupted, run.tick = interrupted, ticker
+            with nogil:
+                self.job.status = gg_newton_solve(self.job.newton, run, True)
+        elif not self.ends_within(0):
+            hire(1)
+            try:
+                while not self.ends_within(100_000):
+                    if interrupted(ticker):
+                        finish_interrupted()
+            finally:
+                hire(-1)
+        finish(self.nlp, self.job.status)
         status = STATUSES[<int>self.job.status]
         return status, self.iterate, run.objective, run.violation, run.iterations
 

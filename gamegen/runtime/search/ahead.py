@@ -1,9 +1,5 @@
 """Begin the solves from the next few starts while the search deals with the present one."""
 
-from collections import deque
-from collections.abc import Iterable, Iterator
-from typing import TypeVar
-
 from ..backends.ledger import Solved
 from ..backends.task import Task
 from ..errors import Failure
@@ -13,13 +9,8 @@ from ..transcription.rivals import Rivals
 from ..transcription.scales import Scales
 from ..transcription.trajectory import Trajectory
 
-AHEAD = 3
-"""It does not follow the number of cores, so that the answer does not either."""
-
 NARROW = 1e-2
 """The barrier, summed over the nodes, of a start that is to keep its own shape."""
-
-T = TypeVar("T")
 
 
 class Descent:
@@ -37,7 +28,7 @@ class Descent:
         limit: int,
         begun: bool = False,
     ) -> None:
-        self._task, self._limit = task, limit
+        self._task, self.limit = task, limit
         self._failure, self._errand = None, None
         try:
             self._transcription, start = task.pose(problem, start, scales, rivals)
@@ -59,7 +50,7 @@ class Descent:
                 warm=False,
                 rough=True,
                 barrier=self._barrier,
-                limit=self._limit,
+                limit=self.limit,
                 fall_back=fall_back,
                 errand=self._errand,
             )
@@ -72,13 +63,3 @@ class Descent:
         if self._errand:
             self._errand.cancel()
         self._errand = None
-
-
-def drawn_ahead(items: Iterable[T], count: int) -> Iterator[T]:
-    """The items, each yielded once `count` more have been drawn."""
-    waiting: deque[T] = deque()
-    for item in items:
-        waiting.append(item)
-        if len(waiting) > count:
-            yield waiting.popleft()
-    yield from waiting

@@ -25,7 +25,7 @@ from .continuation import (
 )
 from .jointly import joint_optima, parted
 from .lengthening import lengthened
-from .responses import find_responses
+from .responses import Responses, Search, find_responses
 from .scan import scan
 from .softly import drawn_every_way
 from .strategies import Strategy
@@ -33,17 +33,40 @@ from .strategies import Strategy
 FRESH_RESPONSES = 4
 
 
+class Opening:
+    """The followers' responses to a strategy's opening plan, and where they lead the leader.
+
+    The first follower's `search` may be entered well before the `answer` is asked for.
+    """
+
+    def __init__(self, task: Task, strategy: Strategy) -> None:
+        self._task, self._strategy, self._scales = task, strategy, _scales_for(task, strategy)
+        self._plan = opening_plan(task, task.surveyed, strategy)
+        first = task.game.responses[task.game.followers[0]]
+        self.search = Search(task, first, self._plan, self._scales, strategy, by_clock=False)
+
+    def answer(self) -> Solved:
+        first = self.search.responses()
+        return _from_plan(self._task, self._plan, self._scales, self._strategy, first)
+
+
+def _scales_for(task: Task, strategy: Strategy) -> Scales:
+    typical = task.surveyed
+    return typical.lasting(strategy.horizon * typical[TF]) if task.game.horizon.free else typical
+
+
 def rough_answers(task: Task, strategy: Strategy) -> list[Solved]:
     """The coarse solutions that a strategy leads to, best first."""
     if strategy.lengthens:
         plain = replace(strategy, lengthens=False)
         return [lengthened(task, lambda short: rough_answers(short, plain)[0])]
-    game, typical = task.game, task.surveyed
-    scales = typical.lasting(strategy.horizon * typical[TF]) if game.horizon.free else typical
+    game, scales = task.game, _scales_for(task, strategy)
     if strategy.jointly:
-        return _from_joint(task, opening_plan(task, typical, strategy), scales, strategy)
+        return _from_joint(task, opening_plan(task, task.surveyed, strategy), scales, strategy)
     if game.followers:
-        return [_from_plan(task, opening_plan(task, typical, strategy), scales, strategy)]
+        opening = Opening(task, strategy)
+        with opening.search:
+            return [opening.answer()]
     responses = find_responses(task, game.problem, None, scales, strategy, by_clock=False)
     responses.best()
     found = responses.found
@@ -57,18 +80,20 @@ def rough_answers(task: Task, strategy: Strategy) -> list[Solved]:
     return [solved for _, solved in sorted(found, key=lambda entry: entry[0])]
 
 
-def _from_plan(task: Task, plan: Trajectory, scales: Scales, strategy: Strategy) -> Solved:
-    """Let the followers respond to `plan`, then release the leader.
+def _from_plan(
+    task: Task, plan: Trajectory, scales: Scales, strategy: Strategy, found: Responses
+) -> Solved:
+    """Let the followers respond to `plan`, as the first has been `found` to. Release the leader.
 
     A response that is carried along can cease to be the best one, or to exist. The followers then
     respond afresh to the plan that the leader had reached.
     """
     for renewal in range(FRESH_RESPONSES):
         for player in task.game.followers:
-            seeded = replace(strategy, opening=strategy.opening + 100 * renewal)
-            found = find_responses(
-                task, task.game.responses[player], plan, scales, seeded, by_clock=renewal > 0
-            )
+            if renewal or player != task.game.followers[0]:
+                seeded = replace(strategy, opening=strategy.opening + 100 * renewal)
+                problem = task.game.responses[player]
+                found = find_responses(task, problem, plan, scales, seeded, by_clock=renewal > 0)
             try:
                 plan = joined(plan, drawn_every_way(task, found.best()), player)
             except Failure as failure:

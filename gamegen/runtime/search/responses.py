@@ -1,7 +1,8 @@
 """Search for one player's best response from several starts."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -17,7 +18,7 @@ from ..physics.sizing import fitted
 from ..transcription.rivals import smooth_rivals
 from ..transcription.scales import Scales
 from ..transcription.trajectory import Trajectory
-from .ahead import AHEAD, Descent, drawn_ahead
+from .ahead import Descent
 from .continuation import downhill
 from .evidence import Stuck, infeasibility, unboundedness
 from .overtaking import past_pins
@@ -25,6 +26,13 @@ from .sketches import Sketches
 from .softly import tightened, within_limits
 from .strategies import Strategy
 from .valleys import out_of_wrong_valleys
+
+LONG, BRIEF = 300, 100
+PATIENT = 4
+"""So many starts get the long limit on iterations, and later ones only while none has succeeded."""
+
+SMALL = 1000
+"""Up to so many variables times intervals, memory allows all of a search's starts at once."""
 
 TEAM_WORK = 400_000
 """Iterations times unknowns, past which a joint problem that has an optimum gets no more starts."""
@@ -80,6 +88,122 @@ class Responses:
         raise self.failures[statuses.index(max(statuses, key=statuses.count))]
 
 
+class Search:
+    """A player's or a team's problem on a coarse mesh, against the decisions in `others`.
+
+    Their controls are read `by_clock` time, or else stretch with the horizon. `paths` are their
+    states, if those are known. Entering it begins its solves on any spare cores, and leaving it
+    stops them.
+    """
+
+    def __init__(
+        self,
+        task: Task,
+        problem: Problem,
+        others: Trajectory | None,
+        scales: Scales,
+        strategy: Strategy,
+        *,
+        by_clock: bool,
+        paths: Trajectory | None = None,
+    ) -> None:
+        self._task, self._problem, self._scales, self._strategy = task, problem, scales, strategy
+        timed = by_clock and problem.given
+        rivals = smooth_rivals(others, problem.given) if others and timed else None
+        self._rivals = rivals and rivals._replace(paths=paths)
+        self._alone, self._together = not task.game.followers, len(problem.team) > 1
+        self._limited = any(restriction.states_only for restriction in task.game.path)
+        self._hasty = bool(strategy.trusts_guess and task.inputs.guesses().keys() - {TF})
+        self._small = len(problem.variables) * strategy.intervals <= SMALL and not self._together
+        sketches = Sketches(task, problem.team, others, scales, strategy, by_clock)
+        self._sketches, self._result = enumerate(sketches), Responses(seen=sketches.seen)
+        self._drawn: deque[tuple[Trajectory, bool, Descent | None]] = deque()
+
+    def __enter__(self) -> "Search":
+        if self._small:
+            self._draw()
+        return self
+
+    def __exit__(self, *details: object) -> None:
+        for _, _, descent in self._drawn:
+            if descent:
+                descent.cancel()
+
+    def responses(self) -> Responses:
+        task, result, starts = self._task, self._result, list[Trajectory]()
+        work_before = task.ledger.work
+        while self._draw():
+            start, narrow, descent = self._drawn[0]
+            if self._together and self._limited and not starts:
+                # Players who first pass through each other part on the sides that cost least.
+                self._descend(tightened, task, self._problem, start, self._scales, self._rivals)
+                work_before = task.ledger.work
+            self._descend(self._from, start, narrow, descent)
+            starts.append(self._drawn.popleft()[0])
+            spent = self._together and task.ledger.work > work_before + TEAM_WORK
+            if result.found and (self._hasty or spent):
+                break
+        else:
+            if self._limited and (self._alone or (self._rivals and self._rivals.paths)):
+                self._descend(tightened, task, self._problem, starts[0], self._scales, self._rivals)
+        self.__exit__()
+        if self._strategy.persistent and not result.found and task.backend == "auto":
+            for start in starts[:2]:
+                self._descend(self._descent(start).solved, fall_back=True)
+        return self._concluded()
+
+    def _draw(self) -> bool:
+        """Begin as many starts as may run ahead. Returns whether any is left."""
+        ahead = 1 if self._hasty else math.inf if self._small else PATIENT
+        while len(self._drawn) < ahead and (drawn := next(self._sketches, None)):
+            number, (start, scanned) = drawn
+            # A wide barrier draws every start to the middle of the bounds: safe, but all alike.
+            narrow, descent = self._alone and number % 2 == 1, None
+            if not (self._strategy.softly or scanned):
+                brief = number >= PATIENT and not self._hasty
+                descent = self._descent(start, narrow=narrow, brief=brief, begun=not self._hasty)
+            self._drawn.append((start, narrow, descent))
+        return bool(self._drawn)
+
+    def _descent(
+        self, start: Trajectory, *, narrow: bool = False, brief: bool = False, begun: bool = False
+    ) -> Descent:
+        posed = self._task, self._problem, start, self._scales, self._rivals
+        return Descent(*posed, narrow=narrow, limit=BRIEF if brief else LONG, begun=begun)
+
+    def _from(self, start: Trajectory, narrow: bool, descent: Descent | None) -> Solved:
+        task, problem, scales = self._task, self._problem, self._scales
+        if descent and descent.limit == BRIEF and not self._result.found:
+            descent.cancel()
+            descent = self._descent(start, narrow=narrow)
+        if descent:
+            return descent.solved()
+        if self._strategy.softly:
+            return within_limits(task, problem, start, scales, self._rivals)
+        sizes = fitted(task.physics, start, scales)
+        return downhill(task, *task.pose(problem, start, sizes, self._rivals))
+
+    def _descend(self, way: Callable[..., Solved], *arguments: Any, **options: bool) -> None:
+        def onward(start: Trajectory) -> Solved:
+            return self._descent(start, narrow=True, brief=bool(self._result.found)).solved()
+
+        try:
+            self._result.add(self._task, past_pins(self._task, way(*arguments, **options), onward))
+        except Failure as failure:
+            self._result.failures.append(failure)
+
+    def _concluded(self) -> Responses:
+        task, result = self._task, self._result
+        result.found.sort(key=lambda entry: entry[0])
+        if runaway := next((f for f in result.failures if isinstance(f, Runaway)), None):
+            shown = unboundedness(task, runaway, min(result.costs, default=math.inf))
+            result.failures += [shown] if shown else []
+        if self._alone:
+            task.ledger.seen += result.seen
+            task.ledger.found += result.found
+        return result
+
+
 def find_responses(
     task: Task,
     problem: Problem,
@@ -88,82 +212,6 @@ def find_responses(
     strategy: Strategy,
     *,
     by_clock: bool,
-    paths: Trajectory | None = None,
 ) -> Responses:
-    """Solve a player's or a team's problem on a coarse mesh against the decisions in `others`.
-
-    Their controls are read `by_clock` time, or else stretch with the horizon. `paths` are
-    their states, if those are known.
-    """
-    rivals = smooth_rivals(others, problem.given) if others and by_clock and problem.given else None
-    rivals = rivals and rivals._replace(paths=paths)
-    sketches = Sketches(task, problem.team, others, scales, strategy, by_clock)
-    result, alone = Responses(seen=sketches.seen), not task.game.followers
-
-    hasty = strategy.trusts_guess and task.inputs.guesses().keys() - {TF}
-    descents: list[Descent] = []
-
-    def descent(start: Trajectory, *, narrow: bool = False, begun: bool = False) -> Descent:
-        limit = 100 if result.found else 300
-        return Descent(
-            task, problem, start, scales, rivals, narrow=narrow, limit=limit, begun=begun
-        )
-
-    def planned() -> Iterator[tuple[Trajectory, Descent | None]]:
-        for number, (start, scanned) in enumerate(sketches):
-            if strategy.softly or scanned:
-                yield start, None
-                continue
-            # A wide barrier draws every start to the middle of the bounds: safe, but all alike.
-            descents.append(descent(start, narrow=alone and number % 2 == 1, begun=not hasty))
-            yield start, descents[-1]
-
-    def onward(start: Trajectory) -> Solved:
-        return descent(start, narrow=True).solved()
-
-    def closely(flight: Trajectory) -> Solved:
-        sizes = fitted(task.physics, flight, scales)
-        return downhill(task, *task.pose(problem, flight, sizes, rivals))
-
-    def descend(way: Callable[..., Solved], *arguments: Any, **options: bool) -> None:
-        try:
-            result.add(task, past_pins(task, way(*arguments, **options), onward))
-        except Failure as failure:
-            result.failures.append(failure)
-
-    starts: list[Trajectory] = []
-    limited = any(restriction.states_only for restriction in task.game.path)
-    together, work_before = len(problem.team) > 1, task.ledger.work
-    try:
-        for start, direct in drawn_ahead(planned(), 0 if hasty else AHEAD):
-            if together and limited and not starts:
-                # Players who first pass through each other part on the sides that cost least.
-                descend(tightened, task, problem, start, scales, rivals)
-                work_before = task.ledger.work
-            if direct:
-                descend(direct.solved)
-            elif strategy.softly:
-                descend(within_limits, task, problem, start, scales, rivals)
-            else:
-                descend(closely, start)
-            starts.append(start)
-            spent = together and task.ledger.work > work_before + TEAM_WORK
-            if result.found and (hasty or spent):
-                break
-        else:
-            if limited and (alone or paths):
-                descend(tightened, task, problem, starts[0], scales, rivals)
-    finally:
-        for each in descents:
-            each.cancel()
-    if strategy.persistent and not result.found and task.backend == "auto":
-        for start in starts[:2]:
-            descend(descent(start).solved, fall_back=True)
-    result.found.sort(key=lambda entry: entry[0])
-    if runaway := next((f for f in result.failures if isinstance(f, Runaway)), None):
-        shown = unboundedness(task, runaway, min(result.costs, default=math.inf))
-        result.failures += [shown] if shown else []
-    if alone:
-        task.ledger.seen += result.seen
-        task.ledger.found += result.found
-    return result
+    with Search(task, problem, others, scales, strategy, by_clock=by_clock) as search:
+        return search.responses()

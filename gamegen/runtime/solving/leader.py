@@ -1,6 +1,7 @@
 """Look for a better plan for the leader than that of the first answer."""
 
 from collections.abc import Iterator
+from contextlib import ExitStack
 
 from ..backends.ledger import Solved
 from ..backends.task import Task
@@ -8,7 +9,8 @@ from ..checks.leadership import check_leadership, leaders_cost
 from ..errors import Failure
 from ..physics.comparison import alike
 from ..refinement.refine import on_final_scheme
-from ..search.openings import from_responses, joined, rough_answers
+from ..search.openings import Opening, from_responses, joined
+from ..search.strategies import Strategy
 from .refusal import explain
 from .restarts import verified
 from .screening import attainable, far_better_response, rough_responses
@@ -63,20 +65,32 @@ def _unresolved_better(task: Task, answer: Answer) -> list[Failure]:
     ]
 
 
+def _other_openings(checker: Task, task: Task, starts: Starts) -> Iterator[Solved]:
+    ledger, least, spent = task.ledger, COMPARED if starts.tried else 1, 0
+    unused = [s.opening_alone() for s in starts.unused if not (s.lengthens or s.jointly)]
+    with ExitStack() as stack:
+
+        def begun(strategy: Strategy) -> Opening:
+            opening = Opening(checker, strategy)
+            stack.enter_context(opening.search)
+            return opening
+
+        # Those that are sure to be compared run on any spare cores until their turn comes.
+        early = {s: begun(s) for s in unused if s.opening < least and not s.scans}
+        for strategy in unused:
+            if strategy.opening >= least and spent >= CHEAP:
+                break
+            task.say(f"Comparing with {strategy.name}")
+            before = ledger.work
+            with checker.noting_failure():
+                yield (early.pop(strategy, None) or begun(strategy)).answer()
+            spent += ledger.work - before
+
+
 def _other_plans(checker: Task, task: Task, first: Solved, starts: Starts) -> Iterator[Solved]:
     """Rough optima from the openings that are left, and along the follower's other responses."""
-    ledger, least, spent = task.ledger, COMPARED if starts.tried else 1, 0
-    unused = (
-        strategy for strategy in starts.unused if not (strategy.lengthens or strategy.jointly)
-    )
-    for strategy in (each.opening_alone() for each in unused):
-        if strategy.opening >= least and spent >= CHEAP:
-            break
-        task.say(f"Comparing with {strategy.name}")
-        before = ledger.work
-        with checker.noting_failure():
-            yield from rough_answers(checker, strategy)
-        spent += ledger.work - before
+    ledger = task.ledger
+    yield from _other_openings(checker, task, starts)
     if task.game.torn:
         (follower,) = task.game.followers
         for _, response in rough_responses(checker, first, follower):
