@@ -1,7 +1,9 @@
 """How surely random scenarios of the paper's game solve with no guess, judged by shooting."""
 
 import argparse
+import sys
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import suppress
 from functools import cache
 
 import numpy as np
@@ -13,13 +15,20 @@ COUNT = 10_000
 built = cache(example)
 
 
+def gap_to_shooting(solution, values: dict[str, float]) -> float:
+    """Where shooting does not converge from the answer, it starts again from a finer one."""
+    with suppress(ArithmeticError):
+        return solution.shooting().difference
+    finer = built("orbital").solve(values, warm_start=solution, tolerance=1e-9, strict=False)
+    with suppress(ArithmeticError):
+        return abs(solution.tf / finer.shooting().tf - 1) if finer.success else np.nan
+    return np.nan
+
+
 def judged(values: dict[str, float]) -> tuple[float, bool, float]:
     """The seconds of the solve, whether it is verified, and its gap to shooting or else NaN."""
     solution = built("orbital").solve(values, strict=False)
-    try:
-        gap = solution.shooting().difference if solution.verified else np.nan
-    except ArithmeticError:
-        gap = np.nan
+    gap = gap_to_shooting(solution, values) if solution.verified else np.nan
     if not gap <= 1e-6:
         print(f"{values}: {solution.status}, with a gap of {gap:.0e}.", flush=True)
     return solution.seconds, solution.verified, gap
@@ -27,10 +36,13 @@ def judged(values: dict[str, float]) -> tuple[float, bool, float]:
 
 def main(count: int = COUNT) -> None:
     built("orbital")
+    results = []
     with ProcessPoolExecutor() as pool:
-        seconds, verified, gaps = np.transpose(
-            list(pool.map(judged, scenarios(count), chunksize=20))
-        )
+        for result in pool.map(judged, scenarios(count), chunksize=20):
+            results.append(result)
+            if len(results) % 1000 == 0:
+                print(f"{len(results):,} done.", file=sys.stderr)
+    seconds, verified, gaps = np.transpose(results)
     counts = (f"{int(n):,}" for n in (count, verified.sum(), np.sum(gaps <= 1e-6)))
     times = duration(float(np.median(seconds))), duration(max(seconds))
     header = ("Drawn", "Verified", "Within 1e-6 of shooting", "Largest gap", "Median", "Slowest")

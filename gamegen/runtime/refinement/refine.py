@@ -199,9 +199,6 @@ class _Refinement:
         self.far &= doubt > FAR
         doubt = doubt if self.far else min(doubt, FAR)
         task = self.task.roughly() if solved.transcription.one_cost and self.far else self.task
-        if task.game.has_leader and found.worst > 1:
-            # A plan with no digit right may ride on a flaw, so another start is the better bet.
-            task = task.sparingly()
         try:
             return moved(task, solved, mesh, doubt=doubt)
         except Failure:

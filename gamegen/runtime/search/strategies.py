@@ -33,6 +33,10 @@ class Strategy:
     jointly: bool = False
     """It starts from the followers' joint problem."""
 
+    @property
+    def is_quick(self) -> bool:
+        return self.intervals <= Strategy.intervals and not self.lengthens
+
     def opening_alone(self) -> "Strategy":
         """The same opening with no extra effort, to compare with an answer that is in hand."""
         name = self.name if self.scans else f"opening {self.opening + 1}"

@@ -91,6 +91,7 @@ def _other_plans(checker: Task, task: Task, first: Solved, starts: Starts) -> It
     """Rough optima from the openings that are left, and along the follower's other responses."""
     ledger = task.ledger
     yield from _other_openings(checker, task, starts)
+    yield from starts.put_off
     if task.game.torn:
         (follower,) = task.game.followers
         for _, response in rough_responses(checker, first, follower):

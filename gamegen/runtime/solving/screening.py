@@ -38,9 +38,9 @@ def attainable(task: Task, rough: Solved) -> Solved:
     return torn_between(task, rough.trajectory, response.trajectory, rough.scales)
 
 
-def is_wild(task: Task, rough: Solved) -> bool:
+def is_wild(task: Task, rough: Solved, error: float = WILD) -> bool:
     problem = rough.transcription.problem
     return (
         task.game.has_leader
-        and estimate(task.physics, problem, rough.trajectory, rough.scales).worst > WILD
+        and estimate(task.physics, problem, rough.trajectory, rough.scales).worst > error
     )

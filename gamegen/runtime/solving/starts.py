@@ -8,6 +8,7 @@ from ..physics.comparison import alike
 from ..refinement.refine import on_final_scheme
 from ..search.openings import rough_answers
 from ..search.strategies import strategies
+from .screening import is_wild
 from .verification import Rejection
 
 MOST_FROM_ONE_STRATEGY = 3
@@ -17,12 +18,15 @@ class Starts:
     """The warm start, and then each strategy's rough answers, on the scheme that was asked for.
 
     `unused` are the strategies whose turn has not come, and `tried` the rough answers so far.
+    A leader's plan with no digit right is slow to refine and seldom real, so it is `put_off` until
+    the quick strategies have had their turn.
     """
 
     def __init__(self, task: Task, warm: Solved | None) -> None:
         self._task, self._warm = task, warm
         self.unused = strategies(task.game)
         self.tried = task.ledger.tried
+        self.put_off: list[Solved] = []
 
     def __iter__(self) -> Iterator[Solved]:
         task = self._task
@@ -34,12 +38,21 @@ class Starts:
             with task.noting_failure():
                 found = rough_answers(task, strategy)
             task.ledger.met += found
-            for rough in found[:MOST_FROM_ONE_STRATEGY]:
+            for rough in self._due(found[:MOST_FROM_ONE_STRATEGY]):
                 # A solution that was lost on the way gets a second chance, from another start.
                 if self.times_tried(rough) < 2 and not self._rejected(rough):
                     self.tried.append(rough.trajectory)
                     with task.noting_failure():
                         yield on_final_scheme(task, rough)
+
+    def _due(self, found: list[Solved]) -> Iterator[Solved]:
+        for rough in found:
+            if is_wild(self._task, rough, 1.0):
+                self.put_off.append(rough)
+            else:
+                yield rough
+        while self.put_off and not (self.unused and self.unused[0].is_quick):
+            yield self.put_off.pop(0)
 
     def times_tried(self, rough: Solved) -> int:
         physics = self._task.physics

@@ -16,6 +16,11 @@ from ...physics.equations import Physics
 from ...transcription.scales import Scales
 from ...transcription.trajectory import Trajectory
 
+VANISHING = 1e-6
+"""An adjoint below this share of its usual size is taken for zero."""
+
+LEAST_SHARE = 1e-3
+
 
 class System:
     """Three groups of unknowns, each divided by its sizes, with a column for each point.
@@ -64,8 +69,10 @@ class System:
         self.e_sizes: Floats = np.array([scales[row.key] for row in self.end_rows])[:, None]
         self.p_sizes: Floats = self.cost_size / self.sizes[self.y]
         if self.owned:
-            largest = np.abs(seed.stack(problem.adjoints)).max(axis=(1, 2))
-            self.p_sizes = np.maximum(self.p_sizes, largest[:, None])
+            # A state that hardly moves makes its adjoint's usual size far too large, and a nudge of
+            # that size would swing a control right round where the adjoints vanish.
+            shares = np.abs(seed.stack(problem.adjoints)).max(axis=(1, 2))[:, None] / self.p_sizes
+            self.p_sizes *= np.where(shares > VANISHING, np.maximum(shares, LEAST_SHARE), 1.0)
 
     def variables(self, differential: Floats, algebraic: Floats, constants: Floats) -> Floats:
         """The point kernel's variables."""
