@@ -202,3 +202,8 @@ def test_controls_that_the_conditions_leave_open_are_refused(package):
     driver.minimize(terminal=-x, running=u**2 + v**2)
     with pytest.raises(ValueError, match="a path equality holds no control"):
         package(game).solve(intervals=2, check=False).shooting()
+
+
+def test_a_player_who_can_hardly_move(orbital):
+    values = {"T_p": 0.126227, "T_e": 0.000456514, "r_e": 1.11588, "theta_e": 0.151382}
+    assert orbital.solve(values | {"vtheta_e": 0.946654}).shooting().difference < 1e-8

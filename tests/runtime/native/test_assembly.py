@@ -112,3 +112,17 @@ def test_curves_follow_tf_and_hold_outside_their_breaks(kernels, tf, expected):
     assert nlp.evaluate(x)[0] == value
     assert nlp.gradient(x)[0] == slope
     assert nlp.hessian(x, []).sum() == curvature
+
+
+@pytest.mark.parametrize("height", range(1, 10))
+def test_a_linear_part_that_repeats_along_diagonals(height):
+    rng = np.random.default_rng(height)
+    matrix = np.kron(rng.normal(size=(3, 4)) * [1, 0, 1, 1], np.eye(height))
+    matrix[-1, 0] += 1
+    m, n = matrix.shape
+    nlp = Nlp(n, m, (*np.nonzero(matrix), matrix[matrix != 0]), [], [], [0] * n, [0] * m)
+    x, y = rng.normal(size=n), rng.normal(size=m)
+    assert_allclose(nlp.evaluate(x)[1], matrix @ x, atol=1e-14)
+    # A fixed variable's multiplier balances its slope.
+    nlp.lower[:] = nlp.upper[:] = x
+    assert_allclose(nlp.residuals(x, y, np.zeros(n))[4], -matrix.T @ y, atol=1e-14)

@@ -152,3 +152,29 @@ def test_a_front_wide_enough_for_the_panel(kernels):
     kkt, wanted = Kkt(nlp, np.zeros(n), np.zeros(m)), rng.normal(size=n + m)
     assert kkt.factor(diagonal) == np.count_nonzero(np.linalg.eigvalsh(matrix) < 0) - m
     assert_allclose(kkt.solve(matrix @ wanted)[0], wanted, atol=1e-8)
+
+
+@pytest.mark.parametrize("strict", [False, True])
+@pytest.mark.parametrize("seed", range(4))
+def test_old_pivots_are_taken_again_around_a_stage_that_changes(kernels, seed, strict):
+    rng = np.random.default_rng(seed)
+    nlp, matrix = repeating_nlp(kernels, rng, 9)
+    kkt = Kkt(nlp, np.zeros(nlp.n), np.zeros(nlp.m), strict=strict)
+    diagonal = np.r_[rng.uniform(5, 9, nlp.n) * rng.choice([1, -1], nlp.n), np.zeros(nlp.m)]
+    for stage in rng.integers(9, size=12):
+        diagonal *= rng.uniform(0.99, 1.01, len(diagonal))
+        assert_factorises(kkt, matrix, diagonal, nlp.m)
+        diagonal[9 * stage : 9 * stage + 2] = 10 ** rng.uniform(-7, 3, 2)
+
+
+def test_a_front_that_thins_out_before_it_fills(kernels):
+    """Four variables in five go at once, and leave the dense rest scattered over the front."""
+    rng, n = np.random.default_rng(2), 700
+    dense_part = np.arange(n) % 5 == 0
+    triangle = np.tril(np.outer(dense_part, dense_part) + np.eye(n, k=-1), -1)
+    triangle *= rng.normal(size=(n, n))
+    pairs, count = np.nonzero(triangle), np.count_nonzero(triangle)
+    term = Term(kernels["product"], pairs, [1, 1], None, [0] * count, range(count), triangle[pairs])
+    kkt = Kkt(Nlp(n, 0, ([], [], []), [term], [], [0] * n, []), np.zeros(n), [])
+    for _ in range(2):
+        assert_factorises(kkt, triangle + triangle.T, 5 * rng.normal(size=n), 0)

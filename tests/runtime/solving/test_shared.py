@@ -216,3 +216,15 @@ def test_the_smoothing_check_sees_what_smoothing_costs(package, inside):
         _, figure = inside(built, "refinement.crossover").unsmoothed(task, blunt, blunt.scales, 1)
     excess = (task.physics.costs(blunt.trajectory)[0] - 0.25) / blunt.scales.cost(0)
     assert excess > 1e-4 and figure == pytest.approx(3 * excess, rel=0.02)
+
+
+def test_a_loop_passes_changes_in_the_limits_that_bind_in_few_iterations(field):
+    merge, _ = field("ramp_merge")
+    solver = merge.Solver(intervals=10, check=False, tolerance=1e-3, search=False)
+    solution = merge.solve(intervals=10, check=False, tolerance=1e-3)
+    for step in range(1, 61):
+        planned = solution.at(0.02 * step)
+        values = {name: planned[name] - 5e-4 * name.startswith("v") for name in solution.states}
+        solution = solver.solve(values, warm_start=solution, start_time=0.02 * step)
+        assert solution.iterations <= 16
+    assert np.hypot(*(solution[f"{z}1"] - solution[f"{z}3"] for z in "xy")).min() > 0.199
