@@ -82,7 +82,7 @@ def compile_sources(sources: Mapping[str, bytes], folder: Path, module: str) -> 
                 to_keep[product] = recipe
 
         def make_object(source: Path, flags: list[str]) -> None:
-            objects.append(Path(temporary, f"{len(objects)}.o"))
+            objects.append(Path(temporary, f"{source.stem}.{len(objects)}.o"))
             output = ["-c", source.name, "-o", str(objects[-1])]
             shared = source in (driver, wrapper)
             recipe = (identity, flags, _python(), source.read_bytes()) if shared else None
