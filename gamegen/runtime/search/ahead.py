@@ -1,4 +1,4 @@
-"""Begin the solves from the next few starts while the search deals with the present one."""
+"""A start's solve, which may run on a spare core while the search deals with earlier ones."""
 
 from ..backends.ledger import Solved
 from ..backends.task import Task
