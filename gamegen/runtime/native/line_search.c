@@ -96,11 +96,22 @@ static int passes(gg_filter *filter, search *line, gg_merit merit, double length
     return 1;
 }
 
+/* A row that has curved away from its one bound takes its slack along, which lowers both theta and
+ * phi. The slacks' bounds are the last in the list. */
+static void release_slacks(gg_newton *s) {
+    for (int b = s->n_bounds - 1; b >= 0 && s->bounds[b].index >= s->n; b--) {
+        const gg_bound *bound = &s->bounds[b];
+        double *c = s->trial_c + (bound->index - s->n);
+        if (bound->one_sided && bound->sign * *c > 0) s->trial[bound->index] += *c, *c = 0;
+    }
+}
+
 /* The merit of the point at `length` along `step`; theta is infinite where there is no value. */
 static gg_merit try_point(gg_newton *s, const search *line, const double *step, double length) {
     gg_move(s, step, length, gg_dual_limit(s, step, line->tau));
     s->step_length = length;
     if (!gg_evaluate(s, s->trial, 0, s->trial_c)) return (gg_merit){INFINITY, INFINITY};
+    if (!s->run->warm) release_slacks(s);
     return gg_merit_of(s, s->trial, s->trial_c);
 }
 

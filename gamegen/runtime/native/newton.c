@@ -14,6 +14,8 @@
 #define SHORT_STEP_PATIENCE 10
 #define CUT_STEP 0.1
 #define CUT_STEP_PATIENCE 3
+#define BLOCKED_STEP 0.05
+#define BLOCKED_STEP_PATIENCE 4
 #define FAR_FROM_FEASIBLE 1e-3
 #define LEAST_DAMPING 1e-6
 #define MAX_RESTORATIONS 12
@@ -74,7 +76,7 @@ static void lower_barrier(gg_newton *s, int solved) {
 
 typedef struct {
     double best_error, last_objective;
-    int since_best, short_steps, cut_steps, restorations;
+    int since_best, short_steps, cut_steps, blocked_steps, restorations;
 } progress;
 
 /* Along a flat and curved valley, Newton's step is far too long, and cutting all of it leaves the
@@ -88,10 +90,12 @@ static void adapt_damping(gg_newton *s, progress *p) {
 }
 
 /* Far from the constraints it is the way to them that is too long, and no shift shortens that. A
- * pair that rounds its corner cuts steps too, and needs no help. */
+ * pair that rounds its corner cuts steps too, and needs no help. Nor does a warm start that the
+ * bounds hold back, since its barrier is narrow on purpose. */
 static int is_crawling(const gg_newton *s, const progress *p) {
     int far = s->violation > FAR_FROM_FEASIBLE && !s->pairs.count;
-    return (p->cut_steps >= CUT_STEP_PATIENCE && far) ||
+    int blocked = p->blocked_steps >= BLOCKED_STEP_PATIENCE && !s->run->warm;
+    return (far && (blocked || p->cut_steps >= CUT_STEP_PATIENCE)) ||
            (p->short_steps >= SHORT_STEP_PATIENCE && s->violation > s->run->tolerance);
 }
 
@@ -101,10 +105,11 @@ static gg_status take_step(gg_newton *s, progress *p) {
     if (status != GG_RUNNING && status != GG_STALLED) return status;
     if (status == GG_RUNNING && gg_line_search(s)) {
         adapt_damping(s, p);
+        p->blocked_steps = s->step_length < BLOCKED_STEP ? p->blocked_steps + 1 : 0;
         p->short_steps = s->step_length < SHORT_STEP ? p->short_steps + 1 : 0;
         return p->short_steps > 3 * SHORT_STEP_PATIENCE ? GG_STALLED : GG_RUNNING;
     }
-    s->damping = p->short_steps = p->cut_steps = 0;
+    s->damping = p->short_steps = p->cut_steps = p->blocked_steps = 0;
     if (p->best_error <= GG_ACCEPTABLE * s->run->tolerance || ++p->restorations > MAX_RESTORATIONS)
         return GG_STALLED;
     gg_evaluate(s, s->point, 1, s->c);
@@ -122,7 +127,7 @@ static gg_status take_step(gg_newton *s, progress *p) {
 
 static gg_status converge_globally(gg_newton *s) {
     gg_run *run = s->run;
-    progress p = {INFINITY, INFINITY, 0, 0, 0, 0};
+    progress p = {.best_error = INFINITY, .last_objective = INFINITY};
     double theta = gg_max(1, gg_merit_of(s, s->point, s->c).theta);
     /* The NLP is scaled, so a violation well above 1 means that a step has left the region
      * where the trajectory makes sense, whatever it gained in the objective. */
