@@ -1,6 +1,7 @@
 """One solve in progress: its inputs, its clock, and its calls to the back ends."""
 
 import copy
+import math
 import sys
 import time
 from collections.abc import Iterator
@@ -18,6 +19,7 @@ from ..physics.equations import Physics
 from ..physics.events import timed_switches, ways_not_taken
 from ..physics.moments import long_enough, with_moments
 from ..physics.redundancy import redundant_ends
+from ..physics.sizing import rescaled
 from ..physics.survey import survey
 from ..transcription.pairs import pairs_of
 from ..transcription.rivals import Rivals
@@ -67,6 +69,12 @@ class Task:
         if self.ledger.surveyed is None:
             self.ledger.surveyed = survey(self.physics)
         return self.ledger.surveyed
+
+    def measured(self, solved: Solved) -> Scales:
+        """The sizes that fit a solution, which may differ from those that it was solved in."""
+        if self.ledger.measured is None or self.ledger.measured[0] is not solved:
+            self.ledger.measured = solved, rescaled(self.physics, solved.trajectory, solved.scales)
+        return self.ledger.measured[1]
 
     def widened(self, scales: Scales) -> Scales:
         """A solution's sizes, but none below the typical: a search has to look beyond it."""
@@ -147,9 +155,15 @@ class Task:
         start: Trajectory,
         scales: Scales,
         rivals: Rivals | None = None,
+        like: Transcription | None = None,
     ) -> tuple[Transcription, Trajectory]:
-        """The problem on the mesh of `start`, once that is `pinned`, and by its way to end."""
+        """The problem on the mesh of `start`, once that is `pinned`, and by its way to end.
+
+        It may be copied from one that was posed `like` it, with all but the start the same.
+        """
         start = self.pinned(start, rivals)
+        if like and not self.game.ways and (copied := like.for_another(self.inputs, start)):
+            return copied, start
         transcription = Transcription(problem, self.inputs, start, scales, rivals)
         transcription.loosen(self.redundant)
         transcription.loosen(ways_not_taken(self.physics, start, scales, problem.owner), np.inf)
@@ -166,10 +180,12 @@ class Task:
         """The trajectory with edges at the moments, and at the game's and the rivals' jumps."""
         self.check_clock()
         mesh = start.mesh
-        if not (mesh.widths > 0).all() or not np.isfinite(mesh.end):
+        if not (mesh.widths.min() > 0 and math.isfinite(mesh.end)):
             raise Failure("no_convergence", "the final time shrinks to the start")
         start = long_enough(self.physics, start)
-        pins = np.append(timed_switches(self.physics, start), rivals.pins if rivals else [])
+        pins = timed_switches(self.physics, start)
+        if rivals and rivals.pins.size:
+            pins = np.append(pins, rivals.pins)
         if self.game.moments:
             return with_moments(self.physics, start, pins)
         return start.on(mesh.pinned(pins))

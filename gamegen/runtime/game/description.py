@@ -216,6 +216,11 @@ class Problem:
         self.switchers = [Switcher(*map(Key.parse, s.values())) for s in entry["switchers"]]
         self.movable = any(constant.key.kind is Kind.SHIFT for constant in self.constants)
         self.clock_rows = 6 if self.movable else 4
+        self.path_signs, self.end_signs = (
+            np.array([1.0 if row.equality else -1.0 for row in rows])
+            for rows in (self.path_rows, self.end_rows)
+        )
+        """The sign with which each row's multiplier enters the Lagrangian."""
         self.integral_rows = [row for row in self.end_rows if row.integral]
         self.labels: list[str] = entry["rate_labels"] + [row.label for row in self.path_rows]
         self.labels += [row.label for row in self.integral_rows] + ["the running cost"]

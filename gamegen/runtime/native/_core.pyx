@@ -7,7 +7,7 @@ from cpython.pycapsule cimport PyCapsule_GetPointer
 from cpython.ref cimport Py_XDECREF, PyObject
 from cpython.pythread cimport PyThread_get_thread_ident
 from libc.limits cimport INT_MAX
-from libc.math cimport INFINITY
+from libc.math cimport INFINITY, fabs
 from libc.stdlib cimport calloc, free
 from libc.string cimport memcpy
 
@@ -20,6 +20,7 @@ include "arrays.pxi"
 include "pieces.pxi"
 include "kernel.pxi"
 include "trials.pxi"
+include "estimates.pxi"
 include "term.pxi"
 include "nlp.pxi"
 include "solvers.pxi"

@@ -3,7 +3,9 @@
 cdef object empty = np.empty
 cdef object zeros = np.zeros
 cdef object ndarray = np.ndarray
-cdef object float64 = np.dtype(np.float64)
+cdef object in_order = np.ascontiguousarray
+cdef object float64 = np.dtype(np.float64), intc = np.dtype(np.intc)
+cdef object longlong = np.dtype(np.longlong)
 
 
 @cython.final
@@ -83,7 +85,7 @@ cdef object own_indices(values, str name, int ndim, Py_ssize_t length, low, high
         raise ValueError(f"{name} is too large.")
     if array.size and array.dtype.kind not in "iu":
         raise TypeError(f"{name} must hold integers, not {array.dtype}.")
-    wide, result = np.ascontiguousarray(array, np.longlong), empty(array.shape, np.intc)
+    wide, result = in_order(array, longlong), empty(array.shape, intc)
     cdef const long long *given = <long long *>address(wide)
     cdef int *copied = <int *>address(result)
     cdef long long least = low, limit = high
@@ -93,3 +95,11 @@ cdef object own_indices(values, str name, int ndim, Py_ssize_t length, low, high
             raise ValueError(f"{name} must lie between {low} and {high - 1}.")
         copied[i] = <int>given[i]
     return result
+
+
+cdef int largest_index(const int *indices, Py_ssize_t count) noexcept:
+    cdef int largest = -1
+    cdef Py_ssize_t i
+    for i in range(count):
+        largest = max(largest, indices[i])
+    return largest

@@ -230,3 +230,17 @@ cdef extern from "follow.h" nogil:
     gg_tracker *gg_tracker_create(const gg_course *, gg_nlp *, gg_newton *)
     void gg_tracker_destroy(gg_tracker *)
     int gg_follow(gg_tracker *, gg_goal, gg_run *)
+
+cdef extern from "pieces.h" nogil:
+    enum: GG_MOST_POLYNOMIALS
+    ctypedef struct gg_basis:
+        int width
+        const double *monomials
+    ctypedef struct gg_pieces:
+        gg_basis bases[2]
+        Py_ssize_t curves, pieces
+        const double **tables
+        int *basis_of
+    void gg_basis_values(gg_basis, const double *, Py_ssize_t, double *, Py_ssize_t)
+    void gg_pieces_at(const gg_pieces *, const double *, const double *, Py_ssize_t, double *)
+    void gg_pieces_within(const gg_pieces *, const double *, Py_ssize_t, double *)

@@ -25,6 +25,8 @@ static const double ERROR[STAGES] = {71. / 57600,      0,         -71. / 16695, 
 
 typedef double row[LANES];
 
+#define EACH_LANE _Pragma("omp simd") for (int i = 0; i < LANES; i++)
+
 /* `at`, `step` and `stop` are fractions of the piece. The last is that of the next moment, or 1. A
  * lane with no trial has trial = -1. */
 typedef struct {
@@ -37,6 +39,7 @@ typedef struct {
     int outputs, next_trial;
     lane lanes[LANES];
     row *variables, *value, *proposed, *largest, *rates;
+    row *controls; /* [control, power], in each lane's piece */
     double *point, *change;
 } fleet;
 
@@ -60,8 +63,13 @@ static void pass_moments(fleet *s, int i) {
     }
 }
 
-static void enter_piece(const gg_flight *f, lane *l, int piece) {
+static void enter_piece(fleet *s, int i, int piece) {
+    const gg_flight *f = s->f;
+    lane *l = &s->lanes[i];
     double stretch = f->stretch[l->trial], last_width = l->width;
+    size_t count = (size_t)f->n_controls * f->powers;
+    const double *coefficients = f->controls + ((size_t)l->trial * f->pieces + piece) * count;
+    for (size_t k = 0; k < count; k++) s->controls[k][i] = coefficients[k];
     l->piece = piece;
     l->at = 0;
     l->begins = stretch * f->edges[piece];
@@ -89,54 +97,67 @@ static void take_up_trial(fleet *s, int i) {
         s->value[r][i] = r < f->n_states ? s->variables[2 + r][i] : 0;
         s->largest[r][i] = gg_max(fabs(s->value[r][i]), f->sizes[r]);
     }
-    enter_piece(f, l, 0);
+    enter_piece(s, i, 0);
     store(s, i, 0);
 }
 
-static void set_time_and_controls(fleet *s, int i, double node) {
+GG_INLINE void set_controls(fleet *s, const row fraction) {
     const gg_flight *f = s->f;
-    const lane *l = &s->lanes[i];
-    double fraction = l->at + node * l->step;
-    s->variables[0][i] = l->begins + gg_min(gg_max(fraction, INSIDE), 1 - INSIDE) * l->width;
-    size_t first = ((size_t)l->trial * f->pieces + l->piece) * f->n_controls;
     for (int c = 0; c < f->n_controls; c++) {
-        const double *coefficients = f->controls + (first + c) * f->powers;
-        double u = 0;
-        for (int power = f->powers - 1; power >= 0; power--) u = u * fraction + coefficients[power];
-        s->variables[2 + f->n_states + c][i] = gg_min(gg_max(u, f->low[c]), f->high[c]);
+        double low = f->low[c], high = f->high[c], *out = s->variables[2 + f->n_states + c];
+        row u = {0}, *coefficients = s->controls + c * f->powers;
+        for (int power = f->powers - 1; power >= 0; power--)
+            EACH_LANE u[i] = u[i] * fraction[i] + coefficients[power][i];
+        EACH_LANE out[i] = gg_min(gg_max(u[i], low), high);
+    }
+}
+
+/* out = base + span * (the first `count` stages' rates of an output, with these weights). */
+GG_INLINE void combine(const fleet *s, int output, const double *weights, int count, const row base,
+                       const row span, row out) {
+    row *rates = s->rates + output;
+    ptrdiff_t stride = s->outputs;
+    EACH_LANE {
+        double slope = 0;
+#pragma GCC unroll 7
+        for (int j = 0; j < count; j++) slope += weights[j] * rates[j * stride][i];
+        out[i] = base[i] + span[i] * slope;
     }
 }
 
 /* Leaves the fifth-order values in `proposed`, and each lane's error over what is allowed. */
 GG_CLONED static void try_steps(fleet *s, double *errors) {
     const gg_flight *f = s->f;
-    int outputs = s->outputs;
-    row span;
-    for (int i = 0; i < LANES; i++) span[i] = s->lanes[i].step * s->lanes[i].width, errors[i] = 0;
-    for (int stage = 0; stage < STAGES; stage++) {
-        for (int r = 0; r < (stage == STAGES - 1 ? outputs : f->n_states); r++) {
-            row slope = {0};
-            for (int j = 0; j < stage; j++)
-                for (int i = 0; i < LANES; i++)
-                    slope[i] += TABLEAU[stage][j] * s->rates[j * outputs + r][i];
-            for (int i = 0; i < LANES; i++) s->proposed[r][i] = s->value[r][i] + span[i] * slope[i];
-            for (int i = 0; i < LANES && r < f->n_states; i++)
-                s->variables[2 + r][i] = s->proposed[r][i];
-        }
-        for (int i = 0; i < LANES; i++)
-            if (s->lanes[i].trial >= 0) set_time_and_controls(s, i, NODES[stage]);
-        f->kernel->values(LANES, LANES, s->variables[0], NULL, f->parameters, NULL,
-                          s->rates[stage * outputs], NULL, NULL);
+    row at, step, begins, width, span, fraction, zero = {0};
+    for (int i = 0; i < LANES; i++) {
+        const lane *l = &s->lanes[i];
+        at[i] = l->at, step[i] = l->step, begins[i] = l->begins, width[i] = l->width;
+        span[i] = l->step * l->width, errors[i] = 0;
     }
-    for (int r = 0; r < outputs; r++) {
-        row slope = {0};
-        for (int j = 0; j < STAGES; j++)
-            for (int i = 0; i < LANES; i++) slope[i] += ERROR[j] * s->rates[j * outputs + r][i];
-        for (int i = 0; i < LANES; i++) {
-            double size = gg_max(s->largest[r][i], fabs(s->proposed[r][i]));
-            double error = fabs(span[i] * slope[i]) / (f->tolerance * size + 1e-300);
+#pragma GCC unroll 7
+    for (int stage = 0; stage < STAGES; stage++) {
+        for (int r = 0; r < f->n_states; r++)
+            combine(s, r, TABLEAU[stage], stage, s->value[r], span, s->variables[2 + r]);
+        EACH_LANE {
+            fraction[i] = at[i] + NODES[stage] * step[i];
+            double inside = gg_min(gg_max(fraction[i], INSIDE), 1 - INSIDE);
+            s->variables[0][i] = begins[i] + inside * width[i];
+        }
+        set_controls(s, fraction);
+        f->kernel->values(LANES, LANES, s->variables[0], NULL, f->parameters, NULL,
+                          s->rates[stage * s->outputs], NULL, NULL);
+    }
+    double tolerance = f->tolerance;
+    for (int r = 0; r < s->outputs; r++) {
+        double *proposed = s->proposed[r], *largest = s->largest[r];
+        row miss;
+        combine(s, r, TABLEAU[STAGES - 1], STAGES - 1, s->value[r], span, proposed);
+        combine(s, r, ERROR, STAGES, zero, span, miss);
+        EACH_LANE {
+            double size = gg_max(largest[i], fabs(proposed[i]));
+            double error = fabs(miss[i]) / (tolerance * size + 1e-300);
             /* An output with no size yet has nothing for its error to be relative to. */
-            error = error + size < INFINITY ? (s->largest[r][i] > 0 ? error : 0) : INFINITY;
+            error = error + size < INFINITY ? (largest[i] > 0 ? error : 0) : INFINITY;
             errors[i] = gg_max(errors[i], error);
         }
     }
@@ -164,7 +185,7 @@ static int advance(fleet *s, int i, double error) {
         } else if (arrives) {
             store(s, i, l->piece + 1);
             if (l->piece + 1 == f->pieces) return 0;
-            enter_piece(f, l, l->piece + 1);
+            enter_piece(s, i, l->piece + 1);
         }
     } else if (l->step < SHORTEST_STEP) {
         return 0;
@@ -183,6 +204,7 @@ int gg_fly(const gg_flight *f) {
     s.proposed = GG_NEW(&arena, row, s.outputs);
     s.largest = GG_NEW(&arena, row, s.outputs);
     s.rates = GG_NEW(&arena, row, STAGES * s.outputs);
+    s.controls = GG_NEW(&arena, row, f->n_controls * f->powers);
     s.point = GG_NEW(&arena, double, f->kernel->n_variables);
     s.change = GG_NEW(&arena, double, f->n_states);
     int failed = arena.failed, flying = 0;

@@ -83,12 +83,24 @@ cdef class Nlp:
     cdef check_term(self, Term term):
         if term is None:
             raise TypeError("terms must hold Term objects.")
-        if term.columns.max(initial=-1) >= self.c.n or term.rows.max(initial=0) > self.c.m:
+        if term.last_column >= self.c.n or term.last_row > self.c.m:
             raise ValueError(f"A term of '{term.kernel.name}' lies outside the NLP.")
         if term.kernel.n_parameters > len(self.parameters):
             raise ValueError(
                 f"Kernel '{term.kernel.name}' needs {term.kernel.n_parameters} parameters."
             )
+
+    def copy(self):
+        """The same problem and bounds, with no proximal term and a workspace of its own."""
+        cdef Nlp other = Nlp(
+            self.c.n, self.c.m, self.linear, [(<Term>term).copy() for term in self.terms],
+            self.parameters, self.variable_stage, self.row_stage, self.inner,
+        )
+        memcpy(other.c.lower, self.c.lower, self.c.n * sizeof(double))
+        memcpy(other.c.upper, self.c.upper, self.c.n * sizeof(double))
+        memcpy(other.c.row_lower, self.c.row_lower, self.c.m * sizeof(double))
+        memcpy(other.c.row_upper, self.c.row_upper, self.c.m * sizeof(double))
+        return other
 
     def shed(self, size_t least):
         """Free the factors that the last solve left, if they have more than `least` entries."""

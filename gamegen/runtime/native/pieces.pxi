@@ -1,73 +1,72 @@
 # Piecewise polynomials, read in one pass. NumPy would spend its time between the calls.
 
-cdef enum:
-    WIDEST = 32
-
-
-cdef inline void weigh(const double *monomials, Py_ssize_t width, double at, double *out) noexcept:
-    cdef Py_ssize_t power, j
-    cdef double term = 1
-    for j in range(width):
-        out[j] = 0
-    for power in range(width):
-        for j in range(width):
-            out[j] += term * monomials[power * width + j]
-        term *= at
-
-
-cdef Floats square(monomials):
-    if len(monomials) > WIDEST:
-        raise ValueError(f"A basis may have at most {WIDEST} polynomials.")
-    return floats(monomials, "monomials", 2, len(monomials), len(monomials))
+cdef gg_basis basis_in(Floats monomials) except *:
+    cdef Py_ssize_t width = monomials.view.shape[0]
+    if monomials.view.shape[1] != width or width > GG_MOST_POLYNOMIALS:
+        raise ValueError(f"A basis is a square of at most {GG_MOST_POLYNOMIALS} polynomials.")
+    return gg_basis(width, monomials.data)
 
 
 def basis_values(monomials, at):
     """The polynomials whose coefficients are the columns of `monomials`, [point, polynomial]."""
-    cdef Floats basis = square(monomials), points = floats(at, "at", 1)
-    cdef Py_ssize_t width = basis.view.shape[0], count = points.view.shape[0], p
-    result = empty((count, width))
-    cdef double *out = <double *>address(result)
-    for p in range(count):
-        weigh(basis.data, width, points.data[p], out + p * width)
-    return result
+    cdef Floats square = floats(monomials, "monomials", 2), points = floats(at, "at", 1)
+    cdef gg_basis basis = basis_in(square)
+    cdef Py_ssize_t count = points.view.shape[0]
+    result = empty((basis.width, count))
+    gg_basis_values(basis, points.data, count, <double *>address(result), count)
+    return result.T
 
 
-def read_pieces(table, monomials, edges, times):
-    """Values [curve, time] of the curves that `table` [curve, interval, polynomial] weighs.
+@cython.final
+cdef class Pieces:
+    """The curves with these `keys`, each from the first of two `tables` that has it, or else zero.
 
-    An edge belongs to the interval after it, and each curve is constant outside the edges.
+    A table holds arrays [piece, polynomial], which weigh the columns of its `monomials`.
     """
-    cdef Floats basis = square(monomials), when = floats(times, "times", 1)
-    cdef Floats limits = floats(edges, "edges", 1)
-    cdef Py_ssize_t width = basis.view.shape[0], pieces = limits.view.shape[0] - 1
-    cdef Floats weights = floats(table, "table", 3, -1, pieces)
-    if pieces < 1 or weights.view.shape[2] != width:
-        raise ValueError("The table does not match the edges and the basis.")
-    cdef Py_ssize_t curves = weights.view.shape[0], count = when.view.shape[0]
-    result = empty((curves, count))
-    cdef double *out = <double *>address(result)
-    cdef const double *edge = limits.data
-    cdef const double *row
-    cdef double values[WIDEST]
-    cdef double time, at, total
-    cdef Py_ssize_t p, k, j, low, high, middle
-    for p in range(count if curves else 0):
-        time, low, high = when.data[p], 0, pieces
-        while high - low > 1:
-            middle = (low + high) >> 1
-            if time < edge[middle]:
-                high = middle
-            else:
-                low = middle
-        with cython.cdivision(True):
-            at = (time - edge[low]) / (edge[low + 1] - edge[low])
-        weigh(basis.data, width, 0 if at < 0 else 1 if at > 1 else at, values)
-        for k in range(curves):
-            row, total = weights.data + (k * pieces + low) * width, 0
-            for j in range(width):
-                total += row[j] * values[j]
-            out[k * count + p] = total
-    return result
+
+    cdef gg_pieces c
+    cdef list views
+
+    def __cinit__(self, keys, Py_ssize_t pieces, tuple tables, tuple monomials):
+        cdef Floats view
+        cdef Py_ssize_t curve = 0, b
+        if pieces < 1 or not len(tables) == len(monomials) == 2:
+            raise ValueError("Curves need a piece, two tables and two bases.")
+        self.views = [floats(each, "monomials", 2) for each in monomials]
+        for b in range(2):
+            self.c.bases[b] = basis_in(self.views[b])
+        self.c.curves, self.c.pieces = len(keys), pieces
+        self.c.tables = <const double **>calloc(self.c.curves + 1, sizeof(double *))
+        self.c.basis_of = <int *>calloc(self.c.curves + 1, sizeof(int))
+        if self.c.tables == NULL or self.c.basis_of == NULL:
+            raise MemoryError()
+        for curve in range(self.c.curves):
+            for b in range(2):
+                values = tables[b].get(keys[curve])
+                if values is not None:
+                    view = floats(values, "A curve", 2, pieces, self.c.bases[b].width)
+                    self.views.append(view)
+                    self.c.tables[curve], self.c.basis_of[curve] = view.data, b
+                    break
+
+    def __dealloc__(self):
+        free(self.c.tables)
+        free(self.c.basis_of)
+
+    def at(self, edges, times):
+        """Values [curve, time]. An edge belongs to the piece after it, and the ends are held."""
+        cdef Floats limits = floats(edges, "edges", 1, self.c.pieces + 1)
+        cdef Floats when = floats(times, "times", 1)
+        result = empty((self.c.curves, when.view.shape[0]))
+        gg_pieces_at(&self.c, limits.data, when.data, when.view.shape[0], <double *>address(result))
+        return result
+
+    def within(self, fractions):
+        """Values [curve, piece, fraction]."""
+        cdef Floats at = floats(fractions, "fractions", 1)
+        result = empty((self.c.curves, self.c.pieces, at.view.shape[0]))
+        gg_pieces_within(&self.c, at.data, at.view.shape[0], <double *>address(result))
+        return result
 
 
 def stack(table, keys, Py_ssize_t pieces, Py_ssize_t width):
@@ -81,4 +80,33 @@ def stack(table, keys, Py_ssize_t pieces, Py_ssize_t width):
             view = floats(values, "A curve", 2, pieces, width)
             memcpy(out, view.data, pieces * width * sizeof(double))
         out += pieces * width
+    return result
+
+
+def model_points(times, double tf, moving, low, high, list choices):
+    """Rows (t, tf, `moving`, `choices`). The last of those that move are kept within limits."""
+    cdef Floats when = floats(times, "times", 1), lowest = floats(low, "low", 1)
+    cdef Py_ssize_t count = when.view.shape[0], limited = lowest.view.shape[0], row, p
+    cdef Floats highest = floats(high, "high", 1, limited)
+    cdef Floats values = floats(moving, "moving", 2, -1, count)
+    cdef Py_ssize_t rows = values.view.shape[0]
+    if limited > rows:
+        raise ValueError("There are more limits than rows.")
+    result = empty((2 + rows + len(choices), count))
+    cdef double *out = <double *>address(result)
+    cdef double value, least, most
+    for p in range(count):
+        out[p], out[count + p] = when.data[p], tf
+    memcpy(out + 2 * count, values.data, rows * count * sizeof(double))
+    out += (2 + rows - limited) * count
+    for row in range(limited):
+        least, most = lowest.data[row], highest.data[row]
+        for p in range(count):
+            value = out[p]
+            out[p] = least if value < least else most if value > most else value
+        out += count
+    for value in choices:
+        for p in range(count):
+            out[p] = value
+        out += count
     return result

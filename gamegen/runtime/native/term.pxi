@@ -43,6 +43,7 @@ cdef class Term:
     """
 
     cdef gg_term c
+    cdef int last_column, last_row
     cdef readonly Kernel kernel
     cdef readonly Curves curves
     cdef readonly object data, columns, scales, rows, sources, coefficients
@@ -77,6 +78,8 @@ cdef class Term:
         self.c.scales = <double *>address(self.scales)
         self.c.coefficients = <double *>address(self.coefficients)
         self.c.data = <double *>address(self.data)
+        self.last_column = largest_index(self.c.columns, self.columns.size)
+        self.last_row = largest_index(self.c.rows, entries)
         if curves is None:
             return
         if not -1 <= curves.tf_variable < kernel.n_variables:
@@ -88,3 +91,9 @@ cdef class Term:
             raise ValueError("The curves must fit in the kernel's data, after the rows of time.")
         self.c.has_curves = True
         self.c.curves = curves.c
+
+    cdef Term copy(self):
+        return Term(
+            self.kernel, self.columns, self.scales, self.data, self.rows, self.sources,
+            self.coefficients, self.curves,
+        )

@@ -6,6 +6,8 @@ from ..transcription.scales import Scales
 from ..transcription.trajectory import Trajectory
 from .equations import Physics
 
+_FRACTIONS = np.linspace(0, 1, 21)
+
 
 def change(physics: Physics, one: Trajectory, other: Trajectory, scales: Scales) -> float:
     """The largest relative difference in the objectives and tf."""
@@ -16,7 +18,9 @@ def change(physics: Physics, one: Trajectory, other: Trajectory, scales: Scales)
 
 def alike(physics: Physics, one: Trajectory, other: Trajectory, scales: Scales) -> bool:
     """Whether two trajectories are the same local solution, to the accuracy of a coarse mesh."""
-    game, fractions = physics.game, np.linspace(0, 1, 21)
+    if not abs(one.tf - other.tf) < 0.02 * other.mesh.duration:
+        return False
+    game, fractions = physics.game, _FRACTIONS
     keys = game.shown_keys
     if game.events:
         # A jump that is a little earlier in one of them makes no other solution.
@@ -30,4 +34,4 @@ def alike(physics: Physics, one: Trajectory, other: Trajectory, scales: Scales) 
         for c in physics.game.choices
     ]
     apart = max((np.abs(first - second).max(axis=1) / spans).max(), *choices, 0.0)
-    return bool(apart < 0.1 and abs(one.tf - other.tf) < 0.02 * other.mesh.duration)
+    return bool(apart < 0.1)

@@ -4,12 +4,12 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats, clipped
+from ..arrays import Floats
 from ..game.description import Restriction
 from ..game.inputs import Inputs
 from ..game.keys import Key
 from ..game.timetable import in_order, sequence
-from ..native import fly
+from ..native import _core, fly
 from ..transcription.scales import Scales
 from ..transcription.trajectory import Trajectory
 
@@ -33,7 +33,10 @@ class Physics:
         self.controls = slice(self.states.stop, self.states.stop + len(game.controls))
         self.choices = slice(self.controls.stop, self.n_rows)
         limits = [(-np.inf, np.inf) if c.turns else inputs.limits(c) for c in game.controls]
-        self.low, self.high = np.array(limits).reshape(-1, 2).T[:, :, None]
+        low, high = np.array(limits).reshape(-1, 2).T.copy()
+        self._limits: tuple[Floats, Floats] = low, high
+        self.low, self.high = low[:, None], high[:, None]
+        self._moving = self.keys[: self.controls.stop - 2]
         self.budgets = [i for i, restriction in enumerate(game.end) if restriction.integral]
 
     def evaluate(self, name: str, points: Floats, data: Floats | None = None) -> Floats:
@@ -57,7 +60,7 @@ class Physics:
 
         The times of the `moments` are the points' own, unless they are given for them all.
         """
-        kernel, limits = self.game.kernels["model_rates"], (self.low[:, 0], self.high[:, 0])
+        kernel, limits = self.game.kernels["model_rates"], self._limits
         start = (self.inputs.vector, points, self.n_states)
         flight = (*start, edges, stretch, controls, *limits, sizes, tolerance, budget)
         if not self.game.moments:
@@ -79,13 +82,9 @@ class Physics:
 
     def points(self, trajectory: Trajectory, times: Floats, values: Floats) -> Floats:
         """Points at `times` from the `values` of the states and controls there."""
-        points = np.empty((self.n_rows, times.size))
-        points[0], points[1] = times.ravel(), trajectory.tf
-        points[2 : self.controls.stop] = values.reshape(-1, times.size)
-        points[self.controls] = clipped(points[self.controls], self.low, self.high)
-        for row, choice in enumerate(self.game.choices, self.choices.start):
-            points[row] = trajectory.constant(choice.key)
-        return points
+        choices = [trajectory.constant(choice.key) for choice in self.game.choices]
+        moving = values.reshape(len(self._moving), times.size)
+        return _core.model_points(times.ravel(), trajectory.tf, moving, *self._limits, choices)
 
     def at(self, trajectory: Trajectory, times: Floats) -> Floats:
         return self.points(trajectory, times, trajectory.at(self._moving, times))
@@ -107,9 +106,9 @@ class Physics:
         restrictions[self.budgets] += integrals[self.n_players :]
         return costs + integrals[: self.n_players], restrictions
 
-    def integrands(self, trajectory: Trajectory) -> Floats:
+    def integrands(self, trajectory: Trajectory, at_nodes: Floats | None = None) -> Floats:
         """The running costs and the budgets' integrands at the nodes, times the nodes' weights."""
-        rates = self.evaluate("rates", self.at_nodes(trajectory))
+        rates = self.evaluate("rates", self.at_nodes(trajectory) if at_nodes is None else at_nodes)
         return rates[self.n_states :] * trajectory.mesh.weights.ravel()
 
     def outcome_of(self, trajectory: Trajectory) -> tuple[Floats, Floats]:
@@ -151,15 +150,13 @@ class Physics:
         ended[1] = ended[0]
         return self.evaluate("end", ended)[self.n_players :]
 
-    @property
-    def _moving(self) -> list[Key]:
-        return self.keys[: self.controls.stop - 2]
-
 
 def shortfall(restrictions: list[Restriction], values: Floats) -> Floats:
     """By how much each of `values` [restriction, point] breaks its restriction."""
-    equality = np.array([restriction.equality for restriction in restrictions], dtype=bool)
-    return np.where(equality[:, None], np.abs(values), np.maximum(-values, 0.0))
+    misses = np.maximum(-values, 0.0)
+    if equations := [i for i, restriction in enumerate(restrictions) if restriction.equality]:
+        misses[equations] = np.abs(values[equations])
+    return misses
 
 
 def signed_misses(

@@ -9,6 +9,8 @@ from ..transcription.trajectory import Trajectory
 from .equations import Physics
 
 SAMPLES = np.linspace(0, 1, 13)
+SECTIONINGS = 11
+_SECTIONS = np.linspace(0, 1, 17)
 
 
 def crossings(physics: Physics, trajectory: Trajectory) -> tuple[Integers, Floats, Floats]:
@@ -24,16 +26,15 @@ def crossings(physics: Physics, trajectory: Trajectory) -> tuple[Integers, Float
         after += list(times[signed[flips + 1]])
     switch, early, late = np.array(which, dtype=np.intp), np.array(before), np.array(after)
 
-    def sign_at(at: Floats) -> Floats:
-        values = physics.evaluate("switches", physics.at(trajectory, at))
-        return np.sign(values[switch, np.arange(len(switch))])
-
-    if which:
-        first = sign_at(early)
-        for _ in range(44):
-            middle = (early + late) / 2
-            same = sign_at(middle) == first
-            early, late = np.where(same, middle, early), np.where(same, late, middle)
+    each = np.arange(len(switch))
+    for _ in range(SECTIONINGS if which else 0):
+        cuts = early[:, None] + (late - early)[:, None] * _SECTIONS
+        cuts[:, -1] = late
+        values = physics.evaluate("switches", physics.at(trajectory, cuts))
+        signs = np.sign(values.reshape(-1, *cuts.shape)[switch, each])
+        signs[:, -1] = np.nan
+        changed = (signs[:, 1:] != signs[:, :1]).argmax(axis=1)
+        early, late = cuts[each, changed], cuts[each, changed + 1]
     return switch, early, late
 
 
@@ -57,11 +58,11 @@ def _with_cells(physics: Physics, trajectory: Trajectory, times: Floats) -> Floa
 
 def timed_switches(physics: Physics, trajectory: Trajectory) -> Floats:
     """The clock times at which the game's equations switch, whatever the players do."""
-    timed = np.array([switch.timed for switch in physics.game.switches], dtype=bool)
-    if not timed.any():
+    timed = [switch.timed for switch in physics.game.switches]
+    if not any(timed):
         return np.empty(0)
     switch, _, late = crossings(physics, trajectory)
-    return late[timed[switch]]
+    return late[np.array(timed)[switch]]
 
 
 def on_limit(physics: Physics, trajectory: Trajectory, scales: Scales) -> Flags:
@@ -73,6 +74,8 @@ def on_limit(physics: Physics, trajectory: Trajectory, scales: Scales) -> Flags:
 def touching(physics: Physics, trajectory: Trajectory, scales: Scales) -> Flags:
     """The intervals in which a limit on the states is reached or priced, and their neighbours."""
     mesh = trajectory.mesh
+    if not any(restriction.states_only for restriction in physics.game.path):
+        return np.zeros(mesh.count, dtype=bool)
     near = np.zeros(mesh.count + 2, dtype=bool)
     near[1:-1] = (_slacks(physics, trajectory, scales).min(axis=2) < 1e-6).any(axis=0)
     for restriction in (r for r in physics.game.path if r.states_only):

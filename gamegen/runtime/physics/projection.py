@@ -8,6 +8,7 @@ from ..arrays import Floats, clipped, finite_or
 
 NUDGE = 1e-7
 STEPS = 25
+MET = 1e-13
 
 
 def projected(
@@ -27,7 +28,8 @@ def projected(
     values = misses(points)
     for _ in range(STEPS):
         usable = finite_or(values, 0.0)
-        if np.abs(usable).max(initial=0.0) < 1e-13:
+        usable *= np.abs(usable).max(axis=0, initial=0.0) > MET
+        if not usable.any():
             break
         around = misses((points[:, None, None] + nudges).reshape(len(points), -1))
         around = around.reshape(len(values), 2, len(rows), count)
@@ -45,5 +47,6 @@ def _shortest(slopes: Floats, values: Floats) -> Floats:
     if len(values) == 1:
         squares = (slopes[0] ** 2).sum(axis=0)
         return np.asarray(slopes[0] * values / np.where(squares > 0, squares, 1.0))
-    inverses = np.linalg.pinv(slopes.transpose(2, 0, 1), 1e-7)
-    return np.asarray(np.einsum("prm,mp->rp", inverses, values))
+    left, singular, right = np.linalg.svd(slopes.transpose(2, 0, 1), full_matrices=False)
+    kept = np.where(singular > 1e-7 * singular[:, :1], singular, np.inf)
+    return np.asarray((values.T[:, None] @ left / kept[:, None] @ right)[:, 0].T)

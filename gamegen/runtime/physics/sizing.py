@@ -22,17 +22,16 @@ def rescaled(physics: Physics, trajectory: Trajectory, scales: Scales) -> Scales
         sizes[key] = max(size, floors[key])
     sizes |= {c.key: scales[c.key] for c in game.controls if c.turns}
 
-    integrands = physics.evaluate("rates", points)[physics.n_states :]
-    effort = np.abs(integrands) @ trajectory.mesh.weights.ravel()
+    effort = np.abs(physics.integrands(trajectory, points)).sum(axis=1)
     terminal = np.abs(physics.evaluate("end", final)[: physics.n_players, 0])
     for player, size in enumerate((terminal + effort[: physics.n_players]).tolist()):
         sizes[Key.cost(player)] = max(size, floors[Key.cost(player)])
     sizes |= restriction_sizes(physics, sizes, points, final, effort[physics.n_players :])
     measured = Scales(sizes, floors)
-    for player in game.followers:
-        for index in range(physics.n_states):
-            if (key := Key.costate(player, index)) in trajectory.nodes:
-                sizes[key] = max(measured[key], float(np.abs(trajectory.nodes[key]).max()))
+    costates = [Key.costate(p, state) for p in game.followers for state in range(physics.n_states)]
+    if costates := [key for key in costates if key in trajectory.nodes]:
+        largest = np.abs(trajectory.stack(costates)).max(axis=(1, 2)).tolist()
+        sizes |= {key: max(measured[key], x) for key, x in zip(costates, largest, strict=True)}
     return measured
 
 

@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Floats
+from ..arrays import Flags, Floats, clipped
 from ..game.description import Variable
+from ..native import _core
 from ..physics.equations import Physics
 from ..physics.modes import sides
 from ..transcription.mesh import Mesh
@@ -43,13 +44,18 @@ def control_error(
     mesh, nodes, size = trajectory.mesh, trajectory.nodes[variable.key], scales[variable.key]
     control = physics.game.controls[physics.game.control_keys.index(variable.key)]
     low, high = (-np.inf, np.inf) if control.turns else physics.inputs.limits(control)
-    before, after = np.append(nodes[0, 0], nodes[:-1, -1]), np.append(nodes[1:, 0], nodes[-1, -1])
+    before, after = (
+        np.concatenate([nodes[:1, 0], nodes[:-1, -1]]),
+        np.concatenate([nodes[1:, 0], nodes[-1:, -1]]),
+    )
     jump = np.abs(after - before)
-    by_area = np.clip((nodes @ mesh.scheme.b - after) / (before - after), 0, 1)
+    by_area = clipped((nodes @ mesh.scheme.b - after) / (before - after), 0, 1)
     if not variable.affine:
         error, values = miss(mesh, nodes) / 2, trajectory.within([variable.key], PROBES.points)[0]
         room = np.where(slopes > 0, values - low, high - values)
-        gain = (np.abs(slopes) * np.clip(room, 0, error[:, None])).mean(axis=1) / 2
+        gain = (np.abs(slopes) * clipped(room, 0, error[:, None])).sum(axis=1) / (
+            2 * slopes.shape[1]
+        )
         sudden = (jump > 0.2 * size) & (error > 0.01 * jump)
         return ControlError(error, np.where(sudden, by_area, np.nan), gain)
 
@@ -101,18 +107,11 @@ def miss(mesh: Mesh, nodes: Floats) -> Floats:
 
     An interval with no neighbour on its own arc is judged by its polynomial's last term.
     """
-    c, basis = mesh.scheme.c, mesh.scheme.nodes
-    inside = np.abs(np.prod(_GRID[:, None] - c, axis=1)).max()
-    first, last = np.argmax(c > 0), len(c) - 1 - np.argmax(c[::-1] < 1)
-    ratio = mesh.widths[1:] / mesh.widths[:-1]
-    misses = np.zeros((2, mesh.count))
-    for side, own, target, fractions in (
-        (0, slice(None, -1), nodes[1:, first], 1 + c[first] * ratio),
-        (1, slice(1, None), nodes[:-1, last], (c[last] - 1) / ratio),
-    ):
-        growth = np.abs(np.prod(fractions[:, None] - c, axis=1)) / inside
-        predicted = (basis.values(fractions) * nodes[own]).sum(axis=1)
-        misses[side, own] = np.abs(predicted - target) / np.maximum(growth, 1.0)
-    misses[0, mesh.breaks[1:]] = misses[1, mesh.breaks[:-1]] = 0.0
-    last_term = np.abs(nodes @ basis.monomials[-1]) * 2 / 4 ** (len(c) - 1)
-    return np.where(mesh.breaks[1:] & mesh.breaks[:-1], last_term, misses.max(axis=0))
+    c, breaks = mesh.scheme.c, mesh.breaks
+    inside = float(np.abs((_GRID[:, None] - c).prod(axis=1)).max())
+    misses = _core.overshoots(nodes, mesh.widths, breaks.view(np.uint8), c, inside)
+    if (alone := breaks[1:] & breaks[:-1]).any():
+        misses[alone] = (
+            np.abs(nodes[alone] @ mesh.scheme.nodes.monomials[-1]) * 2 / 4 ** (len(c) - 1)
+        )
+    return misses

@@ -1,6 +1,7 @@
 """Estimate the relative error that each interval of a mesh contributes."""
 
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import product
 
 import numpy as np
@@ -8,11 +9,13 @@ import numpy as np
 from ..arrays import Flags, Floats, clipped, finite_or
 from ..game.description import Problem
 from ..game.keys import Key, Kind
+from ..native import _core
 from ..physics.equations import Physics, shortfall
 from ..physics.events import on_limit, touching
 from ..transcription.mesh import Mesh
 from ..transcription.points import Points
 from ..transcription.scales import Scales
+from ..transcription.schemes import Scheme
 from ..transcription.trajectory import Trajectory
 from .controls import PROBES, control_error
 from .touches import misplaced_touches
@@ -78,21 +81,21 @@ def estimate(
     limited = touching(physics, trajectory, scales)
     path = [~limited * defects[nx:].max(axis=0, initial=0.0)]
 
-    rows, columns = problem.point.jacobian_pattern
-    each = columns == np.arange(len(problem.moving))[:, None]
-    gradient = (each @ (jacobian * points.multipliers()[rows])).reshape(shape)
-    if problem.owner is not None:
-        path.append(~limited * _costate_defects(physics, problem, trajectory, gradient, scales))
     totals = [scales[row.key] for row in problem.integral_rows] + [scales.cost(problem.owner)]
     output_sizes = np.concatenate([sizes, np.full(len(problem.path_rows), np.inf), totals])
-    effects = (np.abs(jacobian) / output_sizes[rows, None]).reshape(shape).max(axis=2)
     worth = np.ones((len(output_sizes), mesh.count))
     if problem.owner is None:
         worth[:nx] = _worth_of_states(physics, trajectory, scales)
         essential.append(path[0])
+    gradient, leverages, felt = _core.influences(
+        problem.point, jacobian, points.multipliers(), output_sizes, worth
+    )
+    if problem.owner is not None:
+        path.append(~limited * _costate_defects(physics, problem, trajectory, gradient, scales))
     roughness, gain, cuts = np.zeros(mesh.count), np.zeros(mesh.count), np.full(mesh.count, np.nan)
     jumps = np.zeros(mesh.count, dtype=bool)
-    smooth = ~mesh.breaks & ~np.append(limited, False) & ~np.append(False, limited)
+    smooth = ~mesh.breaks
+    smooth[1:-1] &= ~(limited[1:] | limited[:-1])
     # With no price on any state, every control that meets the constraints is as good as another.
     prices = np.abs(trajectory.stack(problem.adjoints)).max(axis=(1, 2)) * sizes
     indifferent = prices.max() < 1e-7 * scales.cost(problem.owner)
@@ -104,7 +107,7 @@ def estimate(
         if variable.affine and indifferent:
             continue
         found = control_error(physics, trajectory, variable, gradient[column], scales, limited)
-        leverage = effects[columns == column].max(axis=0, initial=0.0)
+        leverage = leverages[column]
         # A control's own accuracy counts too, unless it has next to no effect on the game.
         own = 1 / (scales[variable.key] * mesh.duration)
         weight = np.where(limited, leverage / 30, clipped(own, leverage, 30 * leverage))
@@ -114,8 +117,7 @@ def estimate(
             error[-1] *= min(mesh.duration / mesh.widths[-1], 1000)
         if problem.owner is None:
             # One player's error moves the others' objectives in proportion.
-            felt = (effects * worth[rows])[columns == column].max(axis=0, initial=0.0)
-            essential.append(found.error * mesh.widths * np.minimum(felt, weight))
+            essential.append(found.error * mesh.widths * np.minimum(felt[column], weight))
         cuts = np.where(error > roughness, found.switches, cuts)
         if not variable.affine and not physics.game.followers:
             jumps |= ~np.isnan(found.switches)
@@ -133,7 +135,7 @@ def estimate(
     jumps &= ~np.isnan(cuts)
     closest = CLOSEST_UNDER_LEADER if game.has_leader else CLOSEST
     spent = (touches > violations) & (mesh.widths < closest * mesh.duration)
-    at_limit = np.maximum(violations, touches) > np.max([*essential[:2], roughness], axis=0)
+    at_limit = np.maximum(violations, touches) > np.maximum(np.maximum(*essential[:2]), roughness)
     cuts = np.where(~jumps & at_limit, peaks, cuts)
     return Estimate(_largest(essential), _largest([*path, roughness]), cuts, jumps, smooth, spent)
 
@@ -191,9 +193,14 @@ def _overlooked(physics: Physics, trajectory: Trajectory, scales: Scales) -> Flo
 
 
 def _defects(trajectory: Trajectory, keys: list[Key], rates: Floats, sizes: Floats) -> Floats:
-    rise = trajectory.within(keys, _REACHED) - trajectory.stack_knots(keys)[:, :, :1]
-    error = rise - trajectory.mesh.widths[:, None] * (rates @ _RISE.T)
-    return np.asarray(np.abs(error).max(axis=2) / sizes[:, None])
+    mesh, knots = trajectory.mesh, trajectory.stack_knots(keys)
+    return _core.defects(knots, rates, mesh.widths, _rises(mesh.scheme), _RISE, sizes)
+
+
+@cache
+def _rises(scheme: Scheme) -> Floats:
+    """The weights of the knots in a curve's rise from the start of an interval, [place, knot]."""
+    return np.ascontiguousarray(scheme.knots.values(_REACHED) - np.eye(1, scheme.stages + 1))
 
 
 def _costate_defects(
@@ -221,7 +228,7 @@ def _violations(
     worst = (shortfall(game.path, values) / sizes[:, None])[binding].max(axis=0)
     worst = worst.reshape(count, -1)
     peaks = _CONSTRAINT_PROBES[worst.argmax(axis=1)]
-    along = np.pad(on_limit(physics, trajectory, scales), 1)
+    along = np.concatenate([[False], on_limit(physics, trajectory, scales), [False]])
     broken = worst > 0.1 * worst.max(axis=1, keepdims=True)
     single = (
         (np.diff(broken).sum(axis=1) == 2) & ~broken[:, 0] & ~(along[:-2] | along[1:-1] | along[2:])

@@ -128,7 +128,7 @@ class Polisher:
         task, target, least, idle = self._task, self._target, np.inf, 0
         for _ in range(PASSES):
             problem, trajectory = solved.transcription.problem, solved.trajectory
-            scales, mesh = rescaled(task.physics, trajectory, solved.scales), trajectory.mesh
+            scales, mesh = task.measured(solved), trajectory.mesh
             found = thorough_estimate(task.physics, problem, trajectory, scales, target)
             errors = found.errors if task.game.followers else _without_free_arcs(mesh, found)
             worst = float(errors.max())

@@ -10,7 +10,6 @@ from ..backends.task import Task
 from ..errors import Failure
 from ..game.description import Problem
 from ..game.keys import TF, Kind
-from ..physics.sizing import rescaled
 from ..search.continuation import sharpen
 from ..search.jointly import parted
 from ..transcription.mesh import Mesh
@@ -107,7 +106,7 @@ class _Refinement:
     def run(self, solved: Solved) -> Refined:
         task, stopped, status = self.task, "", "no_convergence"
         for _ in range(MOST_PASSES):
-            scales = rescaled(task.physics, solved.trajectory, solved.scales)
+            scales = task.measured(solved)
             if _pressed_against_anchor(solved) or _badly_scaled(solved, scales):
                 solved = moved(task, solved, solved.trajectory.mesh)
                 continue

@@ -6,7 +6,6 @@ from ..backends.ledger import Solved
 from ..backends.task import Task
 from ..errors import Failure
 from ..game.description import Problem
-from ..physics.sizing import rescaled
 from ..search.continuation import (
     FIRST_EPSILON,
     in_steps,
@@ -113,7 +112,7 @@ def moved(
 ) -> Solved:
     """The solution carried to another mesh."""
     transcription, trajectory = solved.transcription, solved.trajectory
-    scales = rescaled(task.physics, trajectory, solved.scales)
+    scales = task.measured(solved)
     start = trajectory.on(mesh)
     return solve_on(
         task,

@@ -4,10 +4,11 @@ from ..backends.ledger import Solved
 from ..backends.task import Task
 from ..errors import Failure
 from ..game.description import Problem
-from ..transcription.coding import encode
+from ..transcription.coding import unpriced
 from ..transcription.rivals import Rivals
 from ..transcription.scales import Scales
 from ..transcription.trajectory import Trajectory
+from ..transcription.transcription import Transcription
 
 NARROW = 1e-2
 """The barrier, summed over the nodes, of a start that is to keep its own shape."""
@@ -27,25 +28,28 @@ class Descent:
         narrow: bool,
         limit: int,
         begun: bool = False,
+        like: Transcription | None = None,
     ) -> None:
         self._task, self.limit = task, limit
         self._failure, self._errand = None, None
+        self.posed: Transcription | None = None
         try:
-            self._transcription, start = task.pose(problem, start, scales, rivals)
+            self.posed, start = task.pose(problem, start, scales, rivals, like)
         except Failure as failure:
             self._failure = failure
             return
-        self._start = encode(self._transcription, start)
+        self._start = unpriced(self.posed, start)
         self._barrier = NARROW / start.mesh.times.size if narrow else None
         if begun:
-            self._errand = task.begin(self._transcription, self._start, self._barrier, limit)
+            self._errand = task.begin(self.posed, self._start, self._barrier, limit)
 
     def solved(self, *, fall_back: bool = False) -> Solved:
         if self._failure:
             raise self._failure
+        assert self.posed is not None
         try:
             return self._task.optimise(
-                self._transcription,
+                self.posed,
                 self._start,
                 warm=False,
                 rough=True,
@@ -57,7 +61,7 @@ class Descent:
         finally:
             # The next start takes over its memory, which spares it the page faults.
             self.cancel()
-            del self._transcription, self._start
+            del self.posed, self._start
 
     def cancel(self) -> None:
         if self._errand:

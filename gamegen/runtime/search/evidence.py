@@ -7,7 +7,6 @@ from ..backends.task import Task
 from ..errors import Failure
 from ..game.keys import Key
 from ..physics.flights import flown
-from ..physics.sizing import rescaled
 
 REACHES = (1e1, 1e2, 1e3, 1e4)
 """The boxes, in typical sizes, within which a problem that runs away is solved."""
@@ -80,6 +79,6 @@ def infeasibility(stuck: list[Stuck]) -> Failure | None:
 def _drift(task: Task, solved: Solved) -> float:
     """How far the flight of the controls is from the solution, by the solution's own sizes."""
     physics, trajectory = task.physics, solved.trajectory
-    scales = rescaled(physics, trajectory, solved.scales)
+    scales = task.measured(solved)
     flight = flown(physics, trajectory, scales, 1e-7, task.check_clock)
     return flight.drift(physics, trajectory, scales)

@@ -36,7 +36,7 @@ FRESH_RESPONSES = 4
 class Opening:
     """The followers' responses to a strategy's opening plan, and where they lead the leader.
 
-    The first follower's `search` may be entered well before the `answer` is asked for.
+    The first follower's `search` may be begun well before the `answer` is asked for.
     """
 
     def __init__(self, task: Task, strategy: Strategy) -> None:
@@ -46,7 +46,8 @@ class Opening:
         self.search = Search(task, first, self._plan, self._scales, strategy, by_clock=False)
 
     def answer(self) -> Solved:
-        first = self.search.responses()
+        with self.search:
+            first = self.search.responses()
         return _from_plan(self._task, self._plan, self._scales, self._strategy, first)
 
 
@@ -64,9 +65,7 @@ def rough_answers(task: Task, strategy: Strategy) -> list[Solved]:
     if strategy.jointly:
         return _from_joint(task, opening_plan(task, task.surveyed, strategy), scales, strategy)
     if game.followers:
-        opening = Opening(task, strategy)
-        with opening.search:
-            return [opening.answer()]
+        return [Opening(task, strategy).answer()]
     responses = find_responses(task, game.problem, None, scales, strategy, by_clock=False)
     responses.best()
     found = responses.found

@@ -18,6 +18,7 @@ from ..physics.sizing import fitted
 from ..transcription.rivals import smooth_rivals
 from ..transcription.scales import Scales
 from ..transcription.trajectory import Trajectory
+from ..transcription.transcription import Transcription
 from .ahead import Descent
 from .continuation import downhill
 from .evidence import Stuck, infeasibility, unboundedness
@@ -118,16 +119,26 @@ class Search:
         sketches = Sketches(task, problem.team, others, scales, strategy, by_clock)
         self._sketches, self._result = enumerate(sketches), Responses(seen=sketches.seen)
         self._drawn: deque[tuple[Trajectory, bool, Descent | None]] = deque()
+        self._posed: Transcription | None = None
 
     def __enter__(self) -> "Search":
-        if self._small:
-            self._draw()
+        self.begin()
         return self
 
     def __exit__(self, *details: object) -> None:
+        self.cancel()
+
+    def begin(self) -> None:
+        if self._small:
+            self._draw()
+
+    def cancel(self) -> None:
+        """Stop the solves that were begun, and free them."""
         for _, _, descent in self._drawn:
             if descent:
                 descent.cancel()
+        self._drawn.clear()
+        self._posed = None
 
     def responses(self) -> Responses:
         task, result, starts = self._task, self._result, list[Trajectory]()
@@ -146,7 +157,7 @@ class Search:
         else:
             if self._limited and (self._alone or (self._rivals and self._rivals.paths)):
                 self._descend(tightened, task, self._problem, starts[0], self._scales, self._rivals)
-        self.__exit__()
+        self.cancel()
         if self._strategy.persistent and not result.found and task.backend == "auto":
             for start in starts[:2]:
                 self._descend(self._descent(start).solved, fall_back=True)
@@ -169,7 +180,11 @@ class Search:
         self, start: Trajectory, *, narrow: bool = False, brief: bool = False, begun: bool = False
     ) -> Descent:
         posed = self._task, self._problem, start, self._scales, self._rivals
-        return Descent(*posed, narrow=narrow, limit=BRIEF if brief else LONG, begun=begun)
+        limit = BRIEF if brief else LONG
+        descent = Descent(*posed, narrow=narrow, limit=limit, begun=begun, like=self._posed)
+        if self._small and descent.posed:
+            self._posed = descent.posed
+        return descent
 
     def _from(self, start: Trajectory, narrow: bool, descent: Descent | None) -> Solved:
         task, problem, scales = self._task, self._problem, self._scales

@@ -96,23 +96,28 @@ class Sketches:
             yield self._sketch(usual, guessed) if guessed else self._followed(first, 0), False
 
         rollouts = roll_out(physics, self.durations, self.decisions)
-        self._note_best(rollouts)
-        if rows := self._worth_scanning(rollouts):
+        misses = rollouts.misses(physics, self.team)
+        self._note_best(rollouts, misses)
+        if rows := self._worth_scanning(rollouts, misses):
             scanned = scan(self.task, self.team[0], rows, *self.base, self.scales, self.rng)
-            self._note_best(scanned)
+            self._note_best(scanned, scanned.misses(physics, self.team))
             for trial in range(min(SCANNED, len(scanned.steps))):
                 yield self._followed(scanned, trial), True
-        picks = self._promising(rollouts)
         for way in game.ways_of(self.team[0]):
-            for pick in self._promising(rollouts, way)[: STARTS // 2]:
-                yield self._sketch(self._aimed(rollouts.points[:, :, pick], way), {}), False
-        for pick in picks[: STARTS - 2 * bool(guessed or rows or game.ways)]:
-            points = rollouts.points[:, :, pick]
-            yield self._sketch(self._aimed(points) if self.strategy.aims else points, {}), False
-        few = len(picks) < STARTS
-        line = self._aimed(still) if few or not game.followers else still
-        if line is not still:
-            yield self._sketch(line, {}), False
+            picks = self._promising(rollouts, np.abs(rollouts.restrictions[[way]]))[: STARTS // 2]
+            for points in self._aimed([rollouts.points[:, :, pick] for pick in picks], way):
+                yield self._sketch(points, {}), False
+        picks = self._promising(rollouts, misses)
+        few, picks = len(picks) < STARTS, picks[: STARTS - 2 * bool(guessed or rows or game.ways)]
+        trials, line = [rollouts.points[:, :, pick] for pick in picks], still
+        if self.strategy.aims:
+            *trials, line = self._aimed([*trials, still])
+        for points in trials:
+            yield self._sketch(points, {}), False
+        if few or not game.followers:
+            line = line if self.strategy.aims else self._aimed([still])[0]
+            if line is not still:
+                yield self._sketch(line, {}), False
         if few or not game.horizon.free:
             yield self._sketch(still, {}), False
 
@@ -146,34 +151,37 @@ class Sketches:
         busy = rollouts.steps[trial].sum() > 2 * STEPS
         return retraced(self.physics, sketch, self.scales) if busy else sketch
 
-    def _aimed(self, points: Floats, way: int | None = None) -> Floats:
-        """The points, bent by a straight line so that they meet the player's end restrictions."""
+    def _aimed(self, trials: list[Floats], way: int | None = None) -> list[Floats]:
+        """Each trial's points, bent by a straight line to meet the player's end restrictions."""
         physics, game = self.physics, self.task.game
         ends = [replace(r, equality=True) if i == way else r for i, r in enumerate(game.end)]
         goals = [i for i, r in enumerate(ends) if r.player in self.team and not r.integral]
+        if not (goals and trials):
+            return trials
 
         def misses(final: Floats) -> Floats:
             return signed_misses(ends, goals, physics.if_ended(final), self.scales)
 
         rows = list(range(physics.states.start, physics.states.stop))
         sizes = np.array([self.scales[key] for key in game.state_keys])
-        bend = projected(misses, points[:, -1:], rows, sizes)[0] - points[:, -1:] if goals else 0.0
-        return points + bend * FRACTIONS if np.any(bend) else points
+        finals = np.array([points[:, -1] for points in trials]).T
+        bends = (projected(misses, finals, rows, sizes)[0] - finals).T[:, :, None]
+        return [p + b * FRACTIONS if b.any() else p for p, b in zip(trials, bends, strict=True)]
 
-    def _note_best(self, rollouts: Rollouts) -> None:
-        allowed = (rollouts.misses(self.physics, self.team) == 0).all(axis=0)
-        costs = np.where(allowed, np.nan_to_num(self._costs(rollouts), nan=np.inf), np.inf)
+    def _note_best(self, rollouts: Rollouts, misses: Floats) -> None:
+        costs = self._costs(rollouts)
+        costs = np.where((misses == 0).all(axis=0) & (costs < np.inf), costs, np.inf)
         if costs.min(initial=np.inf) < np.inf:
             self.seen.append(self._sketch(rollouts.points[:, :, costs.argmin()], {}, STEPS))
 
-    def _worth_scanning(self, rollouts: Rollouts) -> list[int]:
+    def _worth_scanning(self, rollouts: Rollouts, misses: Floats) -> list[int]:
         """The player's choices, and its controls too if many trials cost just the same."""
         game, costs = self.task.game, self._costs(rollouts)
         if len(self.team) > 1:
             return []
         costs = np.sort(costs[np.isfinite(costs)])
         level = np.diff(costs) <= 1e-9 * np.ptp(costs) if costs.size else np.empty(0)
-        free = not rollouts.misses(self.physics, self.team).all(axis=1).any()
+        free = not misses.all(axis=1).any()
         plateau = free and level.sum() > 0.2 * len(costs)
         return [
             row
@@ -187,12 +195,10 @@ class Sketches:
     def _costs(self, rollouts: Rollouts) -> Floats:
         return np.asarray(rollouts.costs[self.team].sum(axis=0))
 
-    def _promising(self, rollouts: Rollouts, way: int | None = None) -> Integers:
-        """The trials that come nearest to meeting the restrictions, and are unlike one another."""
+    def _promising(self, rollouts: Rollouts, misses: Floats) -> Integers:
+        """The trials that have the least `misses`, and are unlike one another."""
         physics, game, scales = self.physics, self.task.game, self.scales
-        costs, misses = self._costs(rollouts), rollouts.misses(physics, self.team)
-        if way is not None:
-            misses = np.abs(rollouts.restrictions[[way]])
+        costs = self._costs(rollouts)
         sizes = np.array([scales[key] for key in game.state_keys])[:, None, None]
         states = rollouts.points[physics.states] / sizes
         sound = (np.abs(states) < 1e3).all(axis=(0, 1)) & np.isfinite(costs)
@@ -207,10 +213,10 @@ class Sketches:
         pool = ranked[: max(STARTS, len(ranked) // (3 if distance.any() else 1))]
         features = np.vstack([states[:, -1, pool], np.log(rollouts.points[1, :1, pool].T)])
         features /= features.std(axis=1, keepdims=True) + 1e-9
-        apart = np.linalg.norm(features[:, :, None] - features[:, None, :], axis=0)
-        taken = [0, 1]
+        taken, apart = [0], np.full(len(pool), np.inf)
         while len(taken) < STARTS:
-            taken.append(int(apart[taken].min(axis=0).argmax()))
+            apart = np.minimum(apart, ((features - features[:, taken[-1], None]) ** 2).sum(axis=0))
+            taken.append(int(apart.argmax()) if len(taken) > 1 else 1)
         return pool[taken]
 
 

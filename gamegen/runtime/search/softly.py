@@ -8,7 +8,7 @@ from ..errors import Failure
 from ..game.description import Problem
 from ..game.keys import TF
 from ..physics.events import ways_not_taken
-from ..transcription.coding import encode
+from ..transcription.coding import encode, unpriced
 from ..transcription.rivals import Rivals
 from ..transcription.scales import Scales
 from ..transcription.softened import Softened
@@ -73,7 +73,7 @@ def drawn_every_way(task: Task, response: Solved) -> Trajectory:
     )
     soft.charge(PULL)
     try:
-        pulled = task.optimise(soft, encode(soft, start), warm=False, rough=True, fall_back=False)
+        pulled = task.optimise(soft, unpriced(soft, start), warm=False, rough=True, fall_back=False)
     except Failure:
         return start
     return pulled.trajectory
@@ -109,7 +109,7 @@ def _near(task: Task, soft: Softened, start: Trajectory, first: float) -> Solved
     """Raise the charge from `first`, tenfold a step, or by less where that fails."""
     soft.charge(first)
     solved = task.optimise(
-        soft, encode(soft, start), warm=False, rough=True, barrier=1e-2, fall_back=False
+        soft, unpriced(soft, start), warm=False, rough=True, barrier=1e-2, fall_back=False
     )
     charge, rise, last = first, 10.0, np.inf
     while True:

@@ -1,7 +1,7 @@
 """Look for a better plan for the leader than that of the first answer."""
 
-from collections.abc import Iterator
-from contextlib import ExitStack
+from collections.abc import Iterable, Iterator
+from itertools import chain
 
 from ..backends.ledger import Solved
 from ..backends.task import Task
@@ -9,28 +9,23 @@ from ..checks.leadership import check_leadership, leaders_cost
 from ..errors import Failure
 from ..physics.comparison import alike
 from ..refinement.refine import on_final_scheme
-from ..search.openings import Opening, from_responses, joined
-from ..search.strategies import Strategy
+from ..search.openings import from_responses, joined
 from .refusal import explain
 from .restarts import verified
 from .screening import attainable, far_better_response, rough_responses
 from .starts import Starts
 from .verification import Answer, Rejection
 
-COMPARED = 3
-"""How many of a leader's openings are compared at least, when a cold answer is to be checked."""
 
-CHEAP = 60_000
-"""More are compared until the work spent on them, in iterations times unknowns, reaches this."""
-
-
-def best_for_leader(task: Task, answer: Answer, starts: Starts) -> Answer:
+def best_for_leader(
+    task: Task, answer: Answer, starts: Starts, openings: Iterable[Solved]
+) -> Answer:
     """The best of `answer` and of the leader's other plans that can be verified."""
     if not (task.settings.check and task.game.has_leader):
         return answer
     checker = task.independent()
     found, ledger = [answer], task.ledger
-    for rough in _other_plans(checker, task, answer.solved, starts):
+    for rough in chain(openings, _other_plans(checker, task, answer.solved, starts)):
         with checker.noting_failure():
             if not _is_new(task, rough, answer.solved, starts):
                 continue
@@ -65,32 +60,9 @@ def _unresolved_better(task: Task, answer: Answer) -> list[Failure]:
     ]
 
 
-def _other_openings(checker: Task, task: Task, starts: Starts) -> Iterator[Solved]:
-    ledger, least, spent = task.ledger, COMPARED if starts.tried else 1, 0
-    unused = [s.opening_alone() for s in starts.unused if not (s.lengthens or s.jointly)]
-    with ExitStack() as stack:
-
-        def begun(strategy: Strategy) -> Opening:
-            opening = Opening(checker, strategy)
-            stack.enter_context(opening.search)
-            return opening
-
-        # Those that are sure to be compared run on any spare cores until their turn comes.
-        early = {s: begun(s) for s in unused if s.opening < least and not s.scans}
-        for strategy in unused:
-            if strategy.opening >= least and spent >= CHEAP:
-                break
-            task.say(f"Comparing with {strategy.name}")
-            before = ledger.work
-            with checker.noting_failure():
-                yield (early.pop(strategy, None) or begun(strategy)).answer()
-            spent += ledger.work - before
-
-
 def _other_plans(checker: Task, task: Task, first: Solved, starts: Starts) -> Iterator[Solved]:
-    """Rough optima from the openings that are left, and along the follower's other responses."""
+    """Rough optima that were put off, and those along the follower's other responses."""
     ledger = task.ledger
-    yield from _other_openings(checker, task, starts)
     yield from starts.put_off
     if task.game.torn:
         (follower,) = task.game.followers

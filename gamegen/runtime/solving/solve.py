@@ -5,6 +5,7 @@ from dataclasses import replace
 from ..backends.ledger import Solved
 from ..backends.task import Task
 from .alternatives import alternatives
+from .comparisons import OtherOpenings
 from .leader import best_for_leader
 from .refusal import explain, require_allowed_start
 from .restarts import verified
@@ -18,7 +19,7 @@ def solve(task: Task, warm: Solved | None) -> Answer:
         require_allowed_start(task)
     starts = Starts(task, warm)
     for rough in starts:
-        with task.noting_failure():
-            answer = best_for_leader(task, verified(task, rough), starts)
+        with task.noting_failure(), OtherOpenings(task, starts) as openings:
+            answer = best_for_leader(task, verified(task, rough), starts, openings)
             return replace(answer, alternatives=alternatives(task, answer))
     raise explain(task, task.ledger.setbacks)

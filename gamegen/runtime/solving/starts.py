@@ -38,21 +38,23 @@ class Starts:
             with task.noting_failure():
                 found = rough_answers(task, strategy)
             task.ledger.met += found
-            for rough in self._due(found[:MOST_FROM_ONE_STRATEGY]):
-                # A solution that was lost on the way gets a second chance, from another start.
-                if self.times_tried(rough) < 2 and not self._rejected(rough):
-                    self.tried.append(rough.trajectory)
-                    with task.noting_failure():
-                        yield on_final_scheme(task, rough)
+            for rough in found[:MOST_FROM_ONE_STRATEGY]:
+                if task.settings.check and is_wild(task, rough, 1.0):
+                    self.put_off.append(rough)
+                else:
+                    yield from self._taken_up(rough)
+            while self.put_off and not self._is_quick_next():
+                yield from self._taken_up(self.put_off.pop(0))
 
-    def _due(self, found: list[Solved]) -> Iterator[Solved]:
-        for rough in found:
-            if is_wild(self._task, rough, 1.0):
-                self.put_off.append(rough)
-            else:
-                yield rough
-        while self.put_off and not (self.unused and self.unused[0].is_quick):
-            yield self.put_off.pop(0)
+    def _taken_up(self, rough: Solved) -> Iterator[Solved]:
+        # A solution that was lost on the way gets a second chance, from another start.
+        if self.times_tried(rough) < 2 and not self._rejected(rough):
+            self.tried.append(rough.trajectory)
+            with self._task.noting_failure():
+                yield on_final_scheme(self._task, rough)
+
+    def _is_quick_next(self) -> bool:
+        return bool(self.unused) and self.unused[0].is_quick and not self._hopeless()
 
     def times_tried(self, rough: Solved) -> int:
         physics = self._task.physics

@@ -12,7 +12,6 @@ from ..checks.optimality import check_optimality
 from ..checks.verdict import Check, Verdict
 from ..errors import Failure
 from ..physics.equations import Physics
-from ..physics.sizing import rescaled
 from ..refinement import switches
 from ..refinement.crossover import unsmoothed
 from ..refinement.refine import MOST_WORK, refine
@@ -62,7 +61,7 @@ def refine_and_check(task: Task, solved: Solved) -> Answer:
         if adaptive:
             refined = refine(refiner, refined.solved, target)
         solved, error = refined.solved, refined.error
-        scales = rescaled(task.physics, solved.trajectory, solved.scales)
+        scales = task.measured(solved)
         answer = _judged_for_accuracy(refiner, refined, scales)
         answers.append(answer)
         failure = answer.verdict.failure

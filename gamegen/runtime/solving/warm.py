@@ -114,7 +114,7 @@ def without_search(task: Task, warm: Solved | None) -> Answer:
     starts = Starts(task, warm)
     starts.unused.clear()
     try:
-        return best_for_leader(task, refine_and_check(task, warm), starts)
+        return best_for_leader(task, refine_and_check(task, warm), starts, ())
     except Rejection as rejection:
         raise explain(task, [rejection]) from None
     except Failure as failure:

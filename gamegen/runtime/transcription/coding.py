@@ -19,12 +19,11 @@ from .trajectory import Trajectory
 from .transcription import Transcription
 
 
-def encode(transcription: Transcription, trajectory: Trajectory) -> Iterate:
-    """The trajectory, which is on the same mesh, as an iterate. What it lacks is zero."""
+def unknowns(transcription: Transcription, trajectory: Trajectory) -> Floats:
+    """Those of a trajectory on the same mesh, within their bounds. What it lacks is zero."""
     layout, problem, mesh = transcription.layout, transcription.problem, trajectory.mesh
     ny, moving = len(problem.differential), len(problem.moving)
-    x, y, z = np.zeros(layout.n), np.zeros(layout.m), np.zeros(layout.n)
-
+    x = np.zeros(layout.n)
     nodes = trajectory.stack(problem.moving) / transcription.sizes[:moving, None, None]
     for row, held in enumerate(layout.held, ny):
         if held:
@@ -35,10 +34,23 @@ def encode(transcription: Transcription, trajectory: Trajectory) -> Iterate:
         last = trajectory.stack_knots(problem.moving[:ny])[:, jumps.edges - 1, -1]
         x[layout.ends[:, jumps.edges - 1]] = last / transcription.sizes[:ny, None]
         jumps.fill_sides(x)
-    x[layout.final] = nodes[transcription.final_rows, -1] @ mesh.scheme.nodes.values(np.ones(1))[0]
+    x[layout.final] = nodes[transcription.final_rows, -1] @ mesh.scheme.to_end
     constants = [trajectory.constant(variable.key) for variable in problem.constants]
     x[layout.constants] = constants / transcription.sizes[moving:]
+    return clipped(x, transcription.nlp.lower, transcription.nlp.upper)
 
+
+def unpriced(transcription: Transcription, trajectory: Trajectory) -> Iterate:
+    """The trajectory as the start of a cold solve, which reads no multipliers."""
+    layout = transcription.layout
+    return Iterate(unknowns(transcription, trajectory), np.zeros(layout.m), np.zeros(layout.n))
+
+
+def encode(transcription: Transcription, trajectory: Trajectory) -> Iterate:
+    """The trajectory, which is on the same mesh, as an iterate. What it lacks is zero."""
+    layout, problem, mesh = transcription.layout, transcription.problem, trajectory.mesh
+    ny, moving, jumps = len(problem.differential), len(problem.moving), transcription.jumps
+    x, y, z = unpriced(transcription, trajectory)
     adjoints = trajectory.stack_knots(problem.adjoints) * transcription.sizes[:ny, None, None]
     rises = adjoints @ mesh.scheme.slopes_at_nodes.T * mesh.scheme.b
     plain = np.concatenate([rises, -adjoints[:, :, -1:]], axis=2)
@@ -58,8 +70,10 @@ def encode(transcription: Transcription, trajectory: Trajectory) -> Iterate:
                 z[layout.constants[index - moving]] += sign * price * transcription.sizes[index]
             elif bound and bound.multiplier in trajectory.nodes:
                 prices = trajectory.nodes[bound.multiplier] * mesh.weights
-                np.add.at(z, layout.nodes[index], sign * prices * transcription.sizes[index])
-    x = clipped(x, transcription.nlp.lower, transcription.nlp.upper)
+                columns, prices = layout.nodes[index], prices * (sign * transcription.sizes[index])
+                if index >= ny and layout.held[index - ny]:
+                    columns, prices = columns[:, 0], prices.sum(axis=1)
+                z[columns] += prices
     return Iterate(x, y / transcription.cost_size, z / transcription.cost_size)
 
 
@@ -114,13 +128,8 @@ def _mesh_at(transcription: Transcription, x: Floats, tf: float) -> Mesh:
 def _row_factors(transcription: Transcription, mesh: Mesh) -> tuple[Floats, Floats]:
     """What turns a multiplier in the user's units into the NLP's, but for the cost's size."""
     problem = transcription.problem
-    path, end = (
-        np.array([1.0 if row.equality else -1.0 for row in rows])
-        for rows in (problem.path_rows, problem.end_rows)
-    )
-    return (path * transcription.path_sizes)[
-        :, None, None
-    ] * mesh.weights, end * transcription.end_sizes
+    path = problem.path_signs * transcription.path_sizes
+    return path[:, None, None] * mesh.weights, problem.end_signs * transcription.end_sizes
 
 
 def _add_multipliers(

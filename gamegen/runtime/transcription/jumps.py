@@ -19,6 +19,8 @@ from .terms import Terms, Triplets, triplets
 
 def timed_edges(inputs: Inputs, mesh: Mesh) -> Integers:
     """The edges of the moments whose times are no mere numbers."""
+    if not mesh.moments.size:
+        return np.empty(0, dtype=np.intp)
     return mesh.moment_edges[[not inputs.game.moments[m].constant for m in mesh.present]]
 
 
@@ -140,6 +142,8 @@ def moot(
     An opening plan need not meet an event's condition. So a `team` that answers one takes the
     events that it cannot move at the times in `constants`.
     """
+    if not inputs.game.moments:
+        return {}, set()
     game, past, settled = inputs.game, set(inputs.timetable.past), dict(inputs.timetable.settled)
     for number, event in enumerate(game.events.values()):
         if team and event.waits and number not in past and not set(team) & set(event.movers):

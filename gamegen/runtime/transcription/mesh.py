@@ -41,19 +41,19 @@ class Mesh:
         edges[-1] = end
         return cls(scheme, edges)
 
-    @property
+    @cached_property
     def count(self) -> int:
         return len(self.edges) - 1
 
-    @property
+    @cached_property
     def start(self) -> float:
         return float(self.edges[0])
 
-    @property
+    @cached_property
     def end(self) -> float:
         return float(self.edges[-1])
 
-    @property
+    @cached_property
     def duration(self) -> float:
         return self.end - self.start
 
@@ -134,6 +134,8 @@ class Mesh:
 
     def moved_to(self, edges: Floats) -> "Mesh":
         """The mesh with as many edges at other times, and its pins and junctions with them."""
+        if not (self.pins.size or self.arcs or self.moments.size):
+            return Mesh(self.scheme, edges, self.anchor, self.pins, None, self.level, self.moments)
         arcs = self.arcs and replace(self.arcs, times=edges[self.junctions])
         pins, moments = edges[self.nearest(self.pins)], self.moments.copy()
         if moments.size:
@@ -142,13 +144,14 @@ class Mesh:
 
     def with_edges(self, edges: Floats) -> "Mesh":
         """Other intervals over the same arcs. The pins and junctions have to be among `edges`."""
-        within = self.locate(edges[:-1] + np.diff(edges) / 2)[0]
-        inside = np.diff(edges) <= self.widths[within] * (1 + 1e-6)
-        level = (
-            np.flatnonzero(np.isin(within, self.level) & inside) if self.level.size else self.level
-        )
-        mesh = replace(self, edges=edges, level=level)
-        return replace(mesh, anchor=int(mesh.nearest(self.edges[[self.anchor]])[0]))
+        widths, level = edges[1:] - edges[:-1], self.level
+        middles = edges[:-1] + widths / 2
+        if level.size:
+            within = self.locate(middles)[0]
+            inside = widths <= self.widths[within] * (1 + 1e-6)
+            level = np.flatnonzero(np.isin(within, level) & inside)
+        anchor = int(middles.searchsorted(self.edges[self.anchor]))
+        return Mesh(self.scheme, edges, anchor, self.pins, self.arcs, level, self.moments)
 
     def nearest(self, times: Floats) -> Integers:
         """The edge that is nearest to each of `times`."""
@@ -160,11 +163,14 @@ class Mesh:
         t = origin + lag·tf and dt/dτ = pace + stretch·tf, where τ runs over [0, 1] in step with
         this mesh's own times.
         """
-        fixed = self.edges[self.anchor]
-        moves = intervals >= self.anchor
-        lag = moves * (times - fixed) / (self.end - fixed)
-        stretch = moves * self.duration / (self.end - fixed)
-        return np.array([times - lag * self.end, lag, self.duration - stretch * self.end, stretch])
+        fixed, clock = float(self.edges[self.anchor]), np.empty((4, len(times)))
+        clock[1], clock[3] = times - fixed, self.duration
+        clock[1::2] /= self.end - fixed
+        if self.anchor:
+            clock[1::2] *= intervals >= self.anchor
+        clock[0], clock[2] = times, self.duration
+        clock[::2] -= clock[1::2] * self.end
+        return clock
 
     def including(self, times: Floats) -> "Mesh":
         """The mesh with an edge at each of `times`, which replaces any edge right beside it."""
@@ -180,7 +186,9 @@ class Mesh:
 
     def pinned(self, times: Floats) -> "Mesh":
         """The mesh with edges at `times` that stay there when tf moves."""
-        inside = times[(times > self.start) & (times < self.end - 1e-6 * self.duration)]
+        inside = times
+        if times.size:
+            inside = times[(times > self.start) & (times < self.end - 1e-6 * self.duration)]
         if not inside.size:
             return replace(self, anchor=0, pins=inside) if self.anchor else self
         mesh = self.including(inside)

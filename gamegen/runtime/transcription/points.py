@@ -58,7 +58,8 @@ class Points:
         for index, row in enumerate(
             problem.path_rows + problem.integral_rows, len(problem.adjoints)
         ):
-            weights[index] *= 1 if row.equality else -1
+            if not row.equality:
+                weights[index] *= -1
         return weights
 
     def _read(self, keys: list[Key]) -> Floats:

@@ -19,7 +19,7 @@ class Basis:
     def __init__(self, points: Floats) -> None:
         self.points = points
         self.powers = np.arange(len(points))
-        self.monomials = np.linalg.inv(points[:, None] ** self.powers)
+        self.monomials: Floats = np.linalg.inv(points[:, None] ** self.powers).astype(float)
 
     def values(self, at: Floats) -> Floats:
         return _core.basis_values(self.monomials, at)
@@ -72,6 +72,8 @@ class Scheme:
         self.adjoint_rule = Rule(b - b * a.T / b[:, None], b)
         self.knots = Basis((1 - np.cos(np.linspace(0, np.pi, self.stages + 1))) / 2)
         self.rise_to_knots = self.nodes.integrals(self.knots.points)
+        self.to_end = self.nodes.values(np.ones(1))[0]
+        """The weights of the nodes in their polynomial's value at the end of the interval."""
         self.slopes_at_nodes = self.knots.slopes(c)
 
     def __reduce__(self) -> tuple[Any, ...]:

@@ -68,9 +68,8 @@ class Terms:
             row, node = rule.values.nonzero()
             rows = layout.defects[members][:, :, row]
             parts.append((rows, columns[members][:, :, node], rule.values[row, node]))
-        at_end = self.mesh.scheme.nodes.values(np.ones(1))[0]
         last_nodes = layout.nodes[self.final_rows, -1]
-        parts.append((layout.extrapolations[:, None], last_nodes, -at_end))
+        parts.append((layout.extrapolations[:, None], last_nodes, -self.mesh.scheme.to_end))
         parts.append((layout.extrapolations, layout.final, np.ones(1)))
         if layout.idle:
             onward = Basis(self.mesh.scheme.c[:-1]).values(np.ones(1))[0]
@@ -155,18 +154,26 @@ class Terms:
         return Term(problem.edge, columns, self.sizes, data, rows, sources, 1 / sizes)
 
     def at_end(self) -> Term:
-        layout, ny, moving = self.layout, len(self.problem.differential), len(self.problem.moving)
-        columns = [layout.edges[:, 0], layout.edges[:, -1], layout.final, layout.constants]
-        sizes = [self.sizes[:ny], self.sizes[:ny], self.sizes[self.final_rows], self.sizes[moving:]]
+        layout = self.layout
+        columns, variables, sources = layout.shared("end", self._end_pattern)
         return Term(
             self.problem.end,
-            np.concatenate(columns)[:, None],
-            np.concatenate(sizes),
+            columns,
+            self.sizes[variables],
             None,
-            np.concatenate([layout.end, [layout.m]]),
-            np.arange(len(layout.end) + 1),
-            1 / np.concatenate([self.end_sizes, [self.cost_size]]),
+            [*layout.end.tolist(), layout.m],
+            sources,
+            [1 / size for size in (*self.end_sizes.tolist(), self.cost_size)],
         )
+
+    def _end_pattern(self) -> tuple[Integers, Integers, Integers]:
+        """The end kernel's columns, the variable that each is of, and its outputs."""
+        layout, problem = self.layout, self.problem
+        columns = [layout.edges[:, 0], layout.edges[:, -1], layout.final, layout.constants]
+        states = range(len(problem.differential))
+        constants = range(len(problem.moving), len(problem.variables))
+        variables = np.array([*states, *states, *self.final_rows, *constants], dtype=np.intp)
+        return np.concatenate(columns)[:, None], variables, np.arange(len(layout.end) + 1)
 
 
 def triplets(parts: list[Triplets]) -> Triplets:

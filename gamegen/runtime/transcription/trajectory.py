@@ -9,7 +9,6 @@ from ..arrays import Floats, clipped
 from ..game.keys import TF, Key, Kind
 from ..native import _core
 from .mesh import Mesh
-from .schemes import Basis
 
 Sampler = Callable[[Floats], Floats]
 
@@ -59,32 +58,34 @@ class Trajectory:
 
     def within(self, keys: Sequence[Key], fractions: Floats) -> Floats:
         """Values [key, interval, fraction] at the same fractions of every interval."""
-        return self._read(keys, lambda table, basis: table @ basis.values(fractions).T)
+        return self._pieces(keys).within(fractions)
 
     def at(self, keys: Sequence[Key], times: Floats) -> Floats:
         """Values [key, *times.shape]. They are held constant outside the horizon."""
-        edges, flat = self.mesh.edges, times.ravel()
-        values = self._read(
-            keys, lambda table, basis: _core.read_pieces(table, basis.monomials, edges, flat)
-        )
+        values = self._pieces(keys).at(self.mesh.edges, times.ravel())
         return values.reshape(len(keys), *times.shape)
 
     def on(self, mesh: Mesh) -> "Trajectory":
         """The same functions of clock time on another mesh, which inherits any moments."""
+        if mesh is self.mesh:
+            return self
         if self.mesh.moments.size and not mesh.moments.size:
             mesh = mesh.with_moments(self.mesh.moments, mesh.pins)
         if mesh.scheme is self.mesh.scheme and np.array_equal(mesh.edges, self.mesh.edges):
-            return replace(self, mesh=mesh)
+            return Trajectory(mesh, self.nodes, self.knots, self.constants)
         # Multipliers of inequalities have spikes. Polynomials would turn them negative, so each
         # node's share of their integral is handed over instead.
         spiky = [key for key in self.nodes if key.kind is Kind.MULTIPLIER]
-        smooth = [key for key in self.nodes if key not in spiky]
+        smooth = [key for key in self.nodes if key.kind is not Kind.MULTIPLIER]
         inside = mesh.within(clipped(mesh.scheme.c, 1e-9, 1 - 1e-9))
         nodes = dict(zip(smooth, self.at(smooth, inside), strict=True))
-        for key in spiky:
-            total = np.append(0.0, np.cumsum(self.nodes[key] * self.mesh.weights))
-            shares = np.diff(np.interp(mesh.cells, self.mesh.cells, total))
-            nodes[key] = shares.reshape(mesh.weights.shape) / mesh.weights
+        if spiky:
+            totals = np.zeros((len(spiky), self.mesh.cells.size))
+            amounts = (self.stack(spiky) * self.mesh.weights).reshape(len(spiky), -1)
+            amounts.cumsum(axis=1, out=totals[:, 1:])
+            reached = np.array([np.interp(mesh.cells, self.mesh.cells, each) for each in totals])
+            shares = (reached[:, 1:] - reached[:, :-1]).reshape(-1, *mesh.weights.shape)
+            nodes.update(zip(spiky, shares / mesh.weights, strict=True))
         times = mesh.within(mesh.scheme.knots.points)
         if mesh.moments.size:
             times[mesh.moment_edges - 1, -1] = mesh.just_before
@@ -102,7 +103,7 @@ class Trajectory:
         return replace(self, mesh=self.mesh.moved_to(self.mesh.edges + by))
 
     def with_nodes(self, nodes: Mapping[Key, Floats]) -> "Trajectory":
-        return replace(self, nodes={**self.nodes, **nodes})
+        return Trajectory(self.mesh, {**self.nodes, **nodes}, self.knots, self.constants)
 
     def without(self, unwanted: Callable[[Key], bool]) -> "Trajectory":
         return Trajectory(
@@ -125,15 +126,8 @@ class Trajectory:
             {key: value * weight(key) for key, value in self.constants.items()},
         )
 
-    def _read(self, keys: Sequence[Key], read: Callable[[Floats, Basis], Floats]) -> Floats:
-        """What `read` makes of each key's knots, or of its nodes if it has none."""
-        scheme, smooth = self.mesh.scheme, [key in self.knots for key in keys]
-        if all(smooth):
-            return read(self.stack_knots(keys), scheme.knots)
-        rough = read(self.stack([k for k in keys if k not in self.knots]), scheme.nodes)
-        if not any(smooth):
-            return rough
-        values, rows = np.empty((len(keys), *rough.shape[1:])), np.array(smooth)
-        values[rows] = read(self.stack_knots([k for k in keys if k in self.knots]), scheme.knots)
-        values[~rows] = rough
-        return values
+    def _pieces(self, keys: Sequence[Key]) -> _core.Pieces:
+        """Each key by its knots, or by its nodes if it has none."""
+        mesh = self.mesh
+        bases = mesh.scheme.knots.monomials, mesh.scheme.nodes.monomials
+        return _core.Pieces(keys, mesh.count, (self.knots, self.nodes), bases)

@@ -1,7 +1,9 @@
 """The scaled NLP of one problem on one mesh."""
 
+import copy
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from typing import Self
 
 import numpy as np
 
@@ -17,7 +19,7 @@ from .layout import Layout
 from .mesh import Mesh
 from .rivals import Rivals
 from .scales import Scales
-from .schemes import Rule
+from .schemes import Rule, Scheme
 from .terms import Terms, Triplets
 from .trajectory import Trajectory
 
@@ -62,19 +64,13 @@ class Transcription:
         self.given = {key: start.nodes[key] for key in problem.given}
         self.held = {c.key: start.constants[c.key] for c in inputs.game.choices}
 
-        scheme = self.mesh.scheme
-        is_state = np.array([v.key.kind is Kind.STATE for v in problem.differential], dtype=bool)
-        self.rules: list[tuple[Rule, Integers]] = [
-            (rule, members.nonzero()[0])
-            for rule, members in ((scheme.rule, is_state), (scheme.adjoint_rule, ~is_state))
-            if members.any()
-        ]
+        self.rules = layout.shared("rules", lambda: _rules(problem, self.mesh.scheme))
         mesh, timed = self.mesh, timed_edges(inputs, self.mesh)
         self.junctions = (
             Junctions(problem, mesh, layout, timed) if mesh.arcs or timed.size else None
         )
         self.jumps = None
-        if mesh.present.size:
+        if mesh.moments.size and mesh.present.size:
             self.jumps = Jumps(problem, inputs, mesh, layout, self.junctions, scales)
         opening = not problem.whole and rivals is None and bool(problem.given)
         self._moot, self._met = moot(inputs, problem.team if opening else None, start.constants)
@@ -110,6 +106,30 @@ class Transcription:
         self._set_rows(start.constants)
         if rivals and rivals.paths and not self.free_tf and not self.jumps:
             self._hold_foreign_states(inputs.game, rivals.paths)
+
+    def for_another(self, inputs: Inputs, start: Trajectory) -> Self | None:
+        """A copy for another start, if that has the same mesh or only stretches it."""
+        old, new = self.mesh, start.mesh
+        stretches = self.free_tf and not (old.anchor or new.anchor or old.start or new.start)
+        if (
+            (new.scheme, new.count, new.anchor) != (old.scheme, old.count, old.anchor)
+            or any(mesh.arcs or mesh.moments.size or mesh.level.size for mesh in (old, new))
+            or np.abs(old.edges * (new.end / old.end if stretches else 1) - new.edges).max()
+            > 1e-15 * new.end
+        ):
+            return None
+        given = {key: start.nodes[key] for key in self.given}
+        if self.rivals is None and not all((given[k] == self.given[k]).all() for k in given):
+            return None
+        other = copy.copy(self)
+        other.mesh, other.given, other.nlp = new, given, self.nlp.copy()
+        other.held = {key: start.constants[key] for key in self.held}
+        game = inputs.game
+        other.nlp.parameters[game.first_choice : game.first_weight] = list(other.held.values())
+        if stretches:
+            other.least_span = SHORTEST * new.duration
+            other.nlp.lower[:], other.nlp.upper[:] = other.bounds(inputs)
+        return other
 
     def update(self, inputs: Inputs) -> None:
         """Take other parameters and initial states, or another start time."""
@@ -298,3 +318,10 @@ class Transcription:
                 lower[rows], upper[rows] = -np.inf, np.inf
         if self.jumps:
             self.jumps.set_rows(self.nlp)
+
+
+def _rules(problem: Problem, scheme: Scheme) -> list[tuple[Rule, Integers]]:
+    """The rule of the states and that of the costates, each with the variables that follow it."""
+    is_state = np.array([v.key.kind is Kind.STATE for v in problem.differential], dtype=bool)
+    both = (scheme.rule, is_state), (scheme.adjoint_rule, ~is_state)
+    return [(rule, members.nonzero()[0]) for rule, members in both if members.any()]
