@@ -15,20 +15,16 @@ COUNT = 10_000
 built = cache(example)
 
 
-def gap_to_shooting(solution, values: dict[str, float]) -> float:
-    """Where shooting does not converge from the answer, it starts again from a finer one."""
+def gap_to_shooting(solution) -> float:
     with suppress(ArithmeticError):
         return solution.shooting().difference
-    finer = built("orbital").solve(values, warm_start=solution, tolerance=1e-9, strict=False)
-    with suppress(ArithmeticError):
-        return abs(solution.tf / finer.shooting().tf - 1) if finer.success else np.nan
     return np.nan
 
 
 def judged(values: dict[str, float]) -> tuple[float, bool, float]:
     """The seconds of the solve, whether it is verified, and its gap to shooting or else NaN."""
     solution = built("orbital").solve(values, strict=False)
-    gap = gap_to_shooting(solution, values) if solution.verified else np.nan
+    gap = gap_to_shooting(solution) if solution.verified else np.nan
     if not gap <= 1e-6:
         print(f"{values}: {solution.status}, with a gap of {gap:.0e}.", flush=True)
     return solution.seconds, solution.verified, gap

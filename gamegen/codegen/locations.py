@@ -1,5 +1,6 @@
 """Where gamegen's own files are, in a checkout or an installation."""
 
+import os
 from pathlib import Path
 
 PACKAGE = Path(__file__).parents[1]
@@ -13,8 +14,10 @@ if not TEMPLATES.is_dir():
 
 def files_in(folder: Path) -> list[Path]:
     """Every file below `folder` but bytecode and hidden files, in a fixed order."""
-    return sorted(
-        path
-        for path in folder.rglob("*")
-        if path.is_file() and path.parent.name != "__pycache__" and not path.name.startswith(".")
-    )
+    found = []
+    for entry in sorted(os.scandir(folder), key=lambda entry: entry.name):
+        if entry.is_dir(follow_symlinks=False):
+            found += files_in(folder / entry.name) if entry.name != "__pycache__" else []
+        elif entry.is_file() and not entry.name.startswith("."):
+            found.append(folder / entry.name)
+    return found

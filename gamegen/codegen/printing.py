@@ -79,7 +79,9 @@ def literal(value: float) -> str:
 
 
 def output_names(kernel: Kernel) -> list[str]:
-    return identifiers(re.sub(r"\bthe ", "", label) for label in kernel.function.labels)
+    """They start with the kernel's name, since short kernels are compiled as one unit."""
+    names = identifiers(re.sub(r"\bthe ", "", label) for label in kernel.function.labels)
+    return [f"{kernel.function.name}_out_{name}" for name in names]
 
 
 def routines(kernel: Kernel) -> list[Routine]:
@@ -88,7 +90,7 @@ def routines(kernel: Kernel) -> list[Routine]:
     labels = [f"({comment(label)})" for label in function.labels]
     names = [f"({comment(symbol.name)})" for symbol in function.variables]
     values = [
-        _Store("values", f"out_{name}", node, comment(label))
+        _Store("values", name, node, comment(label))
         for name, node, label in zip(
             output_names(kernel), kernel.values, function.labels, strict=True
         )

@@ -31,12 +31,13 @@ _QUICKER = [
     "--param=max-cselib-memory-locations=16",
 ]
 
-# Some compilers accept a target that they cannot detect at run time, so the probe asks for both.
-_CLONES = {
-    "x86-64-v4": ["arch=x86-64-v4", "arch=x86-64-v3", "default"],
-    "avx512f": ["avx512f", "avx2", "default"],
-}
-_NO_AVX512 = "#ifdef __AVX512F__\n#error\n#endif\nint main(void) { return 0; }"
+# A program that builds only where the widest registers have this many bits.
+_WIDEST = """
+#if (defined(__AVX512DQ__) ? 512 : defined(__AVX2__) ? 256 : 0) != %d
+#error
+#endif
+int main(void) { return 0; }
+"""
 
 # The vector functions in glibc's libmvec, by level: from glibc 2.22, and added in 2.35.
 _VECTOR_CALLS = {
@@ -47,11 +48,11 @@ _VECTOR_CALLS = {
 _PROGRAM = """
 #include "support.h"
 double x[GG_LANES], y[GG_LANES];
-GG_CLONES static void run(void) {
+GG_VECTORISED_PART(run) {
     GG_SIMD
     for (int i = 0; i < GG_LANES; i++) y[i] = %s;
 }
-int main(void) { run(); return y[0] > 0; }
+int main(void) { run(0, 0, 0, 0, 0, 0, 0, 0, 0); return y[0] > 0; }
 """
 
 
@@ -100,13 +101,11 @@ def kernel_flags(
         return ["-O2"], ["m"]
     if works([*flags, *_QUICKER]):
         flags += _QUICKER
-    # Each clone adds to the build, so there is none for AVX-512 unless this processor has it.
-    widest = int(attempt([*compiler, "-march=native"], _NO_AVX512, ()))
-    for feature, names in _CLONES.items():
-        targets = ",".join(f'"{name}"' for name in names[widest:])
-        cloned = [*flags, f"-DGG_TARGETS={targets}", "-mprefer-vector-width=512"]
-        if works(cloned, f'__builtin_cpu_supports("{feature}")'):
-            flags = cloned
+    # Each copy of a kernel adds to the build, so none is wider than this processor.
+    for bits in (256, 512):
+        copied = [*flags, f"-DGG_VECTOR_BITS={bits}", "-mprefer-vector-width=512"]
+        if attempt([*compiler, "-march=native"], _WIDEST % bits, ()) and works(copied):
+            flags = copied
             break
     for level, call in _VECTOR_CALLS.items():
         # GCC would otherwise fuse sin and cos into one scalar call to sincos.

@@ -24,6 +24,9 @@ _LEVELS = ((2_000_000, "-O0"), (500_000, "-O1"))
 """Bytes of C past which optimising takes too long to be worth its gain. A kernel that large
 costs far less to run than its derivatives cost to factorise."""
 
+_SHORT = 16_000
+"""Shorter files are compiled as one, since the compiler takes longer to start than they take."""
+
 _HALVED = 40_000
 _HALVES = (["-DGG_ROUTINES=4"], ["-DGG_ROUTINES=3"])
 """A longer kernel is compiled as two jobs: its second derivatives, and the rest."""
@@ -59,9 +62,7 @@ def compile_sources(sources: Mapping[str, bytes], folder: Path, module: str) -> 
     toolchain = configured_toolchain()
     compiler = [*_find_compiler(toolchain), "-fPIC", "-fvisibility=hidden", *probe.SAFE_COMPILING]
     headers = _python_headers()
-    for name, content in sources.items():
-        (folder / name).parent.mkdir(parents=True, exist_ok=True)
-        (folder / name).write_bytes(content)
+    _write({name: text for name, text in sources.items() if name.startswith("kernels/")}, folder)
 
     kernels = folder.absolute() / "kernels"
     driver, wrapper = kernels / "driver.c", kernels / f"{WRAPPER}.c"
@@ -92,12 +93,18 @@ def compile_sources(sources: Mapping[str, bytes], folder: Path, module: str) -> 
         cython = [sys.executable, "-P", "-m", "cython", "-3", pyx.name]
         make(wrapper, cython, (version("cython"), cython[1:], pyx.read_bytes()))
         flags, libraries = _kernel_flags([*compiler, *toolchain.compile_flags], kernels, identity)
-        for unit in units:
+        short = [unit for unit in units if unit != driver and unit.stat().st_size < _SHORT]
+        for unit in (unit for unit in units if unit not in short[1:]):
             length = unit.stat().st_size
+            others = [f"-include{other.name}" for other in short[1:] if unit in short]
             lower = [level for size, level in _LEVELS if length > size][:1]
             halved = unit.name.startswith("kernel_") and length > _HALVED
             for half in _HALVES if halved else [[]]:
-                make_object(unit, flags + lower + half)
+                make_object(unit, flags + lower + half + others)
+        _write(
+            {name: text for name, text in sources.items() if not name.startswith("kernels/")},
+            folder,
+        )
         jobs.wait(wrapper)
         make_object(wrapper, ["-O0", "-DCYTHON_NO_PYINIT_EXPORT", *(f"-I{x}" for x in headers)])
         jobs.wait()
@@ -121,9 +128,7 @@ def compile_shared(sources: Mapping[str, bytes]) -> bytes:
     flags = [*probe.core_flags(compiler), "-DGG_SCALAR", *toolchain.compile_flags]
     with tempfile.TemporaryDirectory() as temporary:
         folder, objects = Path(temporary), []
-        for name, content in sources.items():
-            (folder / name).parent.mkdir(parents=True, exist_ok=True)
-            (folder / name).write_bytes(content)
+        _write(sources, folder)
         with Jobs(folder, folder) as jobs:
             for number, name in enumerate(name for name in sources if name.endswith(".c")):
                 objects.append(folder / f"{number}.o")
@@ -135,6 +140,13 @@ def compile_shared(sources: Mapping[str, bytes]) -> bytes:
             jobs.start(link, binary)
             jobs.wait()
         return binary.read_bytes()
+
+
+def _write(sources: Mapping[str, bytes], folder: Path) -> None:
+    for parent in {(folder / name).parent for name in sources}:
+        parent.mkdir(parents=True, exist_ok=True)
+    for name, content in sources.items():
+        (folder / name).write_bytes(content)
 
 
 def _kernel_flags(

@@ -20,7 +20,7 @@ _HINTS = (
     *("-fopenmp-simd", "-fno-math-errno", "-fno-trapping-math"),
     *("-fno-builtin-sin", "-fno-builtin-cos"),
 )
-_FOR_PYTHON_ALONE = ("_core", "flight", "ipopt")
+_FOR_PYTHON_ALONE = ("_core", "flight", "ipopt", "pieces")
 
 
 def library_sources(stored: Stored, library: Library) -> Sources:

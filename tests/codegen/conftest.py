@@ -41,5 +41,5 @@ def compile_kernel(tmp_path_factory):
 def unoptimised():
     """Compile quickly, for a module whose subject is the formulas and not the C compiler."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("CFLAGS", "-O0 -UGG_TARGETS")
+        patch.setenv("CFLAGS", "-O0 -UGG_VECTOR_BITS")
         yield

@@ -84,7 +84,10 @@ def test_a_point_gets_the_same_answer_in_an_array_of_any_length(compile_kernel):
 KINKED = {sp.Abs, sp.sign, sp.Heaviside, sp.floor, sp.ceiling, sp.frac, sp.Mod, sp.Min, sp.Max}
 
 
-@pytest.mark.parametrize("flags", ["", "-UGG_TARGETS -UGG_VECTOR_MATH -UGG_OPENMP_SIMD"])
+@pytest.mark.parametrize(
+    "flags",
+    ["", "'-D__builtin_cpu_supports(x)=0'", "-UGG_VECTOR_BITS -UGG_VECTOR_MATH -UGG_OPENMP_SIMD"],
+)
 def test_every_smooth_function(compile_kernel, monkeypatch, flags):
     monkeypatch.setenv("CFLAGS", flags)
     outputs = [sp.atan2(x, y), sp.atan2(y, -x), (2 + x) ** y, 2**x, sp.log(x + 2, y + 3)]

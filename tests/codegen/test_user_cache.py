@@ -35,7 +35,7 @@ def test_a_second_game_compiles_only_its_own_code(compile_kernel, monkeypatch):
     monkeypatch.setattr(jobs.Jobs, "start", record_job)
     monkeypatch.setattr(probe, "builds", record_probe)
     second = compile_kernel([3 * x], [x])
-    assert sorted(made) == ["_kernels", "kernel_f", "library"]
+    assert sorted(made) == ["_kernels", "kernel_f"]
     assert [kernel.values([[1.0]], None, []).item() for kernel in (first, second)] == [2, 3]
 
 

@@ -57,7 +57,7 @@ class Task:
         self.backend, self.options = settings.backend, settings.options
         self.precision = max(min(1e-9, 1e-3 * settings.tolerance), 1e-12)
         self.ledger = Ledger()
-        self.quiet = self.rough = self.sparing = False
+        self.quiet = self.rough = self.sparing = self.early = False
 
     @cached_property
     def physics(self) -> Physics:
@@ -93,6 +93,14 @@ class Task:
     def sparingly(self) -> "Task":
         """The same task, for a solve that is not worth the slow ways."""
         return self._but(sparing=True)
+
+    def in_advance(self) -> "Task":
+        """The same task, for solves that give way to all others on the spare cores."""
+        return self._but(early=True)
+
+    def by_newton(self) -> "Task":
+        """The same task, in which "auto" does not turn to another back end."""
+        return self._but(backend="newton") if self.backend == "auto" else self
 
     def _but(self, **changes: object) -> "Task":
         other = copy.copy(self)
@@ -250,7 +258,7 @@ class Task:
         tolerance = self.residual_allowed(transcription, rough=True)
         seconds = self.deadline - time.monotonic()
         return _core.Errand(
-            nlp, start, tolerance, limit, seconds, barrier or 0.0, usable_cores() - 1
+            nlp, start, tolerance, limit, seconds, barrier or 0.0, usable_cores() - 1, self.early
         )
 
     def residual_allowed(self, transcription: Transcription, *, rough: bool) -> float:

@@ -28,25 +28,51 @@ FLATTEST = 1e-4
 """Curvature this near zero, relative to the cost, counts as flat."""
 
 
+class Challenge:
+    """Every player's search for a better response than it has in a solution of the whole game.
+
+    Entering it begins the searches on any spare cores, where they run while other checks go on.
+    """
+
+    def __init__(self, task: Task, solved: Solved, scales: Scales) -> None:
+        self.solved, self.scales, followers = solved, scales, task.game.followers
+        self.trajectory = true_to_scale(task.physics, solved.trajectory)
+        self.responders = [
+            Responder(task, i, self.trajectory, scales, flown=len(followers) > 1)
+            for i in followers or [0]
+        ]
+
+    def __enter__(self) -> "Challenge":
+        with contextlib.ExitStack() as stack:
+            searches = (each.search(1000, persistent=False) for each in self.responders)
+            self.searches = [stack.enter_context(search) for search in searches]
+            self._running = stack.pop_all()
+        return self
+
+    def __exit__(self, *details: object) -> None:
+        self._running.close()
+
+
 def check_optimality(
-    task: Task, solved: Solved, scales: Scales, limit: float, verdict: Verdict
+    task: Task,
+    solved: Solved,
+    scales: Scales,
+    limit: float,
+    verdict: Verdict,
+    begun: Challenge | None = None,
 ) -> None:
-    game, physics = task.game, task.physics
+    """A challenge that has `begun` is used if it is to this very solution."""
     if not solved.transcription.problem.whole:
         _check_minimum(
             task, solved.transcription.problem, solved.trajectory, scales, limit, verdict
         )
         _check_second_order(task, solved, verdict)
         return
-    trajectory, flown = true_to_scale(physics, solved.trajectory), len(game.followers) > 1
-    responders = [
-        Responder(task, i, trajectory, scales, flown=flown) for i in game.followers or [0]
-    ]
     with contextlib.ExitStack() as stack:
-        # The searches run on any spare cores while the other checks go on.
-        searches = [stack.enter_context(r.search(1000, persistent=False)) for r in responders]
-        _check_conditions(task, solved, trajectory, scales, limit, verdict)
-        for responder, search in zip(responders, searches, strict=True):
+        if not (begun and begun.solved is solved and begun.scales is scales):
+            begun = stack.enter_context(Challenge(task, solved, scales))
+        _check_conditions(task, solved, begun.trajectory, scales, limit, verdict)
+        for responder, search in zip(begun.responders, begun.searches, strict=True):
             _check_response(responder, search, solved, limit, verdict)
 
 

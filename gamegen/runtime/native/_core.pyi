@@ -223,6 +223,7 @@ class Errand:
         seconds: float,
         barrier: float,
         spare_cores: int,
+        may_wait: bool,
     ) -> None: ...
     def cancel(self) -> None: ...
     def result(

@@ -13,7 +13,7 @@ cdef struct Job:
     gg_newton *newton
     gg_run run
     gg_status status
-    int abandoned
+    int abandoned, may_wait
     Lock unfinished
     Job *next
 
@@ -71,6 +71,14 @@ cdef Job **link_to(Job *job) noexcept nogil:
     return link
 
 
+cdef void enqueue(Job *job) noexcept nogil:
+    cdef Job **link = &queue.first
+    while link[0] != NULL and link[0].may_wait <= job.may_wait:
+        link = &link[0].next
+    job.next = link[0]
+    link[0] = job
+
+
 cdef int never(void *tick) noexcept nogil:
     return False
 
@@ -78,7 +86,10 @@ cdef int never(void *tick) noexcept nogil:
 @cython.final
 @cython.no_gc_clear
 cdef class Errand:
-    """A cold solve for one of the `spare_cores`. It holds the NLP until it is over or cancelled."""
+    """A cold solve for one of the `spare_cores`. It holds the NLP until it is over or cancelled.
+
+    One that `may_wait` goes behind all those that may not.
+    """
 
     cdef Job job
     cdef Nlp nlp
@@ -87,7 +98,7 @@ cdef class Errand:
 
     def __cinit__(
         self, Nlp nlp not None, start, double tolerance, max_iterations, double seconds,
-        double barrier, int spare_cores,
+        double barrier, int spare_cores, bint may_wait,
     ):
         cdef Job *job = &self.job
         self.nlp = nlp
@@ -101,7 +112,8 @@ cdef class Errand:
         take_lock(job.unfinished, 0, False)
         self.pending = True
         take_lock(queue.lock, -1, False)
-        link_to(NULL)[0], queue.spare_cores = job, spare_cores
+        job.may_wait, queue.spare_cores = may_wait, spare_cores
+        enqueue(job)
         give_lock(queue.lock)
         hire(0)
 

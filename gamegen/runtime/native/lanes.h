@@ -82,4 +82,25 @@ GG_INLINE gg_pack *gg_group_slots(const gg_batch *batch, int group) {
     return batch->slots + (size_t)group * batch->sequence.n_slots;
 }
 
+/* What the lanes have left of a condensed stage: entry k joins two nodes, and is halved if they
+ * are one. */
+typedef struct {
+    int count;
+    const int *nodes, *first, *second;
+    const double *values;
+} gg_complement;
+
+GG_INLINE gg_complement gg_complement_of(const gg_lanes *lanes, int stage) {
+    const gg_batch *batch = &lanes->batches[lanes->batch_of[stage]];
+    const gg_sequence *sequence = &batch->sequence;
+    int group = lanes->member_of[stage] / GG_LANES, lane = lanes->member_of[stage] % GG_LANES;
+    int left = sequence->first_left;
+    return (gg_complement){sequence->n_slots - left, gg_group_nodes(batch, group) + lane,
+                           sequence->node_of + left, sequence->other_of + left,
+                           (const double *)(gg_group_slots(batch, group) + left) + lane};
+}
+
+#define GG_FIRST_NODE(left, k) (left).nodes[GG_LANES * (left).first[k]]
+#define GG_SECOND_NODE(left, k) (left).nodes[GG_LANES * (left).second[k]]
+
 #endif

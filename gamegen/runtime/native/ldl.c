@@ -150,20 +150,6 @@ int gg_ldl_freeze(gg_ldl *ldl) {
     return grow(ldl, FROZEN_ROOM * gg_ldl_factor_size(ldl) + most_from_a_stage(ldl));
 }
 
-/* Add what the lanes have left of a condensed stage. */
-static void add_complement(gg_ldl *ldl, int s) {
-    const gg_batch *batch = &ldl->lanes.batches[ldl->lanes.batch_of[s]];
-    const gg_sequence *sequence = &batch->sequence;
-    int member = ldl->lanes.member_of[s], lane = member % GG_LANES;
-    const int *nodes = gg_group_nodes(batch, member / GG_LANES) + lane, *slot_of = ldl->slot_of;
-    gg_pack *slots = gg_group_slots(batch, member / GG_LANES);
-    gg_front front = ldl->front;
-    for (int k = sequence->first_left; k < sequence->n_slots; k++) {
-        int i = nodes[GG_LANES * sequence->node_of[k]], j = nodes[GG_LANES * sequence->other_of[k]];
-        gg_front_add(&front, slot_of[i], slot_of[j], slots[k][lane]);
-    }
-}
-
 static void assemble_stage(gg_ldl *ldl, int s) {
     const double *scale = ldl->matrix.scale;
     const int *start = ldl->matrix.start + 2 * s, condensed = ldl->lanes.condensed[s];
@@ -177,7 +163,10 @@ static void assemble_stage(gg_ldl *ldl, int s) {
     }
     gg_front front = ldl->front;
     const int *slot_of = ldl->slot_of;
-    if (condensed) add_complement(ldl, s);
+    gg_complement left = condensed ? gg_complement_of(&ldl->lanes, s) : (gg_complement){0};
+    for (int k = 0; k < left.count; k++)
+        gg_front_add(&front, slot_of[GG_FIRST_NODE(left, k)], slot_of[GG_SECOND_NODE(left, k)],
+                     left.values[GG_LANES * k]);
     for (int e = start[condensed], end = start[2]; e < end; e++) {
         int i = ldl->matrix.row[e], j = ldl->matrix.column[e];
         gg_front_add(&front, slot_of[i], slot_of[j], ldl->matrix.value[e] * scale[i] * scale[j]);

@@ -86,16 +86,12 @@ static int lay_out(gg_ldl *ldl, int s, int may_wait) {
 }
 
 GG_INLINE void add_complement(gg_ldl *ldl, int s) {
-    const gg_batch *batch = &ldl->lanes.batches[ldl->lanes.batch_of[s]];
-    const gg_sequence *sequence = &batch->sequence;
+    const gg_complement left = gg_complement_of(&ldl->lanes, s);
     const gg_dense block = ldl->replay.block;
-    int member = ldl->lanes.member_of[s], lane = member % GG_LANES;
-    const int *nodes = gg_group_nodes(batch, member / GG_LANES) + lane;
     const int *place_of = ldl->replay.place_of;
-    gg_pack *slots = gg_group_slots(batch, member / GG_LANES);
-    for (int k = sequence->first_left; k < sequence->n_slots; k++)
-        add(block.entries, block.stride, place_of[nodes[GG_LANES * sequence->node_of[k]]],
-            place_of[nodes[GG_LANES * sequence->other_of[k]]], slots[k][lane]);
+    for (int k = 0; k < left.count; k++)
+        add(block.entries, block.stride, place_of[GG_FIRST_NODE(left, k)],
+            place_of[GG_SECOND_NODE(left, k)], left.values[GG_LANES * k]);
     for (int i = 0; i < block.size; i++) row_of(&block, i)[i] *= 2;
 }
 

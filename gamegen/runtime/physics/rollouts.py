@@ -62,7 +62,8 @@ def roll_out(
     points[states.stop :] = with_event_times(physics.inputs, decisions, durations)
     points[states, 0] = physics.evaluate("initial", points[:, 0])
     controls = points[physics.controls].transpose(2, 1, 0)
-    lines = np.stack([controls[:, :-1], np.diff(controls, axis=1)], axis=3)
+    lines = np.empty((len(durations), STEPS, controls.shape[2], 2))
+    lines[..., 0], lines[..., 1] = controls[:, :-1], controls[:, 1:] - controls[:, :-1]
     sizes = np.zeros(nx + physics.n_players + len(physics.budgets))
     values, steps = physics.fly(points[:, 0], FRACTIONS, durations, lines, sizes, tolerance, budget)
     points[states] = values[:, :, :nx].transpose(2, 1, 0)
@@ -105,6 +106,8 @@ def with_event_times(
 
 def spread(values: Floats, fractions: Floats) -> Floats:
     """A guess, whose values are spread evenly over the horizon, at `fractions` of it."""
+    if len(values) == 1:
+        return np.full(fractions.shape, values[0])
     return np.interp(fractions * (len(values) - 1), np.arange(len(values), dtype=float), values)
 
 

@@ -198,15 +198,20 @@ class _Refinement:
         self.far &= doubt > FAR
         doubt = doubt if self.far else min(doubt, FAR)
         task = self.task.roughly() if solved.transcription.one_cost and self.far else self.task
-        try:
+        errors = found.errors if self.pursues_path else found.essential
+        smaller = slightly_finer(solved.trajectory.mesh, errors)
+        if smaller.count in (mesh.count, solved.trajectory.mesh.count):
             return moved(task, solved, mesh, doubt=doubt)
-        except Failure:
-            errors = found.errors if self.pursues_path else found.essential
-            smaller = slightly_finer(solved.trajectory.mesh, errors)
-            if smaller.count in (mesh.count, solved.trajectory.mesh.count):
-                raise
-            self.task.say(f"The solve on {mesh.count} intervals failed; trying {smaller.count}")
+        # A smaller change is quicker than the other back end, and more often a cure.
+        with contextlib.suppress(Failure):
+            return moved(task.by_newton(), solved, mesh, doubt=doubt)
+        self.task.say(f"The solve on {mesh.count} intervals failed; trying {smaller.count}")
+        try:
             return moved(task, solved, smaller, doubt=doubt)
+        except Failure:
+            if task.backend != "auto":
+                raise
+        return moved(task, solved, mesh, doubt=doubt)
 
 
 def without_arcs(task: Task, solved: Solved) -> Solved:
@@ -228,10 +233,10 @@ def _pressed_against_anchor(solved: Solved) -> bool:
     return spare < 10 * transcription.least_span
 
 
-def _badly_scaled(solved: Solved, scales: Scales) -> bool:
+def _badly_scaled(solved: Solved, scales: Scales, factor: float = 30) -> bool:
     """Whether the NLP's tolerance was relative to sizes far above the solution's."""
     keys = [key for key in scales.sizes if key.kind in (Kind.COST, Kind.STATE)]
-    return any(solved.scales[key] > 30 * scales[key] for key in keys)
+    return any(solved.scales[key] > factor * scales[key] for key in keys)
 
 
 def on_final_scheme(task: Task, rough: Solved) -> Solved:
@@ -240,6 +245,12 @@ def on_final_scheme(task: Task, rough: Solved) -> Solved:
     scheme = SCHEMES[settings.method]
     if settings.intervals is None:
         wanted = Mesh(scheme, mesh.edges)
+        if (
+            rough.alone
+            and scheme is mesh.scheme
+            and not _badly_scaled(rough, task.measured(rough), 3)
+        ):
+            return rough
         task = task.roughly() if rough.alone else task
         return moved(task, rough, wanted.bisected() if scheme.order < 6 else wanted)
     while 10 * rough.transcription.mesh.count < settings.intervals and task.game.path:

@@ -24,7 +24,7 @@ class OtherOpenings:
     """
 
     def __init__(self, task: Task, starts: Starts) -> None:
-        self._task, self._checker = task, task.independent()
+        self._task, self._checker = task, task.independent().in_advance()
         self._least = COMPARED if starts.tried else 1
         unused = starts.unused if task.settings.check and task.game.has_leader else []
         self._strategies = [s.opening_alone() for s in unused if not (s.lengthens or s.jointly)]

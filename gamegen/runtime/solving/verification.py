@@ -1,5 +1,6 @@
 """Refine a rough solution and check it, until it passes or has failed for good."""
 
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from itertools import product
 
@@ -7,8 +8,9 @@ import numpy as np
 
 from ..backends.ledger import Solved
 from ..backends.task import Task
+from ..backends.threads import has_spare_core
 from ..checks.accuracy import check_mesh, check_motion
-from ..checks.optimality import check_optimality
+from ..checks.optimality import Challenge, check_optimality
 from ..checks.verdict import Check, Verdict
 from ..errors import Failure
 from ..physics.equations import Physics
@@ -51,17 +53,26 @@ class Rejection(Failure):
 
 def refine_and_check(task: Task, solved: Solved) -> Answer:
     """Refine `solved`, if the mesh is free, and run any checks. Raises if one fails."""
+    if task.settings.intervals is not None and not task.settings.check:
+        return Answer(solved)
+    with ExitStack() as ahead:
+        return _refine_and_check(task, solved, ahead)
+
+
+def _refine_and_check(task: Task, solved: Solved, ahead: ExitStack) -> Answer:
     settings = task.settings
     tolerance, adaptive = settings.tolerance, settings.intervals is None
-    if not adaptive and not settings.check:
-        return Answer(solved)
-    target, refined, answers = tolerance, Refined(solved, 0.0), []
+    target, refined, answers = tolerance, Refined(solved, 0.0), list[Answer]()
     work_before, refiner = task.ledger.work, task
     for _ in range(TIGHTENINGS if adaptive else 1):
         if adaptive:
             refined = refine(refiner, refined.solved, target)
         solved, error = refined.solved, refined.error
         scales = task.measured(solved)
+        ahead.close()
+        challenge = None
+        if error <= target and not answers and _may_challenge_early(task, solved):
+            challenge = ahead.enter_context(Challenge(task.independent(), solved, scales))
         answer = _judged_for_accuracy(refiner, refined, scales)
         answers.append(answer)
         failure = answer.verdict.failure
@@ -85,12 +96,20 @@ def refine_and_check(task: Task, solved: Solved) -> Answer:
                 answer, limit = _relaxed(task, earlier, accuracy), max(limit, accuracy)
                 break
     if settings.check and answer.verdict.failure is None:
-        check_optimality(task.independent(), answer.solved, scales, limit, answer.verdict)
+        check_optimality(
+            task.independent(), answer.solved, scales, limit, answer.verdict, challenge
+        )
     if answer.verdict.failure:
         task.ledger.seen.append(answer.solved.trajectory)
         raise Rejection(answer)
     answer.notes += _torn_notes(task, answer.solved)
     return answer
+
+
+def _may_challenge_early(task: Task, solved: Solved) -> bool:
+    """Whether to search while the accuracy is judged. That may replace a smoothed solution."""
+    whole = solved.transcription.problem.whole
+    return task.settings.check and whole and not solved.epsilon and has_spare_core()
 
 
 def _excess(answer: Answer) -> float:

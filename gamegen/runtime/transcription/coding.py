@@ -5,6 +5,9 @@ interval's end, −(q + Σp) at its start and −(q + Σ_i p_i a_ij / b_j) at st
 its slope. So multipliers and costates convert both ways, on any scheme.
 """
 
+from functools import cache
+from typing import NamedTuple
+
 import numpy as np
 
 from ..arrays import Floats, Integers, clipped
@@ -15,8 +18,29 @@ from ..native import Iterate
 from .angles import unwrapped
 from .mesh import Mesh
 from .points import Points
+from .schemes import Rule, Scheme
 from .trajectory import Trajectory
 from .transcription import Transcription
+
+
+class _Conversions(NamedTuple):
+    """Matrices from an interval's multipliers to a costate's values there, and back."""
+
+    to_nodes: Floats
+    to_knots: Floats
+    from_knots: Floats
+
+
+@cache
+def _conversions(scheme: Scheme, rule: Rule) -> _Conversions:
+    rises, last = rule.mixing[:, :-1], -rule.mixing[:, -1:]
+    first = last - rises.sum(axis=1, keepdims=True)
+    at_end = np.eye(scheme.stages + 1)[:, -1:]
+    return _Conversions(
+        last - rises @ rule.a / scheme.b,
+        first + (rises / scheme.b) @ scheme.rise_to_knots.T,
+        np.hstack([scheme.slopes_at_nodes.T * scheme.b, -at_end]) @ rule.unmixing,
+    )
 
 
 def unknowns(transcription: Transcription, trajectory: Trajectory) -> Floats:
@@ -52,10 +76,8 @@ def encode(transcription: Transcription, trajectory: Trajectory) -> Iterate:
     ny, moving, jumps = len(problem.differential), len(problem.moving), transcription.jumps
     x, y, z = unpriced(transcription, trajectory)
     adjoints = trajectory.stack_knots(problem.adjoints) * transcription.sizes[:ny, None, None]
-    rises = adjoints @ mesh.scheme.slopes_at_nodes.T * mesh.scheme.b
-    plain = np.concatenate([rises, -adjoints[:, :, -1:]], axis=2)
     for rule, members in transcription.rules:
-        y[layout.defects[members]] = plain[members] @ rule.unmixing
+        y[layout.defects[members]] = adjoints[members] @ _conversions(mesh.scheme, rule).from_knots
     if jumps:
         y[jumps.rows] = -adjoints[:, jumps.edges, 0]
     densities = trajectory.stack([row.multiplier for row in problem.path_rows])
@@ -137,15 +159,13 @@ def _add_multipliers(
 ) -> None:
     layout, problem, mesh = transcription.layout, transcription.problem, trajectory.mesh
     y, z = iterate.y * transcription.cost_size, iterate.z * transcription.cost_size
-    b, ny, moving = mesh.scheme.b, len(problem.differential), len(problem.moving)
+    ny, moving = len(problem.differential), len(problem.moving)
     for rule, members in transcription.rules:
-        plain = y[layout.defects[members]] @ rule.mixing / transcription.sizes[members, None, None]
-        rises, last = plain[:, :, :-1], -plain[:, :, -1:]
-        first = last - rises.sum(axis=2, keepdims=True)
-        keys = [problem.adjoints[member] for member in members]
-        trajectory.nodes.update(zip(keys, last - rises @ rule.a / b, strict=True))
-        knots = first + (rises / b) @ mesh.scheme.rise_to_knots.T
-        trajectory.knots.update(zip(keys, knots, strict=True))
+        prices = y[layout.defects[members]] / transcription.sizes[members, None, None]
+        keys = [problem.adjoints[member] for member in members.tolist()]
+        to_nodes, to_knots, _ = _conversions(mesh.scheme, rule)
+        trajectory.nodes.update(zip(keys, prices @ to_nodes, strict=True))
+        trajectory.knots.update(zip(keys, prices @ to_knots, strict=True))
 
     path_factors, end_factors = _row_factors(transcription, mesh)
     for row, density in zip(problem.path_rows, y[layout.path] / path_factors, strict=True):
