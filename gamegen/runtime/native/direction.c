@@ -4,6 +4,7 @@
 #include "interior.h"
 
 #define LARGEST_SHIFT 1e14
+#define FAR_FROM_SOLVED 1e-2
 #define LARGEST_FIRST_MULTIPLIER 1e3
 
 gg_status gg_factor(gg_newton *s, double shift, double row_shift) {
@@ -72,9 +73,15 @@ static double raise_shift(const gg_newton *s, double shift) {
     return (shift > 1e5 * s->last_shift ? 100 : 8) * shift;
 }
 
+/* The last step of a cold solve needed a shift, and nothing suggests that this one does not. */
+static int still_needs_shift(const gg_newton *s) {
+    int was_shifted = !s->run->warm && s->shift > s->damping && s->shift == s->last_shift;
+    return was_shifted && (s->shift_rose || s->step_length < 1 || s->violation > FAR_FROM_SOLVED);
+}
+
 gg_status gg_find_direction(gg_newton *s) {
     gg_kkt *kkt = &s->kkt;
-    double shift = s->damping, row_shift = 0;
+    double shift = still_needs_shift(s) ? raise_shift(s, s->damping) : s->damping, row_shift = 0;
     if (!gg_kkt_load(kkt, s->nlp, 1)) return GG_INVALID_NUMBER;
     if (s->strict_steps && !--s->strict_steps) gg_ldl_take_care(&kkt->ldl, GG_BOLD);
     while (shift <= LARGEST_SHIFT) {
@@ -84,6 +91,7 @@ gg_status gg_find_direction(gg_newton *s) {
         /* Along a flat direction the factors pick one step of many, which may be huge. */
         if (kkt->excess == 0 && !kkt->flat_directions) {
             if (gg_solve_step(s, s->c, s->barrier, 1, s->step) <= GG_USABLE_RESIDUAL) {
+                s->shift_rose = shift > s->last_shift;
                 if (shift > s->damping) s->last_shift = shift;
                 s->has_factors = shift == 0;
                 s->factored_bounds = s->n_bounds;

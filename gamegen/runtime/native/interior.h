@@ -55,6 +55,7 @@ typedef struct gg_newton {
     int has_factors, factored_bounds;
     double *stiffness, *factored_gap, *factored_z;
     double shift, last_shift;
+    int shift_rose; /* whether the last step needed more than the one before */
     int strict_steps, strict_spell; /* steps left with strict pivots, and how many there were */
     double damping; /* the least shift, which grows while the line search keeps cutting steps */
 

@@ -42,8 +42,8 @@ class Rollouts:
     def misses(self, physics: Physics, team: list[int]) -> Floats:
         """How far each trial breaks each of the team's restrictions, [restriction, trial]."""
         game = physics.game
-        along = shortfall(game.path, physics.evaluate("path", self.flat))
-        along = along.reshape(len(along), *self.points.shape[1:]).max(axis=1)
+        values = physics.evaluate("path", self.flat).reshape(len(game.path), *self.points.shape[1:])
+        along = np.maximum(*(shortfall(game.path, x) for x in (values.min(1), values.max(1))))
         misses = np.vstack([along, shortfall(game.end, self.restrictions)])
         return misses[[restriction.player in team for restriction in game.path + game.end]]
 

@@ -198,19 +198,19 @@ class _Refinement:
         self.far &= doubt > FAR
         doubt = doubt if self.far else min(doubt, FAR)
         task = self.task.roughly() if solved.transcription.one_cost and self.far else self.task
+        try:
+            return moved(task.by_newton(), solved, mesh, doubt=doubt)
+        except Failure as setback:
+            failure = setback
+        # A smaller change is quicker than the other back end, and more often a cure.
         errors = found.errors if self.pursues_path else found.essential
         smaller = slightly_finer(solved.trajectory.mesh, errors)
-        if smaller.count in (mesh.count, solved.trajectory.mesh.count):
-            return moved(task, solved, mesh, doubt=doubt)
-        # A smaller change is quicker than the other back end, and more often a cure.
-        with contextlib.suppress(Failure):
-            return moved(task.by_newton(), solved, mesh, doubt=doubt)
-        self.task.say(f"The solve on {mesh.count} intervals failed; trying {smaller.count}")
-        try:
-            return moved(task, solved, smaller, doubt=doubt)
-        except Failure:
-            if task.backend != "auto":
-                raise
+        if smaller.count not in (mesh.count, solved.trajectory.mesh.count):
+            self.task.say(f"The solve on {mesh.count} intervals failed; trying {smaller.count}")
+            with contextlib.suppress(Failure):
+                return moved(task, solved, smaller, doubt=doubt)
+        if task.backend != "auto":
+            raise failure
         return moved(task, solved, mesh, doubt=doubt)
 
 

@@ -27,10 +27,20 @@ class Pairs(NamedTuple):
 
 def pairs_of(transcription: Transcription) -> Pairs:
     """All but those that arcs have settled."""
+    found, crowded = transcription.layout.shared(
+        ("pairs", frozenset(transcription.settled)), lambda: _places(transcription)
+    )
+    weights = transcription.mesh.weights.ravel()
+    limits, rows, mu, s = found
+    return Pairs(limits, rows, mu, s, np.append(weights.mean() / weights, 1.0)[crowded])
+
+
+def _places(transcription: Transcription) -> tuple[Integers, Integers]:
+    """Each pair's rows and columns; and its node if it limits the states, or else -1."""
     index = {variable.key: i for i, variable in enumerate(transcription.problem.variables)}
     imposed = {row.key: (rows, row) for rows, row in transcription.rows()}
-    found, crowding = [np.empty((4, 0), dtype=np.intp)], [np.empty(0)]
-    weights = transcription.mesh.weights.ravel()
+    found, crowded = [np.empty((4, 0), dtype=np.intp)], [np.empty(0, dtype=np.intp)]
+    nodes = np.arange(transcription.mesh.weights.size)
     for key, (rows, row) in imposed.items():
         limit = key.as_a(Kind.RESTRICTION)
         if key.kind is Kind.SMOOTHING and limit not in transcription.settled:
@@ -40,9 +50,8 @@ def pairs_of(transcription: Transcription) -> Pairs:
                 for kind in (Kind.MULTIPLIER, Kind.SLACK)
             )
             found.append(np.array([imposed[limit][0], rows, mu, s]))
-            crowding.append((weights.mean() / weights)[keep] if row.interior else np.ones(len(mu)))
-    limits, rows, mu, s = np.hstack(found)
-    return Pairs(limits, rows, mu, s, np.hstack(crowding))
+            crowded.append(nodes[keep] if row.interior else np.full(len(mu), -1))
+    return np.hstack(found), np.hstack(crowded)
 
 
 def on_curve(difference: Floats, product: ArrayLike, crowding: Floats) -> tuple[Floats, Floats]:

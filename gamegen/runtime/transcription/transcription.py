@@ -184,7 +184,7 @@ class Transcription:
             edges = layout.edges[index, self.limited_edges(index)]
             if self.jumps and len(self._edges) > 1:
                 edges = np.append(edges, layout.ends[index, self.jumps.edges - 1])
-            return np.append(layout.nodes[index][layout.interior], edges)
+            return np.concatenate([layout.nodes[index][layout.interior], edges])
         return layout.nodes[index].ravel()
 
     def limited_edges(self, state: int) -> Integers:
@@ -244,11 +244,14 @@ class Transcription:
     def rows(self) -> list[tuple[Integers, Row]]:
         """Each path and end row of the problem, with the NLP's rows that impose it."""
         layout, problem = self.layout, self.problem
-        along = [
-            (layout.path[i][layout.imposed[i]], row) for i, row in enumerate(problem.path_rows)
-        ]
-        along += [(rows, row) for row, (_, rows) in self.edge_limits.items()]
-        return along + [(layout.end[i : i + 1], row) for i, row in enumerate(problem.end_rows)]
+
+        def on_every_mesh() -> tuple[list[tuple[Integers, Row]], list[tuple[Integers, Row]]]:
+            along = zip(layout.path, layout.imposed, problem.path_rows, strict=True)
+            at_end = zip(layout.end[:, None], problem.end_rows, strict=True)
+            return [(rows[imposed], row) for rows, imposed, row in along], list(at_end)
+
+        along, at_end = layout.shared("rows", on_every_mesh)
+        return [*along, *((rows, row) for row, (_, rows) in self.edge_limits.items()), *at_end]
 
     def _lay_out_limits(self, game: CompiledGame) -> None:
         """Impose the owner's limits on states at those edges that are not nodes.
