@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, Self
 
 
 class InputError(ValueError):
@@ -33,6 +33,13 @@ class Failure(Exception):
     def __init__(self, status: str, message: str, player: int | None = None) -> None:
         super().__init__(message)
         self.status, self.message, self.player = status, message, player
+
+    def kept(self) -> Self:
+        """The failure with no traceback, whose frames would keep every NLP of the solve alive."""
+        error: BaseException | None = self
+        while error is not None:
+            error.__traceback__, error.__context__, error = None, None, error.__context__
+        return self
 
 
 class OutOfTime(Exception):

@@ -142,7 +142,7 @@ class Task:
             yield
         except Failure as failure:
             self.say(f"That came to nothing: {failure.message}")
-            self.ledger.setbacks.append(failure)
+            self.ledger.setbacks.append(failure.kept())
 
     def check_clock(self) -> None:
         if time.monotonic() > self.deadline:

@@ -90,7 +90,7 @@ class Responder:
             try:
                 refined = self._refined(coarse.trajectory, min(least, to_beat), best)
             except Failure as setback:
-                failure = setback
+                failure = setback.kept()
                 continue
             if refined is not None and self._cost(refined) < least:
                 best, least = refined, self._cost(refined)

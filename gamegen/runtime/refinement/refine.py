@@ -201,7 +201,7 @@ class _Refinement:
         try:
             return moved(task.by_newton(), solved, mesh, doubt=doubt)
         except Failure as setback:
-            failure = setback
+            failure = setback.kept()
         # A smaller change is quicker than the other back end, and more often a cure.
         errors = found.errors if self.pursues_path else found.essential
         smaller = slightly_finer(solved.trajectory.mesh, errors)

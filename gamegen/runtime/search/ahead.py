@@ -36,7 +36,7 @@ class Descent:
         try:
             self.posed, start = task.pose(problem, start, scales, rivals, like)
         except Failure as failure:
-            self._failure = failure
+            self._failure = failure.kept()
             return
         self._start = unpriced(self.posed, start)
         self._barrier = NARROW / start.mesh.times.size if narrow else None

@@ -52,7 +52,7 @@ def release(
                 )
                 require_sound_followers(task, step)
             except Failure as setback:
-                failure, setbacks = setback, setbacks + 1
+                failure, setbacks = setback.kept(), setbacks + 1
                 rho, least = (4 * rho, least) if rho else (least, least / 10)
                 if rho > STIFFEST or setbacks > (12 if last else 3):
                     break

@@ -101,7 +101,7 @@ def _from_plan(
                 if len(task.game.followers) == 1:
                     raise Failure(failure.status, failure.message, player) from None
                 if failure.status == "unbounded":
-                    task.ledger.setbacks.append(failure)
+                    task.ledger.setbacks.append(failure.kept())
         try:
             return from_responses(task, plan, scales)
         except Stranded as stranded:
@@ -126,7 +126,7 @@ def _from_joint(task: Task, plan: Trajectory, scales: Scales, strategy: Strategy
                 solved = _played_out(task, solved.trajectory, solved.scales)
             answers.append(solved)
         except Failure as setback:
-            failure = failure or setback
+            failure = failure or setback.kept()
             task.say(f"A joint optimum led to no equilibrium: {setback.message}")
     if failure and not answers:
         raise failure
@@ -157,6 +157,7 @@ def _played_out(task: Task, plan: Trajectory, scales: Scales) -> Solved:
                 task.ledger.trails.append((plan, solved.trajectory))
             return sharpen(task, solved, COARSE_EPSILON, rough=True)
         except Failure as failure:
+            failure.kept()
             stranded = failure if isinstance(failure, Stranded) else Stranded(failure, None)
             if stranded.last is not None:
                 task.ledger.trails.append((plan, stranded.last.trajectory))

@@ -205,7 +205,7 @@ class Search:
         try:
             self._result.add(self._task, past_pins(self._task, way(*arguments, **options), onward))
         except Failure as failure:
-            self._result.failures.append(failure)
+            self._result.failures.append(failure.kept())
 
     def _concluded(self) -> Responses:
         task, result = self._task, self._result

@@ -64,7 +64,7 @@ def _to_the_tie(task: Task, transcription: Transcription, start: Iterate, epsilo
         try:
             solved = release(task, transcription, start, epsilon)
         except Failure as setback:
-            failure = setback
+            failure = setback.kept()
         else:
             before, after = apart(start.x), apart(solved.iterate.x)
             if (before * after).sum() >= 0.3 * (before**2).sum():

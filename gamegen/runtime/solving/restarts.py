@@ -3,8 +3,9 @@
 import contextlib
 
 from ..backends.ledger import Solved
-from ..backends.task import Task
+from ..backends.task import ROUGH, Task
 from ..errors import Failure
+from ..physics.comparison import alike, change
 from ..physics.sizing import fitted
 from ..refinement.refine import on_final_scheme
 from ..refinement.transfer import solve_on
@@ -24,7 +25,7 @@ def verified(task: Task, rough: Solved) -> Answer:
     if task.settings.check and is_wild(task, rough):
         kept = attainable(task.independent(), rough)
         rough = rough if kept is rough else on_final_scheme(task, kept)
-    complaints = set()
+    complaints, restarts = set(), list[Solved]()
     for _ in range(RESTARTS + len(task.game.followers[1:])):
         try:
             return refine_and_check(task, rough)
@@ -33,10 +34,20 @@ def verified(task: Task, rough: Solved) -> Answer:
             if answer.verdict.better is None or rejection.message in complaints:
                 raise
             complaints.add(rejection.message)
-            task.ledger.setbacks.append(rejection)
+            task.ledger.setbacks.append(rejection.kept())
             task.say("Restarting from a better response")
             rough = on_final_scheme(task, _restart(task, answer.solved, *answer.verdict.better))
+            if any(_is_the_same(task, rough, earlier) for earlier in restarts):
+                task.ledger.setbacks.remove(rejection)
+                raise
+            restarts.append(rough)
     return refine_and_check(task, rough)
+
+
+def _is_the_same(task: Task, one: Solved, other: Solved) -> bool:
+    """Whether they are one solution to the NLP's accuracy, and so would fail in the same way."""
+    both = task.physics, one.trajectory, other.trajectory, one.scales
+    return change(*both) < ROUGH and alike(*both)
 
 
 def _restart(task: Task, solved: Solved, player: int, response: Trajectory) -> Solved:

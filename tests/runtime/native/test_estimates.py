@@ -39,7 +39,7 @@ def test_a_power_one_too_high_overshoots_by_its_interpolation_error(method):
 
 def test_the_influences_of_the_factors_of_a_product(kernels):
     x = np.array([[1.0, 2, 3, -4], [5, -6, 7, 8]])
-    _, jacobian, _ = kernels["product"].derivatives(x, None, [1.0])
+    _, jacobian, _ = kernels["product"].derivatives(x, None, [])
     weights, worth = np.array([[1.0, 1, 2, 2]]), np.array([[1.0, 0.5]])
     gradient, leverage, felt = influences(kernels["product"], jacobian, weights, [2.0], worth)
     assert_allclose(gradient.reshape(2, 4), weights * x[::-1])
