@@ -47,8 +47,9 @@ class Track:
         inputs, mesh = task.inputs, transcription.mesh
         before, after = self.nlp.parameters.copy(), self.nlp.parameters.copy()
         before[:first], after[:first] = earlier.inputs.vector[:first], inputs.vector[:first]
-        tables = slice(inputs.game.first_table, None)
-        before[tables] = after[tables] = inputs.vector[tables]
+        if inputs.game.tables:
+            tables = slice(inputs.game.first_table, None)
+            before[tables] = after[tables] = inputs.vector[tables]
         skip = min(inputs.start_time - earlier.inputs.start_time, (1 - LEAST_KEPT) * earlier.tf)
         iterate = tracker.follow(
             earlier.iterate,
