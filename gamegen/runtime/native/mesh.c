@@ -10,6 +10,7 @@
 #define SCANS 12
 #define BISECTIONS 50
 /* These are shares of the horizon. */
+#define INSIDE 1e-11
 #define SAME_TIME 1e-9
 #define SHORTEST 1e-6
 /* What is left of the first interval joins the next once it is this share of that. */
@@ -210,6 +211,9 @@ static void set_clock(const gg_course *course, const gg_plan *plan, const gg_pla
     for (ptrdiff_t p = 0; p < points; p++) {
         int k = places->interval[p], moves = k >= plan->anchor;
         double length = edges[k + 1] - edges[k], time = edges[k] + places->fraction[p] * length;
+        /* A node on an edge has to be on its own side of a jump there. */
+        double inside = course->switches ? INSIDE * edges[course->intervals] : 0;
+        time = gg_min(gg_max(time, edges[k] + inside), edges[k + 1] - inside);
         double pace = length / course->steps[k], lag = moves ? (time - fixed) / span : 0;
         term->data[p] = moves ? fixed * (1 - lag) : time;
         term->data[points + p] = lag;

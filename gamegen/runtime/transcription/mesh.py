@@ -12,6 +12,9 @@ from .schemes import Scheme
 NARROWEST = 1e-9
 """The least width of an interval, as a fraction of the horizon."""
 
+INSIDE = NARROWEST / 100
+"""How far from a pin a node on it is read, as a fraction of the horizon."""
+
 SLIVER = 3e-7
 """No other edge is left this near a moment."""
 
@@ -89,8 +92,14 @@ class Mesh:
 
     @cached_property
     def times(self) -> Floats:
-        """The nodes' times, [interval, stage]."""
-        return self.within(self.scheme.c)
+        """The nodes' times, [interval, stage]. One on a pin is just on its own side of the jump."""
+        c, times = self.scheme.c, self.within(self.scheme.c)
+        if self.pins.size and c[-1] == 1:
+            edges = self.nearest(self.pins)
+            edges = edges[(edges > 0) & (edges < self.count)]
+            times[edges - 1, -1] -= INSIDE * self.duration
+            times[edges, 0] += INSIDE * self.duration * (c[0] == 0)
+        return times
 
     @cached_property
     def weights(self) -> Floats:

@@ -325,3 +325,28 @@ def test_the_leader_alone_sets_off_an_event(package):
     evader.maximize(game.tf)
     game.stackelberg(evader)
     assert package(game).solve().tf == pytest.approx(1.6, rel=1e-6)
+
+
+def geared():
+    """Two players push one stock, three times as hard from a set time on."""
+    game = Game("geared")
+    one, two, when = game.player("one"), game.player("two"), game.parameter("when", 0.7)
+    x, u, v = game.state("x", 2), one.control("u"), two.control("v")
+    game.dynamics({x: Piecewise((u + v, game.t < when), (3 * (u + v), True))})
+    one.minimize(x**2, u**2 / 2)
+    two.minimize(x**2, v**2 / 2)
+    game.horizon(2)
+    game.nash()
+    return game
+
+
+@pytest.mark.parametrize("method", ["gauss", "radau", "hermite-simpson", "lobatto5"])
+def test_a_node_on_a_jump_in_time_is_on_its_own_side_of_it(package, method):
+    """Each plays -2 x(2) times the gear, so x(2) = 2 / (1 + 4 G), where G integrates its square."""
+    solver, solution = package(geared()).Solver(method=method, intervals=8), None
+    for when in (0.7, 0.75):
+        solution = solver.solve({"when": when}, warm_start=solution)
+        final = 2 / (1 + 4 * (when + 9 * (2 - when)))
+        around = solution.at(np.array([when - 1e-6, when + 1e-6]))["u"]
+        assert solution.verified
+        assert around == pytest.approx([-2 * final, -6 * final], rel=1e-7)
