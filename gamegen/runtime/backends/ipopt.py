@@ -17,8 +17,11 @@ def _defaults(nlp: Nlp, start: Iterate, request: Request) -> dict[str, object]:
     tolerance = request.tolerance
     options: dict[str, object] = {
         "nlp_scaling_method": "none",
-        "mumps_scaling": 0,
+        # Unscaled, large multipliers make MUMPS put off pivots until its factors are dense.
+        "mumps_scaling": 7,
         "mumps_permuting_scaling": 0,
+        # MUMPS notices dependent rows only if a pivot happens to round to zero.
+        "perturb_always_cd": "yes",
         # QAMD sets dense rows aside, such as tf's. On those METIS, the default, is quadratic.
         "mumps_pivot_order": 6,
         # With looser pivots, IPOPT has to factorise again on fine meshes.

@@ -53,7 +53,8 @@ def series_of(transcription: Transcription, keys: list[Key]) -> Series:
 def _continuous(scheme: Scheme, edges: Integers, stages: Integers) -> Series:
     """Through the nodes and both edges, of which the scheme may have some in common."""
     at = np.concatenate([[0.0], scheme.c, [1.0]])
-    powers = np.arange(min(len(np.unique(at)), scheme.stages + 1))
+    # np.unique imports numpy.ma, which would hold up a loop's first step by many milliseconds.
+    powers = np.arange(min(len(set(at.tolist())), scheme.stages + 1))
     entries = np.concatenate([edges[:, :-1, None], stages, edges[:, 1:, None]], axis=2)
     return Series(entries, np.linalg.pinv(at[:, None] ** powers), at, np.eye(len(at)))
 

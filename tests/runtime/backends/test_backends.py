@@ -1,5 +1,7 @@
 import ctypes
+import importlib
 import math
+import re
 import signal
 import threading
 import time
@@ -93,12 +95,25 @@ def test_redundant_rows(kernels, backend):
     circle = [(1, "square", 0), (1, "square", 1), (1, "square", 2)]
     nlp = algebraic(kernels, 3, [circle, circle], [(1, 0), (2, 1), (2, 2)])
     nlp.row_lower[:] = nlp.row_upper[:] = 9
+    importlib.import_module("scipy.optimize")  # That adds filters of its own.
     filters, seen = list(warnings.filters), []
     result = solve(nlp, [-1, -1, 0], backend, tick=lambda: seen.append(list(warnings.filters)))
     assert result.status == "converged"
     assert_allclose(result.iterate.x, [-1, -2, -2], atol=1e-8)
     # Another thread would see any change to the filters, however brief.
     assert all(during == filters for during in seen) and (seen or backend != "trust-constr")
+
+
+@pytest.mark.parametrize("backend", ["newton", "ipopt"], indirect=True)
+def test_rows_that_are_dependent_only_to_rounding(kernels, backend):
+    random = np.random.default_rng(0)
+    for factor in random.uniform(0.3, 3, 10):
+        spheres = [[(weight, "square", j) for j in range(3)] for weight in (1, factor)]
+        nlp = algebraic(kernels, 3, spheres, [(1, 0), (2, 1), (2, 2)])
+        nlp.row_lower[:] = nlp.row_upper[:] = 9, 9 * factor
+        result = solve(nlp, random.normal(-1, 1, 3), backend)
+        assert result.status == "converged"
+        assert_allclose(result.iterate.x, [-1, -2, -2], atol=1e-8)
 
 
 def test_restoration_escapes_where_the_line_search_jams(kernels):
@@ -192,6 +207,21 @@ def test_interrupt_leaves_the_nlp_usable(kernels, backend):
         signal.signal(signal.SIGINT, previous)
     assert_array_equal(nlp.evaluate(start)[1], before)
     assert solve(nlp, start, backend, max_iterations=1).status == "iteration_limit"
+
+
+def test_large_multipliers_do_not_fill_in_ipopts_factors(kernels, tmp_path):
+    """Minimise weight * sum(x^2 + u^2) with x' = x + u from x = 1: the golden ratio times that."""
+    steps, log, sizes = 100, tmp_path / "ipopt.log", []
+    rows = [[(1, 2 * k + 2), (-1, 2 * k), (-1, 2 * k + 1)] for k in range(steps)]
+    for weight in 1, 1e6:
+        cost = [(weight, "square", j) for j in range(2 * steps + 1)]
+        nlp = algebraic(kernels, len(cost), rows, cost)
+        nlp.lower[0] = nlp.upper[0] = 1
+        options = {"output_file": str(log), "file_print_level": 6}
+        result = solve(nlp, np.zeros(nlp.n), "ipopt", tolerance=1e-12 * weight, options=options)
+        assert_allclose(result.objective / weight, (1 + math.sqrt(5)) / 2, rtol=1e-6)
+        sizes.append(max(map(int, re.findall(r"INFO\(9\)\) = (\d+)", log.read_text()))))
+    assert sizes[0] == sizes[1]
 
 
 def test_rejected_ipopt_option_prints_nothing(kernels, capfd):
