@@ -1,8 +1,8 @@
 """Solve for the times at which controls switch, once a rough solution shows their arcs.
 
 Arcs are a polish and never the base: a structure that was misread converges too. So the result is
-kept only if it meets the target, which it cannot where a switching function has the wrong sign, and
-is no worse than the solution that it came from.
+kept only if it meets the target, its controls minimise the Hamiltonians, and it is no worse than the
+solution that it came from.
 """
 
 from dataclasses import replace
@@ -16,11 +16,13 @@ from ..errors import Failure
 from ..game.description import Problem
 from ..game.keys import Kind
 from ..physics.comparison import change
+from ..physics.hamiltonian import deciders, hamiltonian_gap, true_to_scale
 from ..physics.modes import joined, read_arcs
 from ..physics.sizing import rescaled
 from ..transcription.arcs import Arcs, Mode
 from ..transcription.junctions import needs_smoothing
 from ..transcription.mesh import Mesh
+from ..transcription.scales import Scales
 from ..transcription.trajectory import Trajectory
 from .estimate import Estimate, thorough_estimate
 from .refined import Refined
@@ -134,6 +136,7 @@ class Polisher:
             worst = float(errors.max())
             task.say(f"Refining arcs: {mesh.count} intervals, error {worst:.1e}")
             if worst <= target and not solved.pressed:
+                _require_right_signs(task, solved, scales)
                 return Refined(solved, worst, float(found.path.max()))
             idle = 0 if worst < 0.5 * least else idle + 1
             if idle > 1 or worst > most:
@@ -151,6 +154,20 @@ class Polisher:
                 ),
             )
         raise Failure("inaccurate", "their error stopped falling")
+
+
+def _require_right_signs(task: Task, solved: Solved, scales: Scales) -> None:
+    """The estimate does not trust the switching functions beside a limit on the states.
+
+    Where controls rest on their bounds along such a limit, it holds by itself. Its multiplier is
+    then anything, and the costates may come out wrong though the path is right.
+    """
+    physics = task.physics
+    trajectory = true_to_scale(physics, solved.trajectory)
+    for decider in deciders(physics, solved.transcription.problem):
+        gap = hamiltonian_gap(physics, decider, trajectory, scales)
+        if gap.total > 10 * task.settings.tolerance:
+            raise Failure("not_optimal", "a switching function has the wrong sign")
 
 
 def _next(problem: Problem, mesh: Mesh, errors: Floats, found: Estimate, target: float) -> Mesh:

@@ -6,6 +6,9 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.optimize import linprog
+
+from benchmarks.field.problems.battery_96_prices import quoted
 
 CATALOGUE = runpy.run_path(str(Path(__file__).with_name("catalogue.py")))["CATALOGUE"]
 
@@ -35,6 +38,19 @@ def test_a_limit_holds_between_the_nodes(field, backend):
     assert solution.objectives == known
     energy = solution.at(np.linspace(0, 24, 5000))["E"]
     assert energy.min() > -1e-5 and energy.max() < 4 + 1e-5
+
+
+@pytest.mark.parametrize("charge", [0.18, 0.57, 1.2, 1.53, 2.74])
+def test_controls_that_rest_on_their_bounds_along_a_limit(field, charge):
+    """A full battery waits. On arcs its limit then holds by itself, and has no price of its own."""
+    prices = np.array([quoted(quarter) for quarter in range(96)])
+    stored = np.kron([0.95, -1 / 0.95], np.tril(np.ones((96, 96)))) / 4
+    room = np.repeat([4 - charge, charge], 96)
+    trades = linprog(
+        np.r_[prices, -prices] / 4, np.r_[stored, -stored], room, stored[-1:], 2 - charge, (0, 1.5)
+    )
+    solution = field("battery_96_prices")[0].solve({"energy": charge})
+    assert solution.objectives["player"] == pytest.approx(-trades.fun, rel=1e-6)
 
 
 @pytest.mark.parametrize("name", ["goddard", "moon_lander"])
