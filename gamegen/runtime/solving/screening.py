@@ -38,9 +38,9 @@ def attainable(task: Task, rough: Solved) -> Solved:
     return torn_between(task, rough.trajectory, response.trajectory, rough.scales)
 
 
-def is_wild(task: Task, rough: Solved, error: float = WILD) -> bool:
-    problem = rough.transcription.problem
-    return (
-        task.game.has_leader
-        and estimate(task.physics, problem, rough.trajectory, rough.scales).worst > error
-    )
+def is_wild(task: Task, rough: Solved) -> bool:
+    return task.game.has_leader and rough_error(task, rough) > WILD
+
+
+def rough_error(task: Task, rough: Solved) -> float:
+    return estimate(task.physics, rough.transcription.problem, rough.trajectory, rough.scales).worst

@@ -4,22 +4,26 @@ from collections.abc import Iterator
 
 from ..backends.ledger import Solved
 from ..backends.task import Task
+from ..checks.leadership import leaders_cost
 from ..physics.comparison import alike
 from ..refinement.refine import on_final_scheme
 from ..search.openings import rough_answers
 from ..search.strategies import strategies
-from .screening import is_wild
+from .screening import rough_error
 from .verification import Rejection
 
 MOST_FROM_ONE_STRATEGY = 3
+
+UNRESOLVED = 1e-2
+"""A leader's rough plan with a larger error may take very long to refine."""
 
 
 class Starts:
     """The warm start, and then each strategy's rough answers, on the scheme that was asked for.
 
     `unused` are the strategies whose turn has not come, and `tried` the rough answers so far.
-    A leader's plan with no digit right is slow to refine and seldom real, so it is `put_off` until
-    the quick strategies have had their turn.
+    A leader's unresolved plan is `put_off` until the quick strategies have had their turn, since it
+    need not be refined at all if one of them does better.
     """
 
     def __init__(self, task: Task, warm: Solved | None) -> None:
@@ -30,6 +34,7 @@ class Starts:
 
     def __iter__(self) -> Iterator[Solved]:
         task = self._task
+        compares = task.settings.check and task.game.has_leader
         if self._warm is not None:
             yield self._warm
         while self.unused and not self._hopeless():
@@ -39,12 +44,17 @@ class Starts:
                 found = rough_answers(task, strategy)
             task.ledger.met += found
             for rough in found[:MOST_FROM_ONE_STRATEGY]:
-                if task.settings.check and is_wild(task, rough, 1.0):
+                if compares and rough_error(task, rough) > UNRESOLVED:
                     self.put_off.append(rough)
                 else:
                     yield from self._taken_up(rough)
             while self.put_off and not self._is_quick_next():
+                self.put_off.sort(key=self._rank)
                 yield from self._taken_up(self.put_off.pop(0))
+
+    def _rank(self, rough: Solved) -> tuple[bool, float]:
+        """The leader's best plan comes first, but one with no digit right is seldom real."""
+        return rough_error(self._task, rough) > 1, leaders_cost(self._task, rough.trajectory)
 
     def _taken_up(self, rough: Solved) -> Iterator[Solved]:
         # A solution that was lost on the way gets a second chance, from another start.
