@@ -1,8 +1,8 @@
 """Solve for the times at which controls switch, once a rough solution shows their arcs.
 
 Arcs are a polish and never the base: a structure that was misread converges too. So the result is
-kept only if it meets the target, its controls minimise the Hamiltonians, and it is no worse than the
-solution that it came from.
+kept only if it meets the target, its controls minimise the Hamiltonians, and it is no worse than
+the solution that it came from.
 """
 
 from dataclasses import replace
