@@ -120,7 +120,9 @@ class Responder:
         else:
             refined = refine(task, refined.solved, tolerance, path=False)
         trajectory = refined.solved.trajectory
-        if refined.error > max(tolerance, 1e-4):
+        gain = (to_beat - self._cost(refined.solved)) / size if best else 0.0
+        # A gain far beyond the response's error counts, though the mesh could not resolve it.
+        if refined.error > max(tolerance, 1e-4, min(gain / 30, COARSE_MARGIN / 10)):
             self.seen.append(trajectory)
             raise Failure("inaccurate", "a response could not be resolved on any mesh")
         if first_ending(task.physics, trajectory, self.scales, 10 * tolerance) < trajectory.tf:

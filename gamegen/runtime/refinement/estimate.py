@@ -225,8 +225,9 @@ def _violations(
         return np.zeros(count), np.full(count, np.nan)
     values = physics.evaluate("path", physics.within(trajectory, _CONSTRAINT_PROBES))
     sizes = np.array([scales[restriction.key] for restriction in game.path])
-    worst = (shortfall(game.path, values) / sizes[:, None])[binding].max(axis=0)
-    worst = worst.reshape(count, -1)
+    weights = np.maximum(1 / sizes[:, None], _prices(physics, problem, trajectory, scales))
+    breaches = shortfall(game.path, values).reshape(len(sizes), count, -1)
+    worst = (breaches * weights[:, :, None])[binding].max(axis=0)
     peaks = _CONSTRAINT_PROBES[worst.argmax(axis=1)]
     along = np.concatenate([[False], on_limit(physics, trajectory, scales), [False]])
     broken = worst > 0.1 * worst.max(axis=1, keepdims=True)
@@ -234,3 +235,17 @@ def _violations(
         (np.diff(broken).sum(axis=1) == 2) & ~broken[:, 0] & ~(along[:-2] | along[1:-1] | along[2:])
     )
     return worst.max(axis=1), np.where(single, peaks, np.nan)
+
+
+def _prices(physics: Physics, problem: Problem, trajectory: Trajectory, scales: Scales) -> Floats:
+    """The share of its cost that the owner gains by a unit breach of a limit, [limit, interval].
+
+    An obstacle that is far off for most of the way has a large size, which hides a dear breach.
+    """
+    path, mesh = physics.game.path, trajectory.mesh
+    masses = np.zeros((len(path), mesh.count + 2))
+    for mass, limit in zip(masses, path, strict=True):
+        if limit.states_only and limit.player == problem.owner and len(problem.team) == 1:
+            mass[1:-1] = (trajectory.stack([limit.key.multiplier])[0] * mesh.weights).sum(axis=1)
+    # The price of a touch is shared among the nodes on both sides of it.
+    return np.abs(masses[:, :-2] + masses[:, 1:-1] + masses[:, 2:]) / scales.cost(problem.owner)

@@ -6,9 +6,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy.optimize import linprog
+from scipy.optimize import linprog, minimize_scalar
 
 from benchmarks.field.problems.battery_96_prices import quoted
+from gamegen import Game
 
 CATALOGUE = runpy.run_path(str(Path(__file__).with_name("catalogue.py")))["CATALOGUE"]
 
@@ -51,6 +52,30 @@ def test_controls_that_rest_on_their_bounds_along_a_limit(field, charge):
     )
     solution = field("battery_96_prices")[0].solve({"energy": charge})
     assert solution.objectives["player"] == pytest.approx(-trades.fun, rel=1e-6)
+
+
+@pytest.mark.parametrize("backend", ["newton", "ipopt"], indirect=True)
+@pytest.mark.parametrize(("start", "radius"), [(-23.624, 2), (-23.948, 2), (-24.13, 1)])
+def test_a_small_obstacle_on_a_long_way(package, backend, start, radius):
+    """A car passes a crossing before or behind another. To move by d at time t costs 3 d² / t³."""
+    game = Game("small_obstacle")
+    driver = game.player("driver")
+    s, v, a = game.state("s", -24), game.state("v", 8), driver.control("a")
+    game.dynamics({s: v, v: a})
+    driver.minimize(running=a**2)
+    driver.path_constraint(s**2 + (8 * game.t - 24) ** 2 >= game.parameter("radius", 2) ** 2)
+    game.horizon(20)
+
+    def cost(side):
+        def at_touch(t):
+            move = np.sqrt(radius**2 - (8 * t - 24) ** 2) - side * (start + 8 * t)
+            return -3 * move**2 / t**3
+
+        near = 3 - radius / 8, 3 + radius / 8
+        return -minimize_scalar(at_touch, bounds=near, options={"xatol": 1e-12}).fun
+
+    solution = package(game).solve({"s": start, "radius": radius}, backend=backend)
+    assert solution.objectives["driver"] == pytest.approx(min(cost(1), cost(-1)), rel=1e-6)
 
 
 @pytest.mark.parametrize("name", ["goddard", "moon_lander"])
