@@ -44,6 +44,21 @@ def with_moments(physics: Physics, trajectory: Trajectory, pins: Floats) -> Traj
     return _counted(physics, trajectory.on(placed))
 
 
+def on_time(physics: Physics, trajectory: Trajectory) -> Trajectory:
+    """A solution with each moment's edge at exactly its time, which an NLP meets only closely.
+
+    Otherwise a state that is read at that very time could be the one before the jump.
+    """
+    mesh = trajectory.mesh
+    if not mesh.moments.size:
+        return trajectory
+    times = physics.moment_times(physics.at_end(trajectory))[mesh.present, 0]
+    edges = mesh.edges.copy()
+    close = np.abs(times - mesh.moments[mesh.present]) < GAP / 10 * mesh.end
+    edges[mesh.moment_edges[close]] = times[close]
+    return replace(trajectory, mesh=mesh.moved_to(edges))
+
+
 def long_enough(physics: Physics, trajectory: Trajectory) -> Trajectory:
     """A sketch of a free horizon, drawn out if need be to leave time after the last set moment."""
     inputs, mesh = physics.inputs, trajectory.mesh

@@ -21,7 +21,7 @@ from ..physics.equations import Physics
 from ..physics.events import over_at_start, way_taken
 from ..physics.hamiltonian import true_to_scale
 from ..physics.modes import switching_times
-from ..physics.moments import event_times
+from ..physics.moments import event_times, on_time
 from ..physics.readings import Readings, named_values
 from ..physics.rest import NEVER, Rest, resting
 from ..transcription.scales import Scales
@@ -133,10 +133,11 @@ class Record(Readings):
         times += self.inputs.start_time
         return dict(zip(names, times.tolist(), strict=True))
 
-    @property
+    @cached_property
     def trajectory(self) -> Trajectory:
         assert self.source is not None
-        return self.source.trajectory
+        trajectory = self.source.trajectory
+        return on_time(self.physics, trajectory) if self.inputs.game.moments else trajectory
 
     @property
     def scales(self) -> Scales:

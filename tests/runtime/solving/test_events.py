@@ -56,6 +56,15 @@ def test_a_jump_at_a_set_time(package, leader, settings):
     assert list(solution) == ["x", "u", "v"] and list(solution.costates["two"]) == ["x"]
 
 
+def test_a_state_read_at_its_event_has_jumped(package):
+    """The NLP places the event's edge only to its own accuracy, on either side of the time."""
+    solver = package(diluted(), leader="one").Solver(check=False, backend="ipopt")
+    for when in np.random.default_rng(0).uniform(0.6, 1.9, 12):
+        solution = solver.solve({"when": when})
+        before, after = solution.at([np.nextafter(when, 0), when])["x"]
+        assert after == pytest.approx(before / 2)
+
+
 def test_a_set_time_follows_its_parameter(package):
     game = package(diluted())
     first = game.solve()
