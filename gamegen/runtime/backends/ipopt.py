@@ -18,10 +18,15 @@ def _defaults(nlp: Nlp, start: Iterate, request: Request) -> dict[str, object]:
     options: dict[str, object] = {
         "nlp_scaling_method": "none",
         # Unscaled, large multipliers make MUMPS put off pivots until its factors are dense.
-        "mumps_scaling": 7,
+        "mumps_scaling": 8,
+        # With its default, a solve on 400 intervals takes over a hundred times as long.
         "mumps_permuting_scaling": 0,
-        # MUMPS notices dependent rows only if a pivot happens to round to zero.
+        # MUMPS notices dependent rows only if a pivot happens to round to zero. The usual 1e-8,
+        # applied at every step, stalls a solve with large multipliers.
         "perturb_always_cd": "yes",
+        "jacobian_regularization_value": 1e-12,
+        # Regularised steps never fail, so only the multipliers' growth shows rows that conflict.
+        "expect_infeasible_problem": "yes",
         # QAMD sets dense rows aside, such as tf's. On those METIS, the default, is quadratic.
         "mumps_pivot_order": 6,
         # With looser pivots, IPOPT has to factorise again on fine meshes.

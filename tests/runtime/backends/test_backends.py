@@ -213,13 +213,13 @@ def test_large_multipliers_do_not_fill_in_ipopts_factors(kernels, tmp_path):
     """Minimise weight * sum(x^2 + u^2) with x' = x + u from x = 1: the golden ratio times that."""
     steps, log, sizes = 100, tmp_path / "ipopt.log", []
     rows = [[(1, 2 * k + 2), (-1, 2 * k), (-1, 2 * k + 1)] for k in range(steps)]
-    for weight in 1, 1e6:
+    for weight in 100, 1e6:
         cost = [(weight, "square", j) for j in range(2 * steps + 1)]
         nlp = algebraic(kernels, len(cost), rows, cost)
         nlp.lower[0] = nlp.upper[0] = 1
         options = {"output_file": str(log), "file_print_level": 6}
-        result = solve(nlp, np.zeros(nlp.n), "ipopt", tolerance=1e-12 * weight, options=options)
-        assert_allclose(result.objective / weight, (1 + math.sqrt(5)) / 2, rtol=1e-6)
+        result = solve(nlp, np.zeros(nlp.n), "ipopt", tolerance=1e-14 * weight, options=options)
+        assert_allclose(result.objective / weight, (1 + math.sqrt(5)) / 2, rtol=1e-12 * weight)
         sizes.append(max(map(int, re.findall(r"INFO\(9\)\) = (\d+)", log.read_text()))))
     assert sizes[0] == sizes[1]
 
