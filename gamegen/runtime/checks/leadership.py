@@ -98,26 +98,13 @@ def _blend(task: Task, start: Trajectory, end: Trajectory, share: float) -> Traj
 
 
 def _attained(task: Task, trajectory: Trajectory, scales: Scales, slack: float) -> float:
-    """The leader's cost, or infinity if the trajectory is no play of the game."""
+    """The leader's cost, or infinity if the trajectory breaks anyone's restrictions."""
     game, physics = task.game, task.physics
     _, ends = physics.outcome_of(trajectory)
     along = shortfall(game.path, physics.evaluate("path", physics.at_nodes(trajectory)))
     misses = zip(game.path + game.end, [*along, *shortfall(game.end, ends)], strict=True)
     allowed = all(miss.max() <= slack * scales[restriction.key] for restriction, miss in misses)
-    held_up = _waits_for_an_event(task, trajectory, slack)
-    return leaders_cost(task, trajectory) if allowed and not held_up else np.inf
-
-
-def _waits_for_an_event(task: Task, response: Trajectory, slack: float) -> bool:
-    """Whether the follower ends the game just as a condition is met that it has no hand in.
-
-    Its problem has every event happen. In the game it would not wait, so the leader gains nothing.
-    """
-    (follower,), events = task.game.followers, task.game.events.values()
-    return task.game.horizon.free and any(
-        event.waits and follower not in event.movers and time > (1 - slack) * response.tf
-        for event, time in zip(events, response.mesh.moments, strict=False)
-    )
+    return leaders_cost(task, trajectory) if allowed else np.inf
 
 
 def leaders_cost(task: Task, trajectory: Trajectory) -> float:

@@ -322,11 +322,14 @@ def test_bang_bang_controls_switch_at_a_jump(package, leader):
 
 
 def test_the_leader_alone_sets_off_an_event(package):
-    """The evader reaches the mud at t = 1, and the gap of 0.9 then closes at 1.5."""
+    """The evader reaches the mud at t = 1, and the gap of 0.9 then closes at 1.5.
+
+    The game cannot end before its event, so an evader who could stop would never be caught.
+    """
     game = Game("mud")
     pursuer, evader = game.player("pursuer"), game.player("evader")
     x, y = game.state("x", 0), game.state("y", 2)
-    u, v = pursuer.control("u", bounds=(-2, 2)), evader.control("v", bounds=(-1, 1))
+    u, v = pursuer.control("u", bounds=(-2, 2)), evader.control("v", bounds=(0.8, 1))
     mud = game.event("mud", when=Eq(y, 3))
     game.dynamics({x: u, y: Piecewise((v / 2, mud.passed), (v, True))})
     game.ends_when(Eq(x, y - 0.1))
