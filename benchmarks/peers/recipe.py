@@ -39,14 +39,15 @@ class Recipe:
         last = chase.last(x)
         rows = [chase.rows(x, x[-1], thrust), x[:8] - self.initial, last[2:4] - last[6:]]
         response = {"x": x, "p": thrust, "f": x[-1], "g": casadi.vertcat(*rows)}
-        self.respond = ipopt(response, tol=1e-6, max_iter=100)
+        # Far from a solution, MUMPS is much faster if it scales its matrices.
+        self.respond = ipopt(response, tol=1e-6, max_iter=100, mumps_scaling=7)
 
         nlp = game_nlp(game)
         weight, centre = casadi.SX.sym("weight"), casadi.SX.sym("centre", self.steps)
         squares = (nlp["x"][game.controls[:, 1]] - centre) ** 2
         nlp["f"] += weight / 2 * casadi.dot(np.tile(WEIGHTS, intervals) / intervals, squares)
         nlp["p"] = casadi.vertcat(nlp["p"], weight, centre)
-        self.lead = ipopt(nlp, max_iter=30, **WARM)
+        self.lead = ipopt(nlp, max_iter=30, mumps_scaling=7, **WARM)
 
     def solve(self, thrust: float) -> dict[str, Any]:
         """The evader's NLP solution, whose objective is −tf."""
