@@ -19,8 +19,8 @@ from ..runtime.physics.sizing import rescaled
 from ..runtime.refinement.refine import final_epsilon
 from ..runtime.search.continuation import smoothed_start
 from ..runtime.solving.record import Record, recorded
+from ..runtime.solving.relaxing import RELAXED
 from ..runtime.solving.solve import solve
-from ..runtime.solving.verification import RELAXED
 from ..runtime.transcription.mesh import Mesh
 from ..runtime.transcription.scales import Scales
 from ..runtime.transcription.schemes import SCHEMES

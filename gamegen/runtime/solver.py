@@ -16,10 +16,10 @@ from .errors import InputError, unknown_name
 from .game.compiled import CompiledGame
 from .game.inputs import Inputs
 from .solution import Solution, own_record, returned
+from .solving.answer import Answer
 from .solving.forever import cut_like, for_ever
 from .solving.record import Record, recorded
 from .solving.solve import solve
-from .solving.verification import Answer
 from .solving.warm import WarmStarts, with_past_events, without_search
 
 

@@ -14,9 +14,10 @@ from ..game.keys import TF
 from ..physics.rest import cut_short
 from ..physics.schedules import Schedule
 from ..refinement.refine import on_final_scheme
+from ..solving.answer import Answer
 from ..solving.forever import discounted_away
 from ..solving.refusal import explain
-from ..solving.verification import Answer, refine_and_check
+from ..solving.verification import refine_and_check
 from ..transcription.trajectory import Trajectory
 
 WIDENINGS = 6

@@ -46,6 +46,11 @@ class Settings:
             )
         return settings
 
+    @property
+    def limit(self) -> float:
+        """What most checks allow, since the tolerance bounds only each interval's own error."""
+        return 10 * self.tolerance
+
     def __post_init__(self) -> None:
         if self.backend not in BACKENDS:
             raise unknown_name(self.backend, "backend", BACKENDS)

@@ -107,11 +107,11 @@ class Responder:
 
     def _refined(self, coarse: Trajectory, to_beat: float, best: Solved | None) -> Solved | None:
         """The response to the tolerance, unless on the way it proves no better than `best`."""
-        task, tolerance = self.task, self.task.settings.tolerance
+        task, tolerance, limit = self.task, self.task.settings.tolerance, self.task.settings.limit
         refined, size = Refined(self.near(coarse), np.inf), self.scales.cost(self.player)
-        for target in (t for t in (1e3 * tolerance, 10 * tolerance) if best and t < COARSE_MARGIN):
+        for target in (t for t in (1e3 * tolerance, limit) if best and t < COARSE_MARGIN):
             refined = refine(task, refined.solved, target, path=False)
-            if self._cost(refined.solved) > to_beat + size * 3 * (target - 10 * tolerance):
+            if self._cost(refined.solved) > to_beat + size * 3 * (target - limit):
                 return None
             if refined.error > target:
                 break
@@ -120,16 +120,19 @@ class Responder:
         else:
             refined = refine(task, refined.solved, tolerance, path=False)
         trajectory = refined.solved.trajectory
-        gain = (to_beat - self._cost(refined.solved)) / size if best else 0.0
-        # A gain far beyond the response's error counts, though the mesh could not resolve it.
-        if refined.error > max(tolerance, 1e-4, min(gain / 30, COARSE_MARGIN / 10)):
+        if refined.error > max(tolerance, 1e-4) and not (best and self._beats(refined, to_beat)):
             self.seen.append(trajectory)
             raise Failure("inaccurate", "a response could not be resolved on any mesh")
-        if first_ending(task.physics, trajectory, self.scales, 10 * tolerance) < trajectory.tf:
+        if first_ending(task.physics, trajectory, self.scales, limit) < trajectory.tf:
             raise Failure("no_convergence", "the game would end sooner")
-        if earliness(task.physics, trajectory, 10 * tolerance).any():
+        if earliness(task.physics, trajectory, limit).any():
             raise Failure("no_convergence", "an event would happen sooner")
         return refined.solved
+
+    def _beats(self, unresolved: Refined, to_beat: float) -> bool:
+        """Whether a response gains far more than its error, though no mesh could resolve it."""
+        gain = (to_beat - self._cost(unresolved.solved)) / self.scales.cost(self.player)
+        return unresolved.error <= min(gain / 30, COARSE_MARGIN / 10)
 
     def _is_the_same(self, one: Solved, other: Solved, accuracy: float) -> bool:
         gap = abs(self._cost(one) - self._cost(other)) / self.scales.cost(self.player)

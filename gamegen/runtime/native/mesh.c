@@ -9,7 +9,7 @@
 /* Jumps in time are looked for at this many points of each interval. */
 #define SCANS 12
 #define BISECTIONS 50
-/* These are shares of the horizon. */
+/* These are shares of the horizon. The first two are INSIDE and NARROWEST of mesh.py. */
 #define INSIDE 1e-11
 #define SAME_TIME 1e-9
 #define SHORTEST 1e-6

@@ -79,8 +79,7 @@ def touching(physics: Physics, trajectory: Trajectory, scales: Scales) -> Flags:
     near = np.zeros(mesh.count + 2, dtype=bool)
     near[1:-1] = (_slacks(physics, trajectory, scales).min(axis=2) < 1e-6).any(axis=0)
     for restriction in (r for r in physics.game.path if r.states_only):
-        density = trajectory.stack([restriction.key.multiplier])[0]
-        price = (np.abs(density) * mesh.weights).sum(axis=1)
+        price = np.abs(trajectory.integrals([restriction.key.multiplier])[0])
         near[1:-1] |= price * scales[restriction.key] > 1e-5 * scales.cost(restriction.player)
     return near[:-2] | near[1:-1] | near[2:]
 

@@ -18,14 +18,9 @@ from ..transcription.scales import Scales
 from ..transcription.schemes import Scheme
 from ..transcription.trajectory import Trajectory
 from .controls import PROBES, control_error
-from .touches import misplaced_touches
+from .touches import divisible_at_touch, misplaced_touches
 
 DENSE = 512
-CLOSEST = 2e-6
-"""Within this share of the horizon of a touch, a limit's values differ only by rounding."""
-
-CLOSEST_UNDER_LEADER = 1e-4
-"""A leader's NLP, which holds those nearly dependent rows, stops converging sooner."""
 
 _REACHED = np.append(PROBES.points, 1.0)
 _RISE = PROBES.integrals(_REACHED)
@@ -133,8 +128,7 @@ def estimate(
     gain = np.minimum(gain, 0.1)
     essential.append(gain.sum() * np.sqrt(gain / (gain.max() or 1.0)))
     jumps &= ~np.isnan(cuts)
-    closest = CLOSEST_UNDER_LEADER if game.has_leader else CLOSEST
-    spent = (touches > violations) & (mesh.widths < closest * mesh.duration)
+    spent = (touches > violations) & ~divisible_at_touch(game, mesh)
     at_limit = np.maximum(violations, touches) > np.maximum(np.maximum(*essential[:2]), roughness)
     cuts = np.where(~jumps & at_limit, peaks, cuts)
     return Estimate(_largest(essential), _largest([*path, roughness]), cuts, jumps, smooth, spent)
@@ -246,6 +240,6 @@ def _prices(physics: Physics, problem: Problem, trajectory: Trajectory, scales: 
     masses = np.zeros((len(path), mesh.count + 2))
     for mass, limit in zip(masses, path, strict=True):
         if limit.states_only and limit.player == problem.owner and len(problem.team) == 1:
-            mass[1:-1] = (trajectory.stack([limit.key.multiplier])[0] * mesh.weights).sum(axis=1)
+            mass[1:-1] = trajectory.integrals([limit.key.multiplier])[0]
     # The price of a touch is shared among the nodes on both sides of it.
     return np.abs(masses[:, :-2] + masses[:, 1:-1] + masses[:, 2:]) / scales.cost(problem.owner)

@@ -163,10 +163,12 @@ def _require_right_signs(task: Task, solved: Solved, scales: Scales) -> None:
     then anything, and the costates may come out wrong though the path is right.
     """
     physics = task.physics
+    if not any(restriction.states_only for restriction in task.game.path):
+        return
     trajectory = true_to_scale(physics, solved.trajectory)
     for decider in deciders(physics, solved.transcription.problem):
         gap = hamiltonian_gap(physics, decider, trajectory, scales)
-        if gap.total > 10 * task.settings.tolerance:
+        if gap.total > task.settings.limit:
             raise Failure("not_optimal", "a switching function has the wrong sign")
 
 

@@ -6,14 +6,23 @@ players' objectives move in proportion. The offset shows as a jump ∫ μ g' dt 
 
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Flags, Floats
+from ..game.compiled import CompiledGame
+from ..game.description import Restriction
 from ..physics.equations import Physics
 from ..physics.hamiltonian import true_to_scale
+from ..transcription.mesh import Mesh
 from ..transcription.scales import Scales
 from ..transcription.trajectory import Trajectory
 
 ENCOUNTER = 0.05
 """The share of the horizon for which players who touch are typically close."""
+
+CLOSEST = 2e-6
+"""Within this share of the horizon of a touch, a limit's values differ only by rounding."""
+
+CLOSEST_UNDER_LEADER = 1e-4
+"""A leader's NLP, which holds those nearly dependent rows, stops converging sooner."""
 
 TOUCHING = 1e-3
 _PROBES = np.linspace(0, 1, 25)
@@ -26,11 +35,7 @@ def misplaced_touches(
     """By interval, the relative error, and the fraction at which the limit behind it is least."""
     game, mesh = physics.game, trajectory.mesh
     errors, nearest = np.zeros(mesh.count), np.full(mesh.count, np.nan)
-    limits = [
-        (row, r)
-        for row, r in enumerate(game.path)
-        if r.states_only and not r.shares and r.player in game.followers
-    ]
+    limits = _followers_limits(game)
     if not limits:
         return errors, nearest
 
@@ -42,8 +47,9 @@ def misplaced_touches(
     rises, probed = (values(c + _STEP) - values(c - _STEP)) / (2 * _STEP), values(_PROBES)
     pinned = np.isin(np.arange(mesh.count + 1), mesh.nearest(mesh.pins))
     for row, limit in limits:
-        prices = priced.stack([limit.key.multiplier])[0]
-        jumps, masses = (prices * rises[row]) @ mesh.scheme.b, (prices * mesh.weights).sum(axis=1)
+        keys = [limit.key.multiplier]
+        jumps = (priced.stack(keys)[0] * rises[row]) @ mesh.scheme.b
+        (masses,) = priced.integrals(keys)
         # A touch on a pin is a corner, which has its time already, and where H does jump.
         least = probed[row].argmin(axis=1)
         jumps[(pinned[:-1] & (least == 0)) | (pinned[1:] & (least == len(_PROBES) - 1))] = 0.0
@@ -55,3 +61,31 @@ def misplaced_touches(
             nearest[worse] = _PROBES[probed[row, worse].argmin(axis=1)]
             errors[touch] = np.maximum(errors[touch], shares)
     return errors, nearest
+
+
+def closer_to_touches(physics: Physics, trajectory: Trajectory, gain: float) -> Mesh:
+    """The mesh on which the largest product of a price and its interval's width falls by `gain`.
+
+    Where a limit is only grazed, g' is nearly 0 all around, and a price that is far from its time
+    leaves next to no jump in H.
+    """
+    mesh = trajectory.mesh
+    keys = [limit.key.multiplier for _, limit in _followers_limits(physics.game)]
+    prices = np.abs(true_to_scale(physics, trajectory).integrals(keys)).max(axis=0, initial=0.0)
+    doubts = prices * mesh.widths * divisible_at_touch(physics.game, mesh)
+    pieces = np.ceil(gain * doubts / (doubts.max() or 1.0)).astype(int)
+    cuts = [mesh.edges[i] + mesh.widths[i] * np.arange(1, n) / n for i, n in enumerate(pieces)]
+    return mesh.including(np.concatenate(cuts))
+
+
+def divisible_at_touch(game: CompiledGame, mesh: Mesh) -> Flags:
+    return mesh.widths >= (CLOSEST_UNDER_LEADER if game.has_leader else CLOSEST) * mesh.duration
+
+
+def _followers_limits(game: CompiledGame) -> list[tuple[int, Restriction]]:
+    """Their limits on states with the row of each, and each shared one once."""
+    return [
+        (row, r)
+        for row, r in enumerate(game.path)
+        if r.states_only and not r.shares and r.player in game.followers
+    ]

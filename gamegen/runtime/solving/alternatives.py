@@ -4,7 +4,7 @@ from ..backends.ledger import Solved
 from ..backends.task import Task
 from ..physics.comparison import alike
 from ..transcription.trajectory import Trajectory
-from .verification import Answer
+from .answer import Answer
 
 MOST = 5
 FLAT = 1e-3

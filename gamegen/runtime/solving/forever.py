@@ -25,10 +25,10 @@ from ..refinement.transfer import solve_on
 from ..search.approaches import drawn_out, straight_to
 from ..search.continuation import COARSE_EPSILON
 from ..transcription.trajectory import Trajectory
+from .answer import Answer
 from .record import Record
 from .refusal import ADVICE, Refusal, explain
 from .starts import Starts
-from .verification import Answer
 
 SETTLED = 1e-4
 """How near its steady state an approach ends, unless the discount has made the rest of it moot."""
@@ -227,7 +227,7 @@ def _checked(task: Task, approach: Approach, finite: Finite) -> Answer:
             fixed = task.settings.intervals is not None
             same = not fixed and solved.trajectory.mesh.scheme.name == task.settings.method
             answer = finite(short, solved if same else on_final_scheme(short, solved))
-        if _change(solved, answer.solved) <= (1e-2 if fixed else 10 * task.settings.tolerance):
+        if _change(solved, answer.solved) <= (1e-2 if fixed else task.settings.limit):
             if task.settings.check:
                 limit = task.settings.tolerance / 3
                 answer.verdict.checks["horizon"] = Check.of(approach.change, limit)

@@ -10,11 +10,11 @@ from ..errors import Failure
 from ..physics.comparison import alike
 from ..refinement.refine import on_final_scheme
 from ..search.openings import from_responses, joined
+from .answer import Answer, Rejection
 from .refusal import explain
 from .restarts import verified
 from .screening import attainable, far_better_response, rough_responses
 from .starts import Starts
-from .verification import Answer, Rejection
 
 
 def best_for_leader(

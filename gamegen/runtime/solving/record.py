@@ -26,8 +26,8 @@ from ..physics.readings import Readings, named_values
 from ..physics.rest import NEVER, Rest, resting
 from ..transcription.scales import Scales
 from ..transcription.trajectory import Trajectory
+from .answer import Answer
 from .refusal import Refusal, already_over, out_of_time
-from .verification import Answer
 
 ALTERNATIVE = "An alternative that the search met, neither refined nor checked."
 

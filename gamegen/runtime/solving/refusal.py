@@ -15,7 +15,7 @@ from ..game.inputs import Inputs
 from ..physics.equations import Physics, shortfall
 from ..search.continuation import Stranded
 from ..search.evidence import unboundedness
-from .verification import Rejection
+from .answer import Rejection
 
 ADVICE = {
     "discontinuous": "Pontryagin's conditions do not hold across such a jump. Declare it with "

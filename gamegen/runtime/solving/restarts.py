@@ -14,8 +14,9 @@ from ..search.openings import from_responses, joined
 from ..search.torn import torn_between
 from ..transcription.mesh import Mesh
 from ..transcription.trajectory import Trajectory
+from .answer import Answer, Rejection
 from .screening import attainable, is_wild
-from .verification import Answer, Rejection, refine_and_check
+from .verification import refine_and_check
 
 RESTARTS = 3
 

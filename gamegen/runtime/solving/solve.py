@@ -5,12 +5,12 @@ from dataclasses import replace
 from ..backends.ledger import Solved
 from ..backends.task import Task
 from .alternatives import alternatives
+from .answer import Answer
 from .comparisons import OtherOpenings
 from .leader import best_for_leader
 from .refusal import explain, require_allowed_start
 from .restarts import verified
 from .starts import Starts
-from .verification import Answer
 
 
 def solve(task: Task, warm: Solved | None) -> Answer:

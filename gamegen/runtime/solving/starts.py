@@ -9,8 +9,8 @@ from ..physics.comparison import alike
 from ..refinement.refine import on_final_scheme
 from ..search.openings import rough_answers
 from ..search.strategies import strategies
+from .answer import Rejection
 from .screening import rough_error
-from .verification import Rejection
 
 MOST_FROM_ONE_STRATEGY = 3
 
@@ -22,15 +22,15 @@ class Starts:
     """The warm start, and then each strategy's rough answers, on the scheme that was asked for.
 
     `unused` are the strategies whose turn has not come, and `tried` the rough answers so far.
-    A leader's unresolved plan is `put_off` until the quick strategies have had their turn, since it
-    need not be refined at all if one of them does better.
+    A leader's unresolved plan is `put_off`, with its rank, until the quick strategies have had
+    their turn, since it need not be refined at all if one of them does better.
     """
 
     def __init__(self, task: Task, warm: Solved | None) -> None:
         self._task, self._warm = task, warm
         self.unused = strategies(task.game)
         self.tried = task.ledger.tried
-        self.put_off: list[Solved] = []
+        self.put_off: dict[Solved, tuple[bool, float]] = {}
 
     def __iter__(self) -> Iterator[Solved]:
         task = self._task
@@ -44,17 +44,15 @@ class Starts:
                 found = rough_answers(task, strategy)
             task.ledger.met += found
             for rough in found[:MOST_FROM_ONE_STRATEGY]:
-                if compares and rough_error(task, rough) > UNRESOLVED:
-                    self.put_off.append(rough)
+                if compares and (error := rough_error(task, rough)) > UNRESOLVED:
+                    # The best plan comes first, but one with no digit right is seldom real.
+                    self.put_off[rough] = error > 1, leaders_cost(task, rough.trajectory)
                 else:
                     yield from self._taken_up(rough)
             while self.put_off and not self._is_quick_next():
-                self.put_off.sort(key=self._rank)
-                yield from self._taken_up(self.put_off.pop(0))
-
-    def _rank(self, rough: Solved) -> tuple[bool, float]:
-        """The leader's best plan comes first, but one with no digit right is seldom real."""
-        return rough_error(self._task, rough) > 1, leaders_cost(self._task, rough.trajectory)
+                rough = min(self.put_off, key=self.put_off.__getitem__)
+                del self.put_off[rough]
+                yield from self._taken_up(rough)
 
     def _taken_up(self, rough: Solved) -> Iterator[Solved]:
         # A solution that was lost on the way gets a second chance, from another start.

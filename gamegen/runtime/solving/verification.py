@@ -1,10 +1,7 @@
 """Refine a rough solution and check it, until it passes or has failed for good."""
 
 from contextlib import ExitStack
-from dataclasses import dataclass, field
 from itertools import product
-
-import numpy as np
 
 from ..backends.ledger import Solved
 from ..backends.task import Task
@@ -12,43 +9,13 @@ from ..backends.threads import has_spare_core
 from ..checks.accuracy import check_mesh, check_motion
 from ..checks.optimality import Challenge, check_optimality
 from ..checks.verdict import Check, Verdict
-from ..errors import Failure
-from ..physics.equations import Physics
 from ..refinement import switches
 from ..refinement.crossover import unsmoothed
-from ..refinement.refine import MOST_WORK, refine
 from ..refinement.refined import Refined
 from ..transcription.scales import Scales
-from ..transcription.trajectory import Trajectory
-
-RELAXED = 1e-4
-"""The worst accuracy that is accepted where an active inequality stalls refinement."""
-
-TIGHTENINGS = 3
-MESH_SHARE = 1 / 3
-"""Around a switch, halving the mesh may remove only half of the error."""
-
-
-@dataclass
-class Answer:
-    """A solution, what the checks made of it, and anything else that its user should know."""
-
-    solved: Solved
-    verdict: Verdict = field(default_factory=Verdict)
-    notes: list[str] = field(default_factory=list)
-    finer: Solved | None = None
-    """The solution on the mesh that the checks halved."""
-    alternatives: list[Solved] = field(default_factory=list)
-
-
-class Rejection(Failure):
-    """An answer was reached, and a check failed."""
-
-    def __init__(self, answer: Answer) -> None:
-        failure = answer.verdict.failure
-        assert failure is not None
-        super().__init__(failure.status, failure.message, failure.player)
-        self.answer = answer
+from .answer import Answer, Rejection
+from .relaxing import MESH_SHARE, RELAXED, passes_at, relaxed
+from .tightening import Tightening
 
 
 def refine_and_check(task: Task, solved: Solved) -> Answer:
@@ -62,38 +29,27 @@ def refine_and_check(task: Task, solved: Solved) -> Answer:
 def _refine_and_check(task: Task, solved: Solved, ahead: ExitStack) -> Answer:
     settings = task.settings
     tolerance, adaptive = settings.tolerance, settings.intervals is None
-    target, refined, answers = tolerance, Refined(solved, 0.0), list[Answer]()
-    work_before, refiner = task.ledger.work, task
-    for _ in range(TIGHTENINGS if adaptive else 1):
-        if adaptive:
-            refined = refine(refiner, refined.solved, target)
-        solved, error = refined.solved, refined.error
-        scales = task.measured(solved)
+    tightening = Tightening(task, solved)
+    answers = tightening.answers
+    while True:
+        refined = tightening.refined()
+        solved, scales = refined.solved, task.measured(refined.solved)
         ahead.close()
         challenge = None
-        if error <= target and not answers and _may_challenge_early(task, solved):
+        if refined.error <= tolerance and not answers and _may_challenge_early(task, solved):
             challenge = ahead.enter_context(Challenge(task.independent(), solved, scales))
-        answer = _judged_for_accuracy(refiner, refined, scales)
-        answers.append(answer)
-        failure = answer.verdict.failure
-        if failure is None or failure.status != "inaccurate" or error > target:
+        answer = _judged_for_accuracy(tightening.task, refined, scales)
+        if not tightening.goes_on_from(answer, scales):
             break
-        if _passes_at(task, answer, scales, 10 * tolerance):
-            if task.ledger.work - work_before > MOST_WORK:
-                break
-            refiner = task.sparingly() if solved.alone else task
-        target = min(target, error) / (10 if solved.alone else _excess(answer))
-        if solved.alone and answer.finer and not answer.verdict.checks["mesh"].passed:
-            refined, target = Refined(answer.finer, 0.0), 3 * target
 
-    limit = 10 * tolerance
+    limit, failure = settings.limit, answer.verdict.failure
     if failure and solved.alone and adaptive:
         answer = _apart_from_tf(task, answer, scales)
         failure = answer.verdict.failure
     if failure and failure.status == "inaccurate" and tolerance < RELAXED:
         for accuracy, earlier in product((min(limit, RELAXED), RELAXED), reversed(answers)):
-            if _passes_at(task, earlier, scales, accuracy):
-                answer, limit = _relaxed(task, earlier, accuracy), max(limit, accuracy)
+            if passes_at(task, earlier, scales, accuracy):
+                answer, limit = relaxed(task, earlier, accuracy), max(limit, accuracy)
                 break
     if settings.check and answer.verdict.failure is None:
         check_optimality(
@@ -110,12 +66,6 @@ def _may_challenge_early(task: Task, solved: Solved) -> bool:
     """Whether to search while the accuracy is judged. That may replace a smoothed solution."""
     whole = solved.transcription.problem.whole
     return task.settings.check and whole and not solved.epsilon and has_spare_core()
-
-
-def _excess(answer: Answer) -> float:
-    """By how much a game's target is tightened after a check has failed."""
-    worst = max(c.value / c.limit for c in answer.verdict.checks.values() if c.limit)
-    return min(max(3 * worst, 3.0), 10.0) if np.isfinite(worst) else 10.0
 
 
 def _torn_notes(task: Task, solved: Solved) -> list[str]:
@@ -152,12 +102,12 @@ def _judged_for_accuracy(task: Task, refined: Refined, scales: Scales) -> Answer
         estimates.append(("smoothing", left, "the smoothing of the inequalities still shows"))
     if settings.check:
         task.say("Checking the answer")
-        check_motion(checker, answer.solved, scales, 10 * tolerance, verdict)
+        check_motion(checker, answer.solved, scales, settings.limit, verdict)
         failure = verdict.failure
         if refined.error <= max(tolerance, RELAXED) and (
             failure is None or failure.status == "inaccurate"
         ):
-            limit = MESH_SHARE * tolerance if adaptive else 10 * tolerance
+            limit = MESH_SHARE * tolerance if adaptive else settings.limit
             answer.finer = check_mesh(
                 checker.roughly() if switching else checker, solved, scales, limit, verdict
             )
@@ -181,41 +131,3 @@ def _apart_from_tf(task: Task, answer: Answer, scales: Scales) -> Answer:
         f"The objective hardly depends on tf, which is determined only to about {mesh.value:.0e}."
     )
     return Answer(answer.solved, Verdict(checks | {"mesh": moved}), [*answer.notes, note])
-
-
-def _limits_at(answer: Answer, accuracy: float) -> dict[str, float]:
-    return {
-        name: max(check.limit, accuracy * (MESH_SHARE if name == "mesh" else 1))
-        for name, check in answer.verdict.checks.items()
-    }
-
-
-def _passes_at(task: Task, answer: Answer, scales: Scales, accuracy: float) -> bool:
-    """Whether this `accuracy` is met, and may stand in for the tolerance."""
-    checks = answer.verdict.checks
-    return (
-        accuracy <= RELAXED
-        and all(checks[name].value <= limit for name, limit in _limits_at(answer, accuracy).items())
-        and _inequality_is_active(task.physics, answer.solved.trajectory, scales)
-    )
-
-
-def _relaxed(task: Task, answer: Answer, accuracy: float) -> Answer:
-    verdict = Verdict()
-    for name, limit in _limits_at(answer, accuracy).items():
-        verdict.record(name, answer.verdict.checks[name].value, limit, "inaccurate", "")
-    note = (
-        f"An inequality is active and the mesh did not reach {task.settings.tolerance:g}, so the "
-        f"accuracy accepted is {accuracy:g}."
-    )
-    return Answer(answer.solved, verdict, [*answer.notes, note])
-
-
-def _inequality_is_active(physics: Physics, trajectory: Trajectory, scales: Scales) -> bool:
-    game = physics.game
-    least = physics.evaluate("path", physics.at_nodes(trajectory)).min(axis=1, initial=np.inf)
-    pairs = zip(game.path, least, strict=True)
-    return any(
-        r.source == "kink" or (not r.equality and value < 1e-4 * scales[r.key])
-        for r, value in pairs
-    )

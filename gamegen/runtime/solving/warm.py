@@ -24,11 +24,12 @@ from ..search.continuation import require_sound_followers, smoothed_start
 from ..transcription.junctions import needs_smoothing
 from ..transcription.mesh import Mesh
 from ..transcription.schemes import SCHEMES
+from .answer import Answer, Rejection
 from .leader import best_for_leader
 from .record import Record
 from .refusal import Refusal, explain
 from .starts import Starts
-from .verification import Answer, Rejection, refine_and_check
+from .verification import refine_and_check
 
 NEARBY = 10
 """A warm solve that takes more iterations than this may have left the earlier solution's branch."""

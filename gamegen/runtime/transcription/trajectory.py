@@ -52,6 +52,10 @@ class Trajectory:
     def stack_knots(self, keys: Sequence[Key]) -> Floats:
         return _core.stack(self.knots, keys, self.mesh.count, self.mesh.scheme.stages + 1)
 
+    def integrals(self, keys: Sequence[Key]) -> Floats:
+        """The nodes' sums over each interval, [key, interval]."""
+        return np.asarray((self.stack(keys) * self.mesh.weights).sum(axis=2))
+
     def at_edges(self, keys: Sequence[Key]) -> Floats:
         knots = self.stack_knots(keys)
         return np.concatenate([knots[:, :, 0], knots[:, -1:, -1]], axis=1)

@@ -1,6 +1,7 @@
 """Each check fails on an answer that is wrong in its way, and a failed solve holds no answer."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -85,6 +86,19 @@ def test_best_response_catches_the_wrong_well(package, stationary):
     )
     assert objectives["leader"] == pytest.approx(0.6039157284)
     assert checks == {"best_response", "flights"}
+
+
+@pytest.mark.parametrize(("error", "counts"), [(5e-4, True), (5e-2, False)])
+def test_an_unresolved_response_counts_if_it_gains_far_more_than_its_error(
+    package, stationary, inside, monkeypatch, error, counts
+):
+    two_wells = package("two_wells")
+    responder = inside(two_wells, "checks.responder")
+    refine = responder.refine
+    monkeypatch.setattr(responder, "refine", lambda *a, **k: replace(refine(*a, **k), error=error))
+    _, checks = stationary(two_wells, {}, 1, {"x": lambda t: 0.5 + 0.4 * t}, {"u": 0.4, "v": 0})
+    assert ("best_response" in checks) == counts
+    assert "flights" in checks
 
 
 def test_a_better_response_restarts_the_solve(package):

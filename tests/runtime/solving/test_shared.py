@@ -161,6 +161,19 @@ def test_each_players_cost_is_right_where_they_touch(junction, backend):
     assert np.hypot(at["s_east"], at["s_north"]).min() > RADIUS * (1 - 10 * tolerance)
 
 
+def test_a_touch_whose_error_the_estimate_misses_is_found_by_the_mesh_check(
+    junction, inside, monkeypatch
+):
+    """The estimate is made as blind as it is where a limit is only grazed."""
+
+    def blind(physics, trajectory, scales):
+        return np.zeros(trajectory.mesh.count), np.full(trajectory.mesh.count, np.nan)
+
+    monkeypatch.setattr(inside(junction, "refinement.estimate"), "misplaced_touches", blind)
+    solution = junction.solve(tolerance=1e-4)
+    assert solution.objectives == pytest.approx(passing(1), rel=1e-4)
+
+
 def test_the_other_order_is_an_alternative(junction, tmp_path):
     solution = junction.solve(tolerance=1e-4)
     solution.save(tmp_path / "both.npz")

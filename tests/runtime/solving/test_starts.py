@@ -8,7 +8,7 @@ from scipy.optimize import brentq, minimize_scalar
 
 
 def test_a_plan_that_was_put_off_is_tried_before_the_search_gives_up(orbital, inside, monkeypatch):
-    """Every rough answer is taken for wild, and no strategy after the first for worth trying."""
+    """Every rough answer counts as unresolved, and no later strategy as worth trying."""
     starts = inside(orbital, "solving.starts")
     monkeypatch.setattr(starts, "rough_error", lambda *_: 10.0)
     monkeypatch.setattr(starts.Starts, "_hopeless", lambda self: bool(self._task.ledger.met))

@@ -1,0 +1,54 @@
+"""Accept less accuracy than was asked for, and say so, where an active inequality bars it."""
+
+import numpy as np
+
+from ..backends.task import Task
+from ..checks.verdict import Verdict
+from ..physics.equations import Physics
+from ..transcription.scales import Scales
+from ..transcription.trajectory import Trajectory
+from .answer import Answer
+
+RELAXED = 1e-4
+"""The worst accuracy that is accepted where an active inequality stalls refinement."""
+
+MESH_SHARE = 1 / 3
+"""Around a switch, halving the mesh may remove only half of the error."""
+
+
+def _limits_at(answer: Answer, accuracy: float) -> dict[str, float]:
+    return {
+        name: max(check.limit, accuracy * (MESH_SHARE if name == "mesh" else 1))
+        for name, check in answer.verdict.checks.items()
+    }
+
+
+def passes_at(task: Task, answer: Answer, scales: Scales, accuracy: float) -> bool:
+    """Whether this `accuracy` is met, and may stand in for the tolerance."""
+    checks = answer.verdict.checks
+    return (
+        accuracy <= RELAXED
+        and all(checks[name].value <= limit for name, limit in _limits_at(answer, accuracy).items())
+        and _inequality_is_active(task.physics, answer.solved.trajectory, scales)
+    )
+
+
+def relaxed(task: Task, answer: Answer, accuracy: float) -> Answer:
+    verdict = Verdict()
+    for name, limit in _limits_at(answer, accuracy).items():
+        verdict.record(name, answer.verdict.checks[name].value, limit, "inaccurate", "")
+    note = (
+        f"An inequality is active and the mesh did not reach {task.settings.tolerance:g}, so the "
+        f"accuracy accepted is {accuracy:g}."
+    )
+    return Answer(answer.solved, verdict, [*answer.notes, note])
+
+
+def _inequality_is_active(physics: Physics, trajectory: Trajectory, scales: Scales) -> bool:
+    game = physics.game
+    least = physics.evaluate("path", physics.at_nodes(trajectory)).min(axis=1, initial=np.inf)
+    pairs = zip(game.path, least, strict=True)
+    return any(
+        r.source == "kink" or (not r.equality and value < 1e-4 * scales[r.key])
+        for r, value in pairs
+    )
