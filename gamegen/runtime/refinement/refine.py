@@ -74,16 +74,19 @@ def refine(task: Task, solved: Solved, target: float, *, path: bool = True) -> R
         return polisher.polished(solved, error, last=True) or Refined(solved, error, 0.0, SMOOTHED)
     # Made first, so that work on the joint problem counts against it.
     refinement = _Refinement(task, target, last_epsilon, polisher, path)
-    if (
-        task.ledger.potential
-        and solved.epsilon > last_epsilon
-        and not solved.transcription.problem.switchers
-    ):
+    if _goes_jointly(task, solved):
         with contextlib.suppress(Failure):
             joint = jointly_on(task, solved.trajectory, solved.scales, None)
             joint = refine(task, joint, target, path=path).solved
             solved = parted(task, joint, last_epsilon, rough=False)
     return refinement.run(solved)
+
+
+def _goes_jointly(task: Task, solved: Solved) -> bool:
+    """Whether it is a rough equilibrium of a game with a potential, to be refined on that."""
+    problem = solved.transcription.problem
+    blunt = solved.epsilon > final_epsilon(task, problem)
+    return task.ledger.potential and blunt and not problem.switchers
 
 
 class _Refinement:
@@ -246,7 +249,7 @@ def on_final_scheme(task: Task, rough: Solved) -> Solved:
     if settings.intervals is None:
         wanted = Mesh(scheme, mesh.edges)
         if (
-            rough.alone
+            (rough.alone or _goes_jointly(task, rough))
             and scheme is mesh.scheme
             and not _badly_scaled(rough, task.measured(rough), 3)
         ):
