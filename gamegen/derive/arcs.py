@@ -6,8 +6,9 @@ from dataclasses import replace
 import sympy as sp
 
 from ..runtime.game.keys import Key, Kind
-from .calculus import substitute, symbols_of
+from .calculus import nodes, substitute, symbols_of
 from .conditions import Conditions
+from .jumps import is_kinked
 from .problem import Problem, Switcher, Variable
 from .symbols import Symbols
 
@@ -18,6 +19,12 @@ def with_arcs(problem: Problem, symbols: Symbols, followers: Sequence[Conditions
     if not switchers and not any(control.affine for control in problem.algebraic):
         return problem
     return replace(with_shifts(problem, symbols), switchers=switchers)
+
+
+def has_corners(problem: Problem) -> bool:
+    """Whether a limit on the states that it imposes has a kink, whose time may be an unknown."""
+    limits = [row.expression for row in problem.path_rows if row.interior and not row.equality]
+    return any(map(is_kinked, nodes(limits)))
 
 
 def with_shifts(problem: Problem, symbols: Symbols) -> Problem:

@@ -8,7 +8,7 @@ from sympy import Basic, Expr, Symbol
 
 from ..model.events import COUNT
 from ..model.functions import RULES, is_step, nowhere
-from ..model.tables import StepCall
+from ..model.tables import LinearCall, StepCall
 from ..model.traversal import bottom_up
 from .calculus import derivative, involves, nodes, symbols_of
 
@@ -53,8 +53,13 @@ def _may_kink(part: Basic) -> bool:
     if _is_root(part):
         # A higher power leaves a pole, as the r³ of gravity does.
         return not part.exp.is_Number or bool(abs(part.exp) < 1)
+    return is_kinked(part)
+
+
+def is_kinked(part: Basic) -> bool:
+    """Whether `part` is a call that is made of pieces, whose slopes may differ where they meet."""
     has_kinks = type(part) in RULES and RULES[type(part)].kinks is not nowhere
-    return has_kinks or isinstance(part, sp.Piecewise)
+    return has_kinks or isinstance(part, sp.Piecewise | LinearCall)
 
 
 def _zeros(part: Expr, *, one_signed: bool = False) -> list[Expr]:

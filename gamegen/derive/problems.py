@@ -8,7 +8,7 @@ from sympy import Expr, Symbol
 
 from ..model.record import Model
 from ..runtime.game.keys import Key, Kind
-from .arcs import with_arcs, with_shifts
+from .arcs import has_corners, with_arcs, with_shifts
 from .calculus import derivative, involves, substitute, symbols_of, vanishes
 from .conditions import Conditions, conditions
 from .equilibrium import Equilibrium, equilibrium, opposed
@@ -76,7 +76,7 @@ def derive_problems(model: Model) -> Derivation:
         whole = _impose(whole, model, symbols, follower, weights, first=follower is derived[0])
 
     def finished(problem: Problem) -> Problem:
-        moves = any(not moment.time.is_number for moment in model.moments)
+        moves = any(not moment.time.is_number for moment in model.moments) or has_corners(problem)
         return _classify_controls(with_shifts(problem, symbols) if moves else problem)
 
     whole = finished(whole)

@@ -7,15 +7,19 @@ from ..backends import tangent
 from ..backends.settings import Settings
 from ..backends.task import Task
 from ..errors import Failure, InputError
+from ..game.description import Problem
 from ..game.inputs import Inputs
 from ..game.names import name_of
 from ..native import Iterate
+from ..physics.corners import corners, kink_time
 from ..physics.equations import Physics
 from ..physics.readings import Readings, by_name
 from ..physics.rest import cut_short, polished
 from ..search.continuation import smoothed_start
 from ..solving.record import Record
 from ..transcription.coding import decode
+from ..transcription.scales import Scales
+from ..transcription.trajectory import Trajectory
 
 
 class Sensitivity(Readings):
@@ -57,6 +61,7 @@ def sensitivity(record: Record, name: str) -> Sensitivity:
     task = Task(inputs, Settings(tolerance=1e-8))
     with np.errstate(all="ignore"):
         transcription, trajectory = task.pose(game.problem_of(trajectory.nodes), trajectory, scales)
+        _require_no_rivals_kink(task, transcription.problem, trajectory, scales)
         nudge = 1e-6
         down, up = nudged(-nudge), nudged(nudge)
         parameters = (up.vector - down.vector) / (2 * nudge)
@@ -90,3 +95,16 @@ def sensitivity(record: Record, name: str) -> Sensitivity:
     )
     values = by_name(game, rows[2:])
     return Sensitivity(inputs, side.signed(costs + offsets), rows[0], values)
+
+
+def _require_no_rivals_kink(
+    task: Task, problem: Problem, trajectory: Trajectory, scales: Scales
+) -> None:
+    """The time of a follower's corner is no unknown of the NLP, so its tangent would hold it."""
+    for corner in corners(task.physics, problem, trajectory, scales):
+        if not corner.imposed and (time := kink_time(task.physics, trajectory, corner)):
+            raise InputError(
+                f"no derivative is known where a follower rounds a corner, as it does that of "
+                f"{task.game.path[corner.row].relation} at {task.inputs.moment(time)}. Solve at "
+                "nearby values and compare."
+            )

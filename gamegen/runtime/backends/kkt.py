@@ -12,6 +12,8 @@ _LEAST_GAP = 1e-14
 _LEAST_STIFFNESS = 1e-30
 _LARGEST_SHIFT = 1e12
 _LARGEST_RESIDUAL = 1e-8
+_STEPS = np.array([1e-4, 1e-6, 1e-8, 1e-10, 1e-11])
+"""Relative steps for differences. The shorter ones are for a kink that lies close to a node."""
 
 
 def _stiffness(value: Floats, lower: Floats, upper: Floats, multiplier: Floats) -> Floats:
@@ -74,7 +76,7 @@ def _residual_rate(nlp: Nlp, iterate: Iterate, direction: Floats) -> Floats:
     rows, columns = nlp.jacobian_pattern
     centre = nlp.parameters.copy()
     sizes = np.where(centre == 0, 1, np.abs(centre))
-    step = 1e-4 * np.min(sizes[moving] / np.abs(direction[moving]))
+    unit = np.min(sizes[moving] / np.abs(direction[moving]))
 
     def residual(offset: float) -> Floats:
         nlp.parameters[:] = centre + offset * direction
@@ -82,7 +84,10 @@ def _residual_rate(nlp: Nlp, iterate: Iterate, direction: Floats) -> Floats:
         return np.concatenate([nlp.gradient(iterate.x) + forces, nlp.evaluate(iterate.x)[1]])
 
     try:
-        near, far = (residual(offset) - residual(-offset) for offset in (step, 2 * step))
+        for step in unit * _STEPS:
+            near, far = (residual(offset) - residual(-offset) for offset in (step, 2 * step))
+            if np.abs(far - 2 * near).max() < 1e-3 * np.abs(near).max() + 1e-14:
+                break
     finally:
         nlp.parameters[:] = centre
     rate: Floats = (8 * near - far) / (12 * step)

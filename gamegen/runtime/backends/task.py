@@ -15,6 +15,7 @@ from ..game.description import Problem
 from ..game.inputs import Inputs
 from ..game.keys import Key
 from ..native import Iterate, Nlp, _core
+from ..physics.corners import with_corners
 from ..physics.equations import Physics
 from ..physics.events import timed_switches, ways_not_taken
 from ..physics.moments import long_enough, with_moments
@@ -37,6 +38,9 @@ from .threads import has_spare_core, usable_cores
 ROUGH = 1e-6
 """The NLP tolerance of solves that only lead to another."""
 
+FINEST = 1e-12
+"""The least NLP tolerance that rounding allows."""
+
 FIRST_PRODUCTS = (1e-4, 1e-2)
 """How wide the followers' inequalities are smoothed at first, and on a second try."""
 
@@ -55,7 +59,7 @@ class Task:
         self.began = time.monotonic()
         self.deadline = self.began + settings.time_limit
         self.backend, self.options = settings.backend, settings.options
-        self.precision = max(min(1e-9, 1e-3 * settings.tolerance), 1e-12)
+        self.precision = max(min(1e-9, 1e-3 * settings.tolerance), FINEST)
         self.ledger = Ledger()
         self.quiet = self.rough = self.sparing = self.early = False
 
@@ -89,6 +93,10 @@ class Task:
     def roughly(self) -> "Task":
         """The same task, for problems whose last digits Newton's method cannot reach."""
         return self._but(rough=True)
+
+    def exactly(self) -> "Task":
+        """The same task, for problems with features that the usual precision would blur."""
+        return self._but(rough=False, precision=FINEST)
 
     def sparingly(self) -> "Task":
         """The same task, for a solve that is not worth the slow ways."""
@@ -169,7 +177,7 @@ class Task:
 
         It may be copied from one that was posed `like` it, with all but the start the same.
         """
-        start = self.pinned(start, rivals)
+        start = with_corners(self.physics, problem, self.pinned(start, rivals), scales)
         if like and not self.game.ways and (copied := like.for_another(self.inputs, start)):
             return copied, start
         transcription = Transcription(problem, self.inputs, start, scales, rivals)
@@ -266,7 +274,7 @@ class Task:
         if self.game.path and not rough:
             # Every node of an inequality adds the last barrier parameter to the cost's error.
             share = 0.1 * self.settings.tolerance if transcription.one_cost else tolerance
-            tolerance = max(min(share / transcription.mesh.count / 4, tolerance), 1e-12)
+            tolerance = max(min(share / transcription.mesh.count / 4, tolerance), FINEST)
         elif self.rough and transcription.alone:
             tolerance = min(tolerance, 10 * ROUGH / transcription.mesh.count)
         return tolerance

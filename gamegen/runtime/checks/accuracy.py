@@ -6,9 +6,10 @@ from ..backends.invalid import first_invalid
 from ..backends.ledger import Solved
 from ..backends.task import Task
 from ..errors import Failure
+from ..physics.breaches import breaches
 from ..physics.comparison import change
 from ..physics.equations import shortfall
-from ..physics.events import SAMPLES, first_ending
+from ..physics.events import first_ending
 from ..physics.flights import flown
 from ..physics.moments import earliness, misplaced
 from ..refinement.transfer import moved
@@ -32,8 +33,8 @@ def check_motion(
         "dynamics", flight.drift(physics, trajectory, scales), limit, "inaccurate", complaint
     )
 
-    along = shortfall(game.path, physics.evaluate("path", physics.within(trajectory, SAMPLES)))
-    misses = np.append(along.max(axis=1), shortfall(game.end, flight.ends))
+    at_end = shortfall(game.end, flight.ends)[:, 0] / [scales[each.key] for each in game.end]
+    misses = np.append(breaches(physics, trajectory, scales, limit).max(axis=1), at_end)
     for restriction, miss in zip(game.path + game.end, misses, strict=True):
         if not problem.whole and restriction.player != problem.owner:
             continue
@@ -42,7 +43,7 @@ def check_motion(
         status = "not_optimal" if restriction.source == "order" else status
         verdict.record(
             name,
-            np.nan_to_num(miss, nan=np.inf, posinf=np.inf) / scales[restriction.key],
+            np.nan_to_num(miss, nan=np.inf, posinf=np.inf),
             limit,
             status,
             f"{restriction.relation} is not met",

@@ -119,6 +119,17 @@ class Physics:
     def costs(self, trajectory: Trajectory) -> Floats:
         return self.outcome_of(trajectory)[0][:, 0]
 
+    def limits_and_slopes(self, points: Floats, scales: Scales) -> tuple[Floats, Floats]:
+        """The path restrictions, and their slopes in the scaled states [restriction, state, point].
+
+        The step is so short that a kink seldom lies within it.
+        """
+        step, steps = 1e-10, np.zeros((self.n_rows, 1 + self.n_states, 1))
+        steps[self.states, 1:, 0] = step * np.diag([scales[key] for key in self.game.state_keys])
+        moved = points[:, None] + steps
+        values = self.evaluate("path", moved.reshape(self.n_rows, -1)).reshape(-1, *moved.shape[1:])
+        return values[:, 0], (values[:, 1:] - values[:, :1]) / step
+
     def rate_sizes(self, scales: Scales) -> Floats:
         """The size of the integral of each of the `rates` kernel's outputs."""
         keys = [*self.game.state_keys, *(Key.cost(player) for player in range(self.n_players))]

@@ -108,6 +108,8 @@ def miss(mesh: Mesh, nodes: Floats) -> Floats:
     An interval with no neighbour on its own arc is judged by its polynomial's last term.
     """
     c, breaks = mesh.scheme.c, mesh.breaks
+    if mesh.corners.size:
+        breaks = breaks | mesh.at_corners(mesh.edges)
     inside = float(np.abs((_GRID[:, None] - c).prod(axis=1)).max())
     misses = _core.overshoots(nodes, mesh.widths, breaks.view(np.uint8), c, inside)
     if (alone := breaks[1:] & breaks[:-1]).any():

@@ -10,6 +10,8 @@ from ..arrays import Flags, Floats, clipped, finite_or
 from ..game.description import Problem
 from ..game.keys import Key, Kind
 from ..native import _core
+from ..physics.breaches import breaches
+from ..physics.corners import Corner, corners
 from ..physics.equations import Physics, shortfall
 from ..physics.events import on_limit, touching
 from ..transcription.mesh import Mesh
@@ -36,6 +38,7 @@ class Estimate:
     `cuts` is the fraction at which a control switches or a limit is most broken, or NaN. `jumps`
     says where that is the switch of a lone player's polynomial control, and `smooth` which edges
     have the same arc on both sides. An interval is `spent` if splitting it would do harm.
+    The error in the times of the `corners` is left out.
     """
 
     essential: Floats
@@ -44,6 +47,7 @@ class Estimate:
     jumps: Flags
     smooth: Flags
     spent: Flags
+    corners: list[Corner]
 
     @property
     def errors(self) -> Floats:
@@ -120,8 +124,12 @@ def estimate(
         gain += variable.own * found.gain * mesh.widths / scales.cost(problem.owner)
     touches = np.zeros(mesh.count)
     game = physics.game
+    sharp = corners(physics, problem, trajectory, scales)
+    if problem.whole and game.has_leader and not game.zero_sum:
+        # A leader would have to foresee how a follower's corner moves, so none may be slid.
+        sharp = [c for c in sharp if c.imposed]
     if len(problem.team) > 1 or (problem.whole and game.followers and not game.zero_sum):
-        touches, nearest = misplaced_touches(physics, trajectory, scales)
+        touches, nearest = misplaced_touches(physics, trajectory, scales, sharp)
         peaks = np.where(touches > violations, nearest, peaks)
         essential.append(touches)
     # Gains add up, so the largest stands for them all, and the root brings more of them forward.
@@ -131,7 +139,9 @@ def estimate(
     spent = (touches > violations) & ~divisible_at_touch(game, mesh)
     at_limit = np.maximum(violations, touches) > np.maximum(np.maximum(*essential[:2]), roughness)
     cuts = np.where(~jumps & at_limit, peaks, cuts)
-    return Estimate(_largest(essential), _largest([*path, roughness]), cuts, jumps, smooth, spent)
+    return Estimate(
+        _largest(essential), _largest([*path, roughness]), cuts, jumps, smooth, spent, sharp
+    )
 
 
 def thorough_estimate(
@@ -141,8 +151,15 @@ def thorough_estimate(
     found = estimate(physics, problem, trajectory, scales)
     if found.essential.max() > target:
         return found
-    overlooked = _overlooked(physics, trajectory, scales)
-    return replace(found, essential=_largest([found.essential, overlooked]))
+    errors = [found.essential, _overlooked(physics, trajectory, scales)]
+    if any(binding := _binding(physics, problem)):
+        errors.append(breaches(physics, trajectory, scales, 10 * target)[binding].max(axis=0))
+    return replace(found, essential=_largest(errors))
+
+
+def _binding(physics: Physics, problem: Problem) -> list[bool]:
+    """Whether each path restriction is one of this problem's."""
+    return [problem.whole or r.player in problem.team for r in physics.game.path]
 
 
 def _worth_of_states(physics: Physics, trajectory: Trajectory, scales: Scales) -> Floats:
@@ -214,14 +231,14 @@ def _violations(
 ) -> tuple[Floats, Floats]:
     """How far the limits are broken in each interval, and where if that is at one inner point."""
     game, count = physics.game, trajectory.mesh.count
-    binding = [problem.whole or r.player in problem.team for r in game.path]
+    binding = _binding(physics, problem)
     if not any(binding):
         return np.zeros(count), np.full(count, np.nan)
     values = physics.evaluate("path", physics.within(trajectory, _CONSTRAINT_PROBES))
     sizes = np.array([scales[restriction.key] for restriction in game.path])
     weights = np.maximum(1 / sizes[:, None], _prices(physics, problem, trajectory, scales))
-    breaches = shortfall(game.path, values).reshape(len(sizes), count, -1)
-    worst = (breaches * weights[:, :, None])[binding].max(axis=0)
+    misses = shortfall(game.path, values).reshape(len(sizes), count, -1)
+    worst = (misses * weights[:, :, None])[binding].max(axis=0)
     peaks = _CONSTRAINT_PROBES[worst.argmax(axis=1)]
     along = np.concatenate([[False], on_limit(physics, trajectory, scales), [False]])
     broken = worst > 0.1 * worst.max(axis=1, keepdims=True)

@@ -24,9 +24,10 @@ from ..transcription.junctions import needs_smoothing
 from ..transcription.mesh import Mesh
 from ..transcription.scales import Scales
 from ..transcription.trajectory import Trajectory
-from .estimate import Estimate, thorough_estimate
+from .estimate import Estimate
 from .refined import Refined
 from .remesh import evened, finer
+from .sliding import slid
 from .transfer import moved, solve_on
 
 PASSES = 12
@@ -129,14 +130,13 @@ class Polisher:
         """Refine a solution whose mesh has arcs, or raise `Failure` if its error passes `most`."""
         task, target, least, idle = self._task, self._target, np.inf, 0
         for _ in range(PASSES):
-            problem, trajectory = solved.transcription.problem, solved.trajectory
-            scales, mesh = task.measured(solved), trajectory.mesh
-            found = thorough_estimate(task.physics, problem, trajectory, scales, target)
+            solved, found = slid(task, solved, target)
+            problem, mesh = solved.transcription.problem, solved.trajectory.mesh
             errors = found.errors if task.game.followers else _without_free_arcs(mesh, found)
             worst = float(errors.max())
             task.say(f"Refining arcs: {mesh.count} intervals, error {worst:.1e}")
             if worst <= target and not solved.pressed:
-                _require_right_signs(task, solved, scales)
+                _require_right_signs(task, solved, task.measured(solved))
                 return Refined(solved, worst, float(found.path.max()))
             idle = 0 if worst < 0.5 * least else idle + 1
             if idle > 1 or worst > most:

@@ -15,10 +15,12 @@ from ..search.jointly import parted
 from ..transcription.mesh import Mesh
 from ..transcription.scales import Scales
 from ..transcription.schemes import SCHEMES
-from .estimate import Estimate, thorough_estimate
+from .cornering import around_corners
+from .estimate import Estimate
 from .polish import Polisher
 from .refined import Refined
 from .remesh import finer, slightly_finer, spare_edges, without
+from .sliding import slid
 from .switches import follow_switches, switching_controls
 from .transfer import jointly_on, moved, solve_on
 
@@ -110,14 +112,11 @@ class _Refinement:
         task, stopped, status = self.task, "", "no_convergence"
         for _ in range(MOST_PASSES):
             scales = task.measured(solved)
-            if _pressed_against_anchor(solved) or _badly_scaled(solved, scales):
+            if solved.pressed or _pressed_against_anchor(solved) or _badly_scaled(solved, scales):
                 solved = moved(task, solved, solved.trajectory.mesh)
                 continue
-            problem, sharp = (
-                solved.transcription.problem,
-                solved.epsilon <= 1.01 * self.last_epsilon,
-            )
-            found = thorough_estimate(task.physics, problem, solved.trajectory, scales, self.target)
+            sharp = solved.epsilon <= 1.01 * self.last_epsilon
+            solved, found = slid(task, solved, self.target)
             self._note(solved, found, sharp and not (solved.rough and solved.alone))
             doubt = max(float(found.essential.max()), solved.epsilon)
             mesh, stopped = (None, stopped) if stopped else self._next_mesh(solved, found)
@@ -194,7 +193,9 @@ class _Refinement:
             return None, stopped
         spare = spare_edges(mesh, found.errors, found.smooth, target)
         joins = len(spare) > mesh.count / 10 and worst > NEARLY_DONE * target
-        return without(split, spare) if joins else split, ""
+        split = without(split, spare) if joins else split
+        split = around_corners(self.task, split, solved, found, target)
+        return split, ""
 
     def _solved_on(self, mesh: Mesh, solved: Solved, found: Estimate) -> Solved:
         doubt = float(found.essential.max())

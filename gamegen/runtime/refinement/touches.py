@@ -9,6 +9,7 @@ import numpy as np
 from ..arrays import Flags, Floats
 from ..game.compiled import CompiledGame
 from ..game.description import Restriction
+from ..physics.corners import Corner
 from ..physics.equations import Physics
 from ..physics.hamiltonian import true_to_scale
 from ..transcription.mesh import Mesh
@@ -30,9 +31,12 @@ _STEP = 1e-2
 
 
 def misplaced_touches(
-    physics: Physics, trajectory: Trajectory, scales: Scales
+    physics: Physics, trajectory: Trajectory, scales: Scales, corners: list[Corner]
 ) -> tuple[Floats, Floats]:
-    """By interval, the relative error, and the fraction at which the limit behind it is least."""
+    """By interval, the relative error, and the fraction at which the limit behind it is least.
+
+    These `corners` are left out.
+    """
     game, mesh = physics.game, trajectory.mesh
     errors, nearest = np.zeros(mesh.count), np.full(mesh.count, np.nan)
     limits = _followers_limits(game)
@@ -50,6 +54,9 @@ def misplaced_touches(
         keys = [limit.key.multiplier]
         jumps = (priced.stack(keys)[0] * rises[row]) @ mesh.scheme.b
         (masses,) = priced.integrals(keys)
+        for corner in (corner for corner in corners if corner.row == row):
+            first, last = mesh.locate(np.array([corner.early, corner.late]))[0]
+            jumps[max(first - 1, 0) : last + 2] = 0.0
         # A touch on a pin is a corner, which has its time already, and where H does jump.
         least = probed[row].argmin(axis=1)
         jumps[(pinned[:-1] & (least == 0)) | (pinned[1:] & (least == len(_PROBES) - 1))] = 0.0

@@ -9,7 +9,6 @@ from ..game.description import Problem
 from ..search.continuation import (
     FIRST_EPSILON,
     in_steps,
-    leap,
     require_sound_followers,
     settle,
     sharpen,
@@ -22,6 +21,7 @@ from ..transcription.mesh import Mesh
 from ..transcription.rivals import Rivals
 from ..transcription.scales import Scales
 from ..transcription.trajectory import Trajectory
+from .cornering import leap_past_corners
 
 BARRIER = 0.03
 """The first barrier, summed over the nodes, as a share of the start's error.
@@ -78,7 +78,7 @@ def _solve_on(
         barrier = min(BARRIER * doubt / start.mesh.times.size, 1e-4)
     try:
         solved = out_of_wrong_valleys(
-            task, leap(task, transcription, iterate, epsilon, barrier=barrier)
+            task, leap_past_corners(task, transcription, iterate, epsilon, barrier)
         )
         require_sound_followers(task, solved)
     except Failure:

@@ -16,6 +16,12 @@ MESH_SHARE = 1 / 3
 """Around a switch, halving the mesh may remove only half of the error."""
 
 
+def accuracies_past(tolerance: float) -> list[float]:
+    """Those that may be accepted instead, best first, each ten times the last."""
+    tenfold = (tolerance * 10**power for power in range(1, 12))
+    return [*(accuracy for accuracy in tenfold if accuracy < 0.99 * RELAXED), RELAXED]
+
+
 def _limits_at(answer: Answer, accuracy: float) -> dict[str, float]:
     return {
         name: max(check.limit, accuracy * (MESH_SHARE if name == "mesh" else 1))

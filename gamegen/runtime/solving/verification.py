@@ -14,7 +14,7 @@ from ..refinement.crossover import unsmoothed
 from ..refinement.refined import Refined
 from ..transcription.scales import Scales
 from .answer import Answer, Rejection
-from .relaxing import MESH_SHARE, RELAXED, passes_at, relaxed
+from .relaxing import MESH_SHARE, RELAXED, accuracies_past, passes_at, relaxed
 from .tightening import Tightening
 
 
@@ -47,7 +47,7 @@ def _refine_and_check(task: Task, solved: Solved, ahead: ExitStack) -> Answer:
         answer = _apart_from_tf(task, answer, scales)
         failure = answer.verdict.failure
     if failure and failure.status == "inaccurate" and tolerance < RELAXED:
-        for accuracy, earlier in product((min(limit, RELAXED), RELAXED), reversed(answers)):
+        for accuracy, earlier in product(accuracies_past(tolerance), reversed(answers)):
             if passes_at(task, earlier, scales, accuracy):
                 answer, limit = relaxed(task, earlier, accuracy), max(limit, accuracy)
                 break

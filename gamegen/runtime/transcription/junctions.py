@@ -29,7 +29,7 @@ class Junctions:
         self._problem, self._mesh, self._layout = problem, mesh, layout
         self.arcs = mesh.arcs or Arcs(np.empty(0), {})
         self.breaks = breaks = np.flatnonzero(mesh.breaks)
-        moves = np.isin(breaks, mesh.junctions) & ~np.isin(breaks, mesh.nearest(mesh.pins))
+        moves = ~np.isin(breaks, mesh.nearest(mesh.pins))
         moves[[0, -1]] = False
         self.columns = np.full(len(breaks), layout.constants[-1])
         self.moving = self.columns[moves] = layout.add_columns(breaks[1:][moves[:-1]])
@@ -41,7 +41,8 @@ class Junctions:
         switchers = [switcher.key for switcher in problem.switchers]
         followed, edges, which = [], [], []
         for column, edge in zip(self.moving, breaks[moves], strict=True):
-            switching = self.arcs.switching_at(int(np.searchsorted(mesh.junctions, edge)))
+            junction = int(np.searchsorted(mesh.junctions, edge))
+            switching = self.arcs.switching_at(junction) if edge in mesh.junctions else []
             if theirs := [key for key in switching if key in switchers]:
                 followed.append(column)
                 edges.append(edge)

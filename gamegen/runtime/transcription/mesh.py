@@ -15,6 +15,9 @@ NARROWEST = 1e-9
 INSIDE = NARROWEST / 100
 """How far from a pin a node on it is read, as a fraction of the horizon."""
 
+AT_CORNER = 2e-6
+"""The short interval at a corner lies within this share of the horizon of it."""
+
 SLIVER = 3e-7
 """No other edge is left this near a moment."""
 
@@ -27,7 +30,8 @@ class Mesh:
     too, and unless it is a pin, its time is an unknown. The intervals that are `level` hold a
     switch, and every control is constant there, since a polynomial through a jump overshoots.
     `moments` has the time of each of the game's, or NaN if it is outside. They are pins too, and
-    the states may jump there.
+    the states may jump there. Each of the `corners` begins a very short interval in which a limit
+    has a kink. Its time is an unknown too, unless it is a pin.
     """
 
     scheme: Scheme
@@ -37,6 +41,7 @@ class Mesh:
     arcs: Arcs | None = None
     level: Integers = field(default_factory=lambda: np.empty(0, dtype=np.intp))
     moments: Floats = field(default_factory=lambda: np.empty(0))
+    corners: Floats = field(default_factory=lambda: np.empty(0))
 
     @classmethod
     def uniform(cls, scheme: Scheme, start: float, end: float, count: int) -> "Mesh":
@@ -85,9 +90,10 @@ class Mesh:
 
     @cached_property
     def breaks(self) -> Flags:
-        """Whether each edge bounds an arc: the two ends, the pins and the junctions."""
+        """Whether each edge bounds an arc: an end, a pin, a junction or a corner."""
         breaks = np.zeros(self.count + 1, dtype=bool)
         breaks[[0, -1]] = breaks[self.junctions] = breaks[self.nearest(self.pins)] = True
+        breaks[self.nearest(self.corners)] = True
         return breaks
 
     @cached_property
@@ -110,6 +116,11 @@ class Mesh:
     def cells(self) -> Floats:
         """The limits of the spans of time that the nodes stand for in the quadrature."""
         return self.start + np.append(0.0, np.cumsum(self.weights))
+
+    def at_corners(self, times: Floats, reach: float = AT_CORNER) -> Flags:
+        """Whether each of `times` is within this share of the horizon of one of the corners."""
+        near = np.abs(times[..., None] - self.corners) < reach * self.duration
+        return np.asarray(near.any(axis=-1))
 
     def within(self, fractions: Floats) -> Floats:
         """The times at the same `fractions` of every interval."""
@@ -143,16 +154,20 @@ class Mesh:
 
     def moved_to(self, edges: Floats) -> "Mesh":
         """The mesh with as many edges at other times, and its pins and junctions with them."""
-        if not (self.pins.size or self.arcs or self.moments.size):
+        if not (self.pins.size or self.arcs or self.moments.size or self.corners.size):
             return Mesh(self.scheme, edges, self.anchor, self.pins, None, self.level, self.moments)
         arcs = self.arcs and replace(self.arcs, times=edges[self.junctions])
         pins, moments = edges[self.nearest(self.pins)], self.moments.copy()
         if moments.size:
             moments[self.present] = edges[self.moment_edges]
-        return replace(self, edges=edges, pins=pins, arcs=arcs, moments=moments)
+        corners = edges[self.nearest(self.corners)]
+        return replace(self, edges=edges, pins=pins, arcs=arcs, moments=moments, corners=corners)
 
     def with_edges(self, edges: Floats) -> "Mesh":
-        """Other intervals over the same arcs. The pins and junctions have to be among `edges`."""
+        """Other intervals over the same arcs. The pins and junctions have to be among `edges`.
+
+        It has no corners until a problem is posed on it.
+        """
         widths, level = edges[1:] - edges[:-1], self.level
         middles = edges[:-1] + widths / 2
         if level.size:

@@ -66,9 +66,8 @@ class Transcription:
 
         self.rules = layout.shared("rules", lambda: _rules(problem, self.mesh.scheme))
         mesh, timed = self.mesh, timed_edges(inputs, self.mesh)
-        self.junctions = (
-            Junctions(problem, mesh, layout, timed) if mesh.arcs or timed.size else None
-        )
+        shifts = mesh.arcs or timed.size or mesh.corners.size
+        self.junctions = Junctions(problem, mesh, layout, timed) if shifts else None
         self.jumps = None
         if mesh.moments.size and mesh.present.size:
             self.jumps = Jumps(problem, inputs, mesh, layout, self.junctions, scales)
@@ -104,7 +103,7 @@ class Transcription:
         )
         self.nlp.lower[:], self.nlp.upper[:] = self.bounds(inputs)
         self._set_rows(start.constants)
-        if rivals and rivals.paths and not self.free_tf and not self.jumps:
+        if rivals and rivals.paths and not (self.free_tf or self.jumps or mesh.corners.size):
             self._hold_foreign_states(inputs.game, rivals.paths)
 
     def for_another(self, inputs: Inputs, start: Trajectory) -> Self | None:
@@ -114,6 +113,7 @@ class Transcription:
         if (
             (new.scheme, new.count, new.anchor) != (old.scheme, old.count, old.anchor)
             or any(mesh.arcs or mesh.moments.size or mesh.level.size for mesh in (old, new))
+            or old.corners.size + new.corners.size
             or np.abs(old.edges * (new.end / old.end if stretches else 1) - new.edges).max()
             > 1e-15 * new.end
         ):

@@ -1,0 +1,118 @@
+"""Where a path rounds a corner of a limit on the states, such as that of a box."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import Floats
+from ..game.description import Problem, Restriction
+from ..transcription.mesh import AT_CORNER
+from ..transcription.scales import Scales
+from ..transcription.trajectory import Trajectory
+from .equations import Physics
+
+SHARP = 50
+"""A curve is a corner if its normal turns by more radians than this in a horizon, between nodes."""
+
+LEAST_TURN = 1e-4
+NEAR = 1e-3
+"""A limit whose value is further than this from zero, over its size, is not in play."""
+
+SECTIONINGS = 9
+_SECTIONS = np.linspace(0, 1, 17)
+
+
+class Corner(NamedTuple):
+    """The limit in `row` turns between the times `early` and `late`, which are those of nodes.
+
+    The problem `imposes` that limit as it stands, and not through a follower's conditions.
+    """
+
+    row: int
+    early: float
+    late: float
+    imposed: bool
+
+    @property
+    def time(self) -> float:
+        return (self.early + self.late) / 2
+
+
+def corners(
+    physics: Physics, problem: Problem, trajectory: Trajectory, scales: Scales
+) -> list[Corner]:
+    """Those that the trajectory touches or cuts, among the limits of this problem."""
+    path, mesh = physics.game.path, trajectory.mesh
+    rows = [row for row, limit in enumerate(path) if _can_turn(problem, limit)]
+    if not rows:
+        return []
+    points = physics.at_nodes(trajectory)
+    near = physics.evaluate("path", points)[rows] < [[NEAR * scales[path[r].key]] for r in rows]
+    near = near[:, :-1] | near[:, 1:]
+    (pairs,) = np.nonzero(near.any(axis=0))
+    if not pairs.size:
+        return []
+    times = points[0]
+    turns = _turns(physics, points[:, pairs], points[:, pairs + 1], scales)[rows]
+    least = np.maximum(SHARP * (times[pairs + 1] - times[pairs]) / mesh.duration, LEAST_TURN)
+    imposed = {row.key for row in problem.path_rows if not row.equality}
+    return [
+        Corner(row, float(times[run[0]]), float(times[run[-1] + 1]), path[row].key in imposed)
+        for row, sharp in zip(rows, (turns > least) & near[:, pairs], strict=True)
+        if sharp.any()
+        for run in np.split(pairs[sharp], np.flatnonzero(np.diff(pairs[sharp]) > 2) + 1)
+    ]
+
+
+def with_corners(
+    physics: Physics, problem: Problem, trajectory: Trajectory, scales: Scales
+) -> Trajectory:
+    """Its mesh marks the corners that have a short interval, if the problem can move them."""
+    mesh, edges = trajectory.mesh, []
+    short = AT_CORNER * mesh.duration
+    if problem.movable and mesh.widths.min() < short:
+        for corner in corners(physics, problem, trajectory, scales):
+            if corner.imposed and corner.late - corner.early < short:
+                edges.append(mesh.edges[mesh.edges.searchsorted(corner.late - short)])
+    if not (edges or mesh.corners.size):
+        return trajectory
+    return replace(trajectory, mesh=replace(mesh, corners=np.unique(edges)))
+
+
+def _can_turn(problem: Problem, limit: Restriction) -> bool:
+    """A shared limit counts once."""
+    if not limit.states_only or limit.equality:
+        return False
+    if problem.whole or len(problem.team) > 1:
+        return not limit.shares and (problem.whole or limit.player in problem.team)
+    return limit.player in problem.team
+
+
+def _turns(physics: Physics, first: Floats, second: Floats, scales: Scales) -> Floats:
+    """The relative change of each limit's gradient between pairs of points, [limit, pair].
+
+    It is zero where the limit is concave, since no path can cut a corner that points away from it.
+    """
+    before, after = np.split(physics.limits_and_slopes(np.hstack([first, second]), scales)[1], 2, 2)
+    longer = np.maximum(np.linalg.norm(before, axis=1), np.linalg.norm(after, axis=1))
+    way = (second - first)[physics.states] / [[scales[key]] for key in physics.game.state_keys]
+    convex = ((after - before) * way).sum(axis=1) >= 0
+    return np.asarray(convex * np.linalg.norm(after - before, axis=1) / (longer + 1e-300))
+
+
+def kink_time(physics: Physics, trajectory: Trajectory, corner: Corner) -> float | None:
+    """When the limit's slope along the path jumps up, unless the corner is rounded."""
+    early, late, first = corner.early, corner.late, None
+    for _ in range(SECTIONINGS):
+        times = early + (late - early) * _SECTIONS
+        values = physics.evaluate("path", physics.at(trajectory, times))[corner.row]
+        bends = np.diff(values, 2) / (late - early)
+        at = int(bends.argmax())
+        first = first or bends[at]
+        if not bends[at] > max(first / 100, 0):
+            return None
+        early, late = times[at], times[at + 2]
+        if late - early < 1e-11 * trajectory.mesh.duration:
+            break
+    return (early + late) / 2

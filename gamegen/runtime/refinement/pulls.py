@@ -1,0 +1,87 @@
+"""How hard a player's cost pulls at the times of the intervals that hold its corners."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Floats
+from ..backends.ledger import Solved
+from ..backends.task import Task
+from ..game.keys import Key
+from ..native import Iterate
+from ..physics.corners import Corner
+from ..physics.hamiltonian import true_to_scale
+from ..transcription.coding import encode, unknowns
+from ..transcription.mesh import Mesh
+from ..transcription.transcription import Transcription
+
+
+class Handles:
+    """The `edges` that begin those intervals. A step moves each by a share of the horizon.
+
+    A corner beside a break of the mesh has its time already, and gets none.
+    """
+
+    def __init__(self, task: Task, solved: Solved, corners: list[Corner]) -> None:
+        self._task, self._scales, mesh = task, task.measured(solved), solved.trajectory.mesh
+        intervals = mesh.locate(np.array([corner.time for corner in corners]))[0].tolist()
+        timed = mesh.breaks | mesh.at_corners(mesh.edges)
+        held = sorted(zip(intervals, corners, strict=True))
+        self._corners = {edge: corner for edge, corner in held if not timed[edge : edge + 2].any()}
+        self.edges = np.array(list(self._corners), dtype=np.intp)
+        self._knots = np.union1d(np.flatnonzero(mesh.breaks), self.edges)
+
+    def room(self, mesh: Mesh, step: Floats) -> float:
+        """The share of the step that at most halves the gap between two corners or breaks."""
+        closing = -np.diff(self._shifts(step)) * mesh.duration / np.diff(mesh.edges[self._knots])
+        return float(0.5 / max(closing.max(), 0.5))
+
+    def posed(self, solved: Solved, step: Floats) -> Transcription:
+        """The solution's problem after the step. Its iterate serves that too."""
+        old = solved.transcription
+        start = replace(solved.trajectory, mesh=self._stretched(old.mesh, step))
+        new = Transcription(old.problem, self._task.inputs, start, old.scales, old.rivals)
+        new.nlp.row_lower[:], new.nlp.row_upper[:] = old.nlp.row_lower, old.nlp.row_upper
+        return new
+
+    def pulls(self, solved: Solved) -> Floats:
+        """The derivative of its player's Lagrangian in each time, as a share of the cost."""
+        mesh, pulls = solved.trajectory.mesh, np.zeros(len(self.edges))
+        for k, (edge, corner) in enumerate(self._corners.items()):
+            step = np.zeros(len(pulls))
+            # No node may pass the corner, even if that moves with the clock.
+            step[k] = min(1e-2 * mesh.widths[edge] / mesh.duration, 1e-7)
+            if corner.imposed:
+                old, iterate, new = solved.transcription, solved.iterate, self.posed(solved, step)
+                x = np.clip(iterate.x, new.nlp.lower, new.nlp.upper)
+            else:
+                old, iterate, new, x = self._for_follower(solved, corner, step)
+            (cost, rows), (other, moved) = old.nlp.evaluate(iterate.x), new.nlp.evaluate(x)
+            rise = other - cost + iterate.y @ np.where(iterate.y == 0, 0.0, moved - rows)
+            size = sum(self._scales.cost(player) for player in old.problem.team)
+            pulls[k] = rise / step[k] * old.cost_size / size
+        return pulls
+
+    def _for_follower(
+        self, solved: Solved, corner: Corner, step: Floats
+    ) -> tuple[Transcription, Iterate, Transcription, Floats]:
+        """Its own problem before and after the step. What it cannot move keeps to the clock."""
+        task, game = self._task, self._task.game
+        player = game.path[corner.row].player
+        problem, before = game.responses[player], true_to_scale(task.physics, solved.trajectory)
+        mesh, states = self._stretched(before.mesh, step), enumerate(game.state_keys)
+        foreign = [key for k, key in states if Key.costate(player, k) not in game.problem.moving]
+        foreign += problem.given
+        by_clock = dict(zip(foreign, before.at(foreign, mesh.times), strict=True))
+        after = replace(before, mesh=mesh).with_nodes(by_clock)
+        old, new = (Transcription(problem, task.inputs, t, self._scales) for t in (before, after))
+        return old, encode(old, before), new, unknowns(new, after)
+
+    def _shifts(self, step: Floats) -> Floats:
+        shifts = np.zeros(len(self._knots))
+        shifts[np.searchsorted(self._knots, self.edges)] = step
+        return shifts
+
+    def _stretched(self, mesh: Mesh, step: Floats) -> Mesh:
+        shifts = np.interp(mesh.edges, mesh.edges[self._knots], self._shifts(step))
+        return mesh.moved_to(mesh.edges + shifts * mesh.duration)

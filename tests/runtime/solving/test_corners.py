@@ -1,0 +1,86 @@
+"""Paths that round corners, against the closed forms of corners.py.
+
+With the time of a corner left where the first mesh put it, these values are off by up to 1%.
+"""
+
+import pickle
+
+import pytest
+
+from . import corners
+
+PLACES = [{"cx": 1.7, "cy": 0.5}, {"cx": 1.09, "cy": 0.44}, {"cx": 1.51, "cy": 0.87}]
+
+
+def assert_right(solution, known, values):
+    assert solution.verified
+    assert "accuracy accepted" not in solution.message
+    assert solution.objectives == pytest.approx(known(**values), rel=1e-6)
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        corners.ridge,
+        corners.rounded_peak,
+        corners.box,
+        corners.walker,
+        corners.speed_bump,
+        corners.passing,
+        corners.watched_slider,
+    ],
+)
+def test_a_corner_is_rounded_at_the_best_time(package, make):
+    game, known = make()
+    built = package(game)
+    for values in PLACES:
+        assert_right(built.solve(values), known, values)
+
+
+@pytest.mark.parametrize("method", ["radau", "hermite-simpson", "lobatto5"])
+def test_every_scheme_rounds_a_corner(package, method):
+    game, known = corners.walker()
+    assert_right(package(game).solve(PLACES[0], method=method), known, PLACES[0])
+
+
+@pytest.mark.parametrize("make", [corners.ridge, corners.watched_slider])
+def test_every_back_end_follows_a_corner_from_a_stored_solution(package, backend, make):
+    game, known = make()
+    built, values = package(game), {"cx": 1.72, "cy": 0.52}
+    stored = pickle.loads(pickle.dumps(built.solve(PLACES[0])))
+    solution = built.solve(values, warm_start=stored, search=False, backend=backend)
+    assert_right(solution, known, values)
+
+
+def test_a_solver_follows_a_corner_that_moves(package):
+    game, known = corners.walker()
+    solver, solution = package(game).Solver(), None
+    for values in [PLACES[0], {"cx": 1.71, "cy": 0.5}, PLACES[1]]:
+        solution = solver.solve(values, warm_start=solution)
+        assert_right(solution, known, values)
+
+
+def test_a_leader_rounds_its_own_corner(package):
+    game, known = corners.watched()
+    assert_right(package(game).solve(PLACES[0]), known, PLACES[0])
+
+
+def test_the_derivative_in_the_place_of_a_corner(package):
+    game, known = corners.ridge()
+    slope = (known(1.7001, 0.5)["mover"] - known(1.6999, 0.5)["mover"]) / 2e-4
+    found = package(game).solve(PLACES[0]).sensitivity("cx")
+    assert found.objectives["mover"] == pytest.approx(slope, rel=1e-4)
+
+
+def test_a_followers_corner_has_no_known_derivative(package):
+    built = package(corners.watched_slider()[0])
+    with pytest.raises(built.InputError, match="follower rounds a corner"):
+        built.solve(PLACES[0]).sensitivity("cx")
+
+
+@pytest.mark.parametrize("radius", [0.01, 0.002])
+def test_a_path_through_a_thin_wall_is_refused(package, radius):
+    """Ten intervals have no node in the wall, and the squared distance is small within it."""
+    solution = package(corners.wall()).solve({"radius": radius}, intervals=10, strict=False)
+    assert not solution.verified
+    assert not solution.checks["constraints"].passed
