@@ -11,7 +11,7 @@ from ..game.description import Problem
 from ..game.inputs import Inputs
 from ..game.names import name_of
 from ..native import Iterate
-from ..physics.corners import corners, kink_time
+from ..physics.corners import corners
 from ..physics.equations import Physics
 from ..physics.readings import Readings, by_name
 from ..physics.rest import cut_short, polished
@@ -102,9 +102,9 @@ def _require_no_rivals_kink(
 ) -> None:
     """The time of a follower's corner is no unknown of the NLP, so its tangent would hold it."""
     for corner in corners(task.physics, problem, trajectory, scales):
-        if not corner.imposed and (time := kink_time(task.physics, trajectory, corner)):
+        if not corner.imposed and corner.kink:
             raise InputError(
                 f"no derivative is known where a follower rounds a corner, as it does that of "
-                f"{task.game.path[corner.row].relation} at {task.inputs.moment(time)}. Solve at "
+                f"{task.game.path[corner.row].relation} at {task.inputs.moment(corner.kink)}. Solve at "
                 "nearby values and compare."
             )

@@ -102,8 +102,18 @@ class Responder:
         """The cheapest flight that the search saw on its way, if it truly beats that cost."""
         physics, scales = self.task.physics, self.scales
         flights = [(attained(physics, seen, scales, self.player), seen) for seen in self.seen]
+        if self.rivals:
+            exact = (self._against_rivals(seen) for cost, seen in flights if cost < to_beat)
+            flights = [(attained(physics, seen, scales, self.player), seen) for seen in exact]
         cost, flight = min(flights, key=lambda entry: entry[0], default=(np.inf, self.others))
         return (cost, retraced(physics, flight, scales)) if cost < to_beat else None
+
+    def _against_rivals(self, flight: Trajectory) -> Trajectory:
+        """A search only samples the rivals' controls, and that error may pass for a gain."""
+        assert self.rivals is not None
+        mesh = flight.mesh.including(self.rivals.breaks)
+        exact = dict(zip(self.problem.given, self.rivals.at(mesh.times), strict=True))
+        return flight.on(mesh).with_nodes(exact)
 
     def _refined(self, coarse: Trajectory, to_beat: float, best: Solved | None) -> Solved | None:
         """The response to the tolerance, unless on the way it proves no better than `best`."""

@@ -27,7 +27,7 @@ def _hamiltonian(game: CompiledGame, transcription: Transcription, problem: Prob
 
     data = np.full(problem.point.n_data, -1)
     if problem.given:
-        data[5::3] = rows(problem.given)
+        data[problem.clock_rows + 1 :: 3] = rows(problem.given)
     budgets = problem.integral_rows
     prices = [
         game.shared[row.key].multiplier if row.key in game.shared else row.multiplier

@@ -26,12 +26,14 @@ _SECTIONS = np.linspace(0, 1, 17)
 class Corner(NamedTuple):
     """The limit in `row` turns between the times `early` and `late`, which are those of nodes.
 
-    The problem `imposes` that limit as it stands, and not through a follower's conditions.
+    `kink` is the time at which its slope jumps, unless the corner is rounded. The limit is
+    `imposed` if the problem has it as it stands, and not within a follower's conditions.
     """
 
     row: int
     early: float
     late: float
+    kink: float | None
     imposed: bool
 
     @property
@@ -57,12 +59,15 @@ def corners(
     turns = _turns(physics, points[:, pairs], points[:, pairs + 1], scales)[rows]
     least = np.maximum(SHARP * (times[pairs + 1] - times[pairs]) / mesh.duration, LEAST_TURN)
     imposed = {row.key for row in problem.path_rows if not row.equality}
-    return [
-        Corner(row, float(times[run[0]]), float(times[run[-1] + 1]), path[row].key in imposed)
-        for row, sharp in zip(rows, (turns > least) & near[:, pairs], strict=True)
-        if sharp.any()
-        for run in np.split(pairs[sharp], np.flatnonzero(np.diff(pairs[sharp]) > 2) + 1)
-    ]
+    found = []
+    for row, sharp in zip(rows, (turns > least) & near[:, pairs], strict=True):
+        if not sharp.any():
+            continue
+        runs = np.split(pairs[sharp], np.flatnonzero(np.diff(pairs[sharp]) > 2) + 1)
+        for early, late in (times[[run[0], run[-1] + 1]].tolist() for run in runs):
+            kink = _kink(physics, trajectory, row, early, late)
+            found.append(Corner(row, early, late, kink, path[row].key in imposed))
+    return found
 
 
 def with_corners(
@@ -101,12 +106,14 @@ def _turns(physics: Physics, first: Floats, second: Floats, scales: Scales) -> F
     return np.asarray(convex * np.linalg.norm(after - before, axis=1) / (longer + 1e-300))
 
 
-def kink_time(physics: Physics, trajectory: Trajectory, corner: Corner) -> float | None:
-    """When the limit's slope along the path jumps up, unless the corner is rounded."""
-    early, late, first = corner.early, corner.late, None
+def _kink(
+    physics: Physics, trajectory: Trajectory, row: int, early: float, late: float
+) -> float | None:
+    """When the limit's slope along the path jumps up. A curve flattens as the view narrows."""
+    first = None
     for _ in range(SECTIONINGS):
         times = early + (late - early) * _SECTIONS
-        values = physics.evaluate("path", physics.at(trajectory, times))[corner.row]
+        values = physics.evaluate("path", physics.at(trajectory, times))[row]
         bends = np.diff(values, 2) / (late - early)
         at = int(bends.argmax())
         first = first or bends[at]

@@ -11,7 +11,7 @@ import numpy as np
 from ..backends.ledger import Solved
 from ..backends.task import FINEST, Task
 from ..native import Iterate
-from ..physics.corners import Corner, kink_time
+from ..physics.corners import Corner
 from ..search.continuation import leap
 from ..transcription.mesh import AT_CORNER, NARROWEST, Mesh
 from ..transcription.tangents import along_tangents
@@ -54,31 +54,27 @@ def leap_past_corners(
     return leap(task, transcription, iterate, epsilon, barrier=barrier)
 
 
-def time_to_hold(task: Task, solved: Solved, corner: Corner) -> float | None:
-    """The time of its kink, if a short interval there would be new, and free to move."""
-    trajectory = solved.trajectory
-    mesh = trajectory.mesh
-    if not (corner.imposed and solved.transcription.problem.movable):
-        return None
-    if np.abs(mesh.edges[mesh.breaks] - corner.time).min() < CROWD * mesh.duration:
-        return None
-    return kink_time(task.physics, trajectory, corner)
+def can_be_held(solved: Solved, corner: Corner) -> bool:
+    """Whether it is a kink, at which a short interval would be new and free to move."""
+    mesh, movable = solved.trajectory.mesh, solved.transcription.problem.movable
+    apart = np.abs(mesh.edges[mesh.breaks] - corner.time).min() > CROWD * mesh.duration
+    return bool(corner.kink and corner.imposed and movable and apart)
 
 
-def around_corners(task: Task, mesh: Mesh, solved: Solved, found: Estimate, target: float) -> Mesh:
-    """The next `mesh`, fitted to the corners at which the error is over the `target`."""
+def around_kinks(mesh: Mesh, solved: Solved, found: Estimate, target: float) -> Mesh:
+    """The next `mesh`, fitted to the kinks at which the error is over the `target`."""
     old = solved.trajectory.mesh
     width = min(max(target / 100, NARROWEST), AT_CORNER / 2) * mesh.duration
     for corner in found.corners:
         first, last = old.locate(np.array([corner.early, corner.late]))[0]
-        if found.essential[first : last + 1].max() <= target / 2:
+        if corner.kink is None or found.essential[first : last + 1].max() <= target / 2:
             continue
-        if time := time_to_hold(task, solved, corner):
-            crowd = ~mesh.breaks & (np.abs(mesh.edges - time) < CROWD * mesh.duration)
-            short = time + width * np.array([-KINK_AT, 1 - KINK_AT])
+        if can_be_held(solved, corner):
+            crowd = ~mesh.breaks & (np.abs(mesh.edges - corner.kink) < CROWD * mesh.duration)
+            short = corner.kink + width * np.array([-KINK_AT, 1 - KINK_AT])
             mesh = mesh.with_edges(np.union1d(mesh.edges[~crowd], short))
-        elif not old.at_corners(np.array(corner.time)):
-            mesh = _graded(mesh, corner.time)
+        elif not old.at_corners(np.array(corner.kink)):
+            mesh = _graded(mesh, corner.kink)
     return mesh
 
 

@@ -125,10 +125,8 @@ def estimate(
     touches = np.zeros(mesh.count)
     game = physics.game
     sharp = corners(physics, problem, trajectory, scales)
-    if problem.whole and game.has_leader and not game.zero_sum:
-        # A leader would have to foresee how a follower's corner moves, so none may be slid.
-        sharp = [c for c in sharp if c.imposed]
     if len(problem.team) > 1 or (problem.whole and game.followers and not game.zero_sum):
+        sharp = [corner for corner in sharp if _is_no_touch(physics, problem, corner)]
         touches, nearest = misplaced_touches(physics, trajectory, scales, sharp)
         peaks = np.where(touches > violations, nearest, peaks)
         essential.append(touches)
@@ -142,6 +140,16 @@ def estimate(
     return Estimate(
         _largest(essential), _largest([*path, roughness]), cuts, jumps, smooth, spent, sharp
     )
+
+
+def _is_no_touch(physics: Physics, problem: Problem, corner: Corner) -> bool:
+    """A follower's corner counts as a touch, for the mesh to resolve, unless it is a kink.
+
+    Under a leader even a kink does, since the leader has to foresee how its time moves.
+    """
+    if physics.game.path[corner.row].player not in physics.game.followers:
+        return True
+    return corner.kink is not None and not (problem.whole and physics.game.has_leader)
 
 
 def thorough_estimate(

@@ -15,7 +15,7 @@ from ..search.jointly import parted
 from ..transcription.mesh import Mesh
 from ..transcription.scales import Scales
 from ..transcription.schemes import SCHEMES
-from .cornering import around_corners
+from .cornering import around_kinks
 from .estimate import Estimate
 from .polish import Polisher
 from .refined import Refined
@@ -194,7 +194,7 @@ class _Refinement:
         spare = spare_edges(mesh, found.errors, found.smooth, target)
         joins = len(spare) > mesh.count / 10 and worst > NEARLY_DONE * target
         split = without(split, spare) if joins else split
-        split = around_corners(self.task, split, solved, found, target)
+        split = around_kinks(split, solved, found, target)
         return split, ""
 
     def _solved_on(self, mesh: Mesh, solved: Solved, found: Estimate) -> Solved:

@@ -14,7 +14,7 @@ from ..backends.ledger import Solved
 from ..backends.task import Task
 from ..errors import Failure
 from ..physics.corners import Corner
-from .cornering import leap_past_corners, time_to_hold
+from .cornering import can_be_held, leap_past_corners
 from .estimate import Estimate, thorough_estimate
 from .pulls import Handles
 from .touches import ENCOUNTER
@@ -35,7 +35,7 @@ def slid(task: Task, solved: Solved, target: float) -> tuple[Solved, Estimate]:
         return solved, found
     error = float(found.essential.max())
     # The next mesh would free that corner's time, so here its error is only measured.
-    waits = error > target and any(time_to_hold(task, solved, each) for each in found.corners)
+    waits = error > target and any(can_be_held(solved, each) for each in found.corners)
     slide = _Slide(task, solved, found.corners, np.inf if waits else max(error, target) / 3)
     other, error = slide.run()
     if other is not solved:

@@ -173,20 +173,21 @@ def watched_slider():
 
 
 def watched():
-    """A rival pays ∫x dt, which moves in proportion to the time of the corner."""
+    """A rival pays for ∫x dt, which moves in proportion to the time of the corner."""
     game, cx, cy = begun("watched")
+    price = game.parameter("price", 1)
     mover, x, y = mass(game)
     mover.path_constraint(y >= cy - STEEP * Abs(x - cx))
     watcher = game.player("watcher")
     z, w = game.state("z", 0), watcher.control("w")
     game.dynamics({z: w})
-    watcher.minimize(terminal=z, running=w**2 + x)
+    watcher.minimize(terminal=z, running=w**2 + price * x)
     game.horizon(1)
-    game.stackelberg(leader=mover)
+    game.nash()
 
-    def known(cx, cy):
+    def known(cx, cy, price=1):
         effort, area = over_a_peak(cx, cy)
-        return {"mover": effort, "watcher": area - 0.25}
+        return {"mover": effort, "watcher": price * area - 0.25}
 
     return game, known
 

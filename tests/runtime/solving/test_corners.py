@@ -62,7 +62,23 @@ def test_a_solver_follows_a_corner_that_moves(package):
 
 def test_a_leader_rounds_its_own_corner(package):
     game, known = corners.watched()
-    assert_right(package(game).solve(PLACES[0]), known, PLACES[0])
+    assert_right(package(game, leader="mover").solve(PLACES[0]), known, PLACES[0])
+
+
+def test_an_error_in_a_rivals_control_is_no_better_response(package):
+    """Samples miss the kink in the mover's control, by more than the watcher's play matters."""
+    game, known = corners.watched()
+    values = {"cx": 1.2616, "cy": 0.4791, "price": 300}
+    assert_right(package(game).solve(values), known, values)
+
+
+def test_a_loop_follows_players_whose_limit_has_a_kink(package):
+    """The peak is too low to matter, so the mover keeps to its cubic."""
+    solver = package(corners.watched()[0]).Solver(intervals=6, check=False)
+    first = solver.solve({"cy": -1})
+    second = solver.solve({"cy": -1, "price": 2}, warm_start=first)
+    assert second.objectives == pytest.approx({"mover": 108, "watcher": 2.75}, rel=1e-6)
+    assert second.iterations <= 3
 
 
 def test_the_derivative_in_the_place_of_a_corner(package):
