@@ -60,10 +60,12 @@ def misplaced_touches(
         # A touch on a pin is a corner, which has its time already, and where H does jump.
         least = probed[row].argmin(axis=1)
         jumps[(pinned[:-1] & (least == 0)) | (pinned[1:] & (least == len(_PROBES) - 1))] = 0.0
+        # Along an arc the price is everywhere, and the jump is at its ends.
+        blame = np.sqrt(np.abs(jumps * masses))
         (close,) = np.nonzero(probed[row].min(axis=1) < TOUCHING * scales[limit.key])
         for touch in np.split(close, np.flatnonzero(np.diff(close) > 1) + 1) if close.size else ():
             total = ENCOUNTER * mesh.duration * abs(jumps[touch].sum()) / scales.cost(limit.player)
-            shares = total * np.abs(masses[touch]) / (np.abs(masses[touch]).max() or 1.0)
+            shares = total * blame[touch] / (blame[touch].max() or 1.0)
             worse = touch[shares > errors[touch]]
             nearest[worse] = _PROBES[probed[row, worse].argmin(axis=1)]
             errors[touch] = np.maximum(errors[touch], shares)
