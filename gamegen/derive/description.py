@@ -114,6 +114,7 @@ class Describer:
                 {"text": str(switch), "timed": not involves(switch, decisions)}
                 for switch in switches(derivation)
             ],
+            "creases": [{"levels": c.levels, "bends": c.bends} for c in derivation.creases],
             "partial_calls": [brief(call) for call in partial_calls(derivation)],
             "end_switches": [str(switch) for switch in end_switches(derivation)],
             "moment_switches": [(n, str(switch)) for n, switch in moment_switches(derivation)],

@@ -50,7 +50,8 @@ class FunctionMaker:
         )
 
     def of_problem(self, problem: Problem) -> list[Function]:
-        edge = [self._edge(problem)] if problem.limits or problem.switchers else []
+        at_edges = problem.limits or problem.switchers or problem.creases
+        edge = [self._edge(problem)] if at_edges else []
         jump = [self._jump(problem)] if self.derivation.model.moments else []
         return [self._point(problem), self._end(problem), *edge, *jump]
 
@@ -105,12 +106,13 @@ class FunctionMaker:
         return self._function(f"{problem.name}_point", unknowns, outputs, data, derivatives=True)
 
     def _edge(self, problem: Problem) -> Function:
-        """What is read at a mesh's edges: limits on the states, and switching functions."""
+        """What is read at a mesh's edges: limits on the states, switching functions, creases."""
         unknowns, data, change, _ = self._along(problem)
         outputs = [(row.label, substitute(row.expression, change)) for row in problem.limits]
         outputs += [
             ("a switching function", substitute(s.slope, change)) for s in problem.switchers
         ]
+        outputs += [("a crease", substitute(surface, change)) for surface in problem.creases]
         name = f"{problem.name}_edge"
         return self._function(name, unknowns, outputs, data, derivatives=True, vectorised=False)
 
@@ -198,6 +200,7 @@ class FunctionMaker:
             ],
             "partial_calls": [("a partial function", c) for c in partial_calls(derivation)],
             "switches": [("a switching function", switch) for switch in switches(derivation)],
+            "creases": [("a crease", crease.surface) for crease in derivation.creases],
             "over": [("the ending at the start", gap) for gap in over_at_start(derivation)],
             "end_switches": [("a switching function", s) for s in end_switches(derivation)],
             "moment_switches": [

@@ -86,7 +86,8 @@ class Problem:
     """A single-objective optimal control problem in differential-algebraic form.
 
     `owner` is the player whose cost, `terminal` + ∫ `running` dt, is minimised; a Nash system has
-    none. Controls and choices that are not among the variables are given, as data.
+    none. Controls and choices that are not among the variables are given, as data. On its
+    `creases` a rate or an integrand has a kink, which an edge of the mesh can follow.
     """
 
     name: str
@@ -99,6 +100,7 @@ class Problem:
     terminal: Expr
     running: Expr
     switchers: tuple[Switcher, ...] = ()
+    creases: tuple[Expr, ...] = ()
 
     @property
     def limits(self) -> list[Row]:

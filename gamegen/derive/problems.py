@@ -11,6 +11,7 @@ from ..runtime.game.keys import Key, Kind
 from .arcs import has_corners, with_arcs, with_shifts
 from .calculus import derivative, involves, substitute, symbols_of, vanishes
 from .conditions import Conditions, conditions
+from .creases import Crease, creases
 from .equilibrium import Equilibrium, equilibrium, opposed
 from .kinks import without_kinks
 from .moments import by_moment, state_jumps
@@ -40,6 +41,7 @@ class Derivation:
     weights: dict[Key, Symbol]
     joint: Problem | None
     torn: Problem | None
+    creases: list[Crease]
 
     @property
     def problems(self) -> list[Problem]:
@@ -75,13 +77,19 @@ def derive_problems(model: Model) -> Derivation:
     for follower in derived:
         whole = _impose(whole, model, symbols, follower, weights, first=follower is derived[0])
 
-    def finished(problem: Problem) -> Problem:
-        moves = any(not moment.time.is_number for moment in model.moments) or has_corners(problem)
-        return _classify_controls(with_shifts(problem, symbols) if moves else problem)
+    found = creases(model, symbols)
+    bending = tuple(crease.surface for crease in found if crease.bends)
 
-    whole = finished(whole)
+    def movable(problem: Problem) -> Problem:
+        moves = bending or has_corners(problem) or any(not m.time.is_number for m in model.moments)
+        return with_shifts(replace(problem, creases=bending), symbols) if moves else problem
+
+    def finished(problem: Problem) -> Problem:
+        return movable(_classify_controls(problem))
+
+    whole = _classify_controls(whole)
     torn = torn_problem(model, game, whole, derived)
-    whole = with_arcs(whole, symbols, derived)
+    whole = with_arcs(movable(whole), symbols, derived)
     # A leader has a problem against given rivals only if it needs no one to end the game.
     ends_itself = model.horizon.fixed is not None and not model.ending
     responders = everyone if game.followers and ends_itself else game.followers
@@ -102,6 +110,7 @@ def derive_problems(model: Model) -> Derivation:
         weights,
         joint,
         torn,
+        found,
     )
 
 

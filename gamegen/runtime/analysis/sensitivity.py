@@ -105,6 +105,6 @@ def _require_no_rivals_kink(
         if not corner.imposed and corner.kink:
             raise InputError(
                 f"no derivative is known where a follower rounds a corner, as it does that of "
-                f"{task.game.path[corner.row].relation} at {task.inputs.moment(corner.kink)}. Solve at "
-                "nearby values and compare."
+                f"{task.game.path[corner.row].relation} at {task.inputs.moment(corner.kink)}. "
+                "Solve at nearby values and compare."
             )

@@ -72,6 +72,14 @@ class Runaway(Failure):
         self.transcription, self.start, self.epsilon = transcription, start, epsilon
 
 
+class Unsettled(Failure):
+    """The iterates went on circling near `last`, as they do when a node is drawn to a kink."""
+
+    def __init__(self, message: str, last: Trajectory) -> None:
+        super().__init__("no_convergence", message)
+        self.last = last
+
+
 @dataclass
 class Ledger:
     """What a solve has done so far.

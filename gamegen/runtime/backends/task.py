@@ -6,6 +6,7 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -16,6 +17,7 @@ from ..game.inputs import Inputs
 from ..game.keys import Key
 from ..native import Iterate, Nlp, _core
 from ..physics.corners import with_corners
+from ..physics.creases import with_creases
 from ..physics.equations import Physics
 from ..physics.events import timed_switches, ways_not_taken
 from ..physics.moments import long_enough, with_moments
@@ -30,7 +32,7 @@ from ..transcription.transcription import Transcription
 from . import dispatch, newton
 from .invalid import where_invalid
 from .ipopt_library import ipopt_available
-from .ledger import Ledger, Runaway, Solved
+from .ledger import Ledger, Runaway, Solved, Unsettled
 from .result import Result
 from .settings import Settings
 from .threads import has_spare_core, usable_cores
@@ -45,6 +47,9 @@ FIRST_PRODUCTS = (1e-4, 1e-2)
 """How wide the followers' inequalities are smoothed at first, and on a second try."""
 
 MOST_SQUARE_STEPS = 30
+
+CIRCLING = 1e-2
+"""Iterates that fail with a violation below this may have been near a solution."""
 
 LARGE_FACTORS = 1_000_000
 """Entries past which a factorisation is not kept once the solve has gone on to another NLP."""
@@ -61,7 +66,7 @@ class Task:
         self.backend, self.options = settings.backend, settings.options
         self.precision = max(min(1e-9, 1e-3 * settings.tolerance), FINEST)
         self.ledger = Ledger()
-        self.quiet = self.rough = self.sparing = self.early = False
+        self.quiet = self.rough = self.sparing = self.early = self.creased = False
 
     @cached_property
     def physics(self) -> Physics:
@@ -97,6 +102,10 @@ class Task:
     def exactly(self) -> "Task":
         """The same task, for problems with features that the usual precision would blur."""
         return self._but(rough=False, precision=FINEST)
+
+    def following_creases(self) -> "Task":
+        """The same task, for starts so near a solution that they cross the same creases."""
+        return self._but(creased=True)
 
     def sparingly(self) -> "Task":
         """The same task, for a solve that is not worth the slow ways."""
@@ -177,7 +186,12 @@ class Task:
 
         It may be copied from one that was posed `like` it, with all but the start the same.
         """
-        start = with_corners(self.physics, problem, self.pinned(start, rivals), scales)
+        start = self.pinned(start, rivals)
+        if start.mesh.crossings:
+            start = replace(start, mesh=replace(start.mesh, crossings=None))
+        if self.creased and problem is not self.game.torn:
+            start = with_creases(self.physics, start)
+        start = with_corners(self.physics, problem, start, scales)
         if like and not self.game.ways and (copied := like.for_another(self.inputs, start)):
             return copied, start
         transcription = Transcription(problem, self.inputs, start, scales, rivals)
@@ -349,4 +363,7 @@ class Task:
             return Failure("unmet", "the constraints were not met from there")
         if result.objective < (-1.0 if result.status == "diverged" else -1e3):
             return Runaway(transcription, start, last.epsilon)
-        return Failure("no_convergence", f"{result.backend} ended with {result.status!r}")
+        message = f"{result.backend} ended with {result.status!r}"
+        if self.game.bends and result.violation < CIRCLING and transcription.exact:
+            return Unsettled(message, last.trajectory)
+        return Failure("no_convergence", message)

@@ -5,6 +5,7 @@ import numpy as np
 from ..backends.ledger import Solved
 from ..backends.task import Task
 from ..errors import Failure
+from ..physics.breaches import passes_through
 from ..physics.comparison import alike
 from ..physics.events import first_ending
 from ..physics.flights import attained, retraced
@@ -75,7 +76,7 @@ class Responder:
         task, size = self.task, self.scales.cost(self.player)
         alone = not task.game.followers
         self.seen = task.ledger.seen if alone else found.seen
-        candidates = sorted(task.ledger.found, key=lambda entry: entry[0]) if alone else found.found
+        candidates = sorted(task.ledger.found if alone else found.found, key=lambda entry: entry[0])
         if known is None or any(failure.status == "unbounded" for failure in found.failures):
             found.best()
         best, least = known, np.inf if known is None else self._cost(known)
@@ -133,6 +134,9 @@ class Responder:
         if refined.error > max(tolerance, 1e-4) and not (best and self._beats(refined, to_beat)):
             self.seen.append(trajectory)
             raise Failure("inaccurate", "a response could not be resolved on any mesh")
+        depth = max(3 * refined.error, limit)
+        if passes_through(task.physics, self.problem, trajectory, self.scales, depth):
+            raise Failure("no_convergence", "a response passes through an obstacle")
         if first_ending(task.physics, trajectory, self.scales, limit) < trajectory.tf:
             raise Failure("no_convergence", "the game would end sooner")
         if earliness(task.physics, trajectory, limit).any():

@@ -12,6 +12,7 @@ from ..errors import unknown_name
 from ..native import kernels
 from .description import (
     Body,
+    Crease,
     Decision,
     Flip,
     Horizon,
@@ -60,6 +61,8 @@ class CompiledGame:
         self.flips = [Flip(**keyed(flip)) for flip in entry["flips"]]
         self.lookups = [Lookup(**lookup) for lookup in entry["lookups"]]
         self.switches = [Switch(**switch) for switch in entry["switches"]]
+        self.creases = [Crease(**crease) for crease in entry["creases"]]
+        self.bends = any(crease.bends for crease in self.creases)
         self.end_switches: list[str] = entry["end_switches"]
         self.partial_calls: list[str] = entry["partial_calls"]
         self.hidden = frozenset(entry["hidden"])

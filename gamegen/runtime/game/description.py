@@ -141,6 +141,17 @@ class Switch:
 
 
 @dataclass(frozen=True)
+class Crease:
+    """The game has a kink where an output of the `model_creases` kernel is at one of the `levels`.
+
+    It `bends` the path if it is in a rate or an integrand, and not only in a limit.
+    """
+
+    levels: list[float]
+    bends: bool
+
+
+@dataclass(frozen=True)
 class Bound:
     slot: int
     multiplier: Key
@@ -184,8 +195,8 @@ class Problem:
     rows, the integrands and the running cost. Its data are the clock (origin, lag, pace, stretch)
     and then, if any controls are `given`, a time and each one's value and two derivatives. If
     junctions are `movable`, the last two constants are their shifts, and the clock has six rows.
-    The `edge` kernel reads the same, and writes the `limits` on the states and then the switching
-    functions of the `switchers`.
+    The `edge` kernel reads the same, and writes the `limits` on the states, the switching
+    functions of the `switchers`, and the game's creases that bend.
     The `end` kernel reads (differential at the start, differential at the end, final algebraic,
     constants) and writes the end rows and the terminal cost.
     The `jump` kernel reads (states before and costates after a moment, the variables `at_moments`
@@ -235,6 +246,9 @@ class Problem:
         self.tied = set(columns[np.isin(outputs, equations)].tolist())
         """The variables that an equation along the path reads."""
         self.smoothed = any(r.key.kind is Kind.SMOOTHING for r in self.path_rows + self.end_rows)
+
+    def is_bound_by(self, restriction: Restriction) -> bool:
+        return self.whole or restriction.player in self.team
 
     def _adjoint(self, key: Key) -> Key:
         """The key of a differential equation's multiplier: for a state, the owner's costate."""

@@ -3,8 +3,10 @@
 import numpy as np
 
 from ..arrays import Floats, Integers
+from ..game.description import Problem
 from ..transcription.scales import Scales
 from ..transcription.trajectory import Trajectory
+from .creases import at_creases_of_limits
 from .equations import Physics, shortfall
 from .events import SAMPLES
 
@@ -26,6 +28,9 @@ def breaches(physics: Physics, trajectory: Trajectory, scales: Scales, limit: fl
     limits = np.flatnonzero([r.states_only and not r.equality for r in path])
     if not limits.size:
         return worst
+    if (kinks := at_creases_of_limits(physics, trajectory)).size:
+        depths = -physics.evaluate("path", physics.at(trajectory, kinks))[limits] / sizes[limits]
+        np.maximum.at(worst, (limits[:, None], mesh.locate(kinks)[0]), depths)
     # An inner edge is a sample of both of its intervals.
     times, once = np.unique(mesh.within(SAMPLES), return_index=True)
     which, at = np.nonzero(_floors(times, values[limits][:, once]) < -limit / 100)
@@ -39,6 +44,14 @@ def breaches(physics: Physics, trajectory: Trajectory, scales: Scales, limit: fl
         depths = np.maximum(depths, way_out**2 * (depths > limit / 100))
         np.maximum.at(worst, (rows, mesh.locate(bottoms)[0]), depths)
     return worst
+
+
+def passes_through(
+    physics: Physics, problem: Problem, trajectory: Trajectory, scales: Scales, depth: float
+) -> bool:
+    """Whether it breaks one of the problem's limits on the states by more than this `depth`."""
+    own = [r.states_only and problem.is_bound_by(r) for r in physics.game.path]
+    return any(own) and bool(breaches(physics, trajectory, scales, depth)[own].max() > depth)
 
 
 def _floors(times: Floats, values: Floats) -> Floats:

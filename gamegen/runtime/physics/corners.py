@@ -49,7 +49,8 @@ def corners(
     rows = [row for row, limit in enumerate(path) if _can_turn(problem, limit)]
     if not rows:
         return []
-    points = physics.at_nodes(trajectory)
+    first, last = physics.at(trajectory, mesh.edges[[0, -1]]).T
+    points = np.column_stack([first, physics.at_nodes(trajectory), last])
     near = physics.evaluate("path", points)[rows] < [[NEAR * scales[path[r].key]] for r in rows]
     near = near[:, :-1] | near[:, 1:]
     (pairs,) = np.nonzero(near.any(axis=0))
@@ -82,16 +83,18 @@ def with_corners(
                 edges.append(mesh.edges[mesh.edges.searchsorted(corner.late - short)])
     if not (edges or mesh.corners.size):
         return trajectory
-    return replace(trajectory, mesh=replace(mesh, corners=np.unique(edges)))
+    mesh = replace(mesh, corners=np.unique(edges))
+    if len(problem.team) == 1 and not (problem.whole and physics.game.followers):
+        # Controls have next to no effect there, and their polynomials could overshoot any limit.
+        held = np.flatnonzero(mesh.at_corners(mesh.middles) & (mesh.widths < short))
+        mesh = replace(mesh, level=np.union1d(mesh.level, held))
+    return replace(trajectory, mesh=mesh)
 
 
 def _can_turn(problem: Problem, limit: Restriction) -> bool:
     """A shared limit counts once."""
-    if not limit.states_only or limit.equality:
-        return False
-    if problem.whole or len(problem.team) > 1:
-        return not limit.shares and (problem.whole or limit.player in problem.team)
-    return limit.player in problem.team
+    repeats = limit.shares and (problem.whole or len(problem.team) > 1)
+    return limit.states_only and problem.is_bound_by(limit) and not (limit.equality or repeats)
 
 
 def _turns(physics: Physics, first: Floats, second: Floats, scales: Scales) -> Floats:

@@ -25,17 +25,29 @@ def crossings(physics: Physics, trajectory: Trajectory) -> tuple[Integers, Float
         before += list(times[signed[flips]])
         after += list(times[signed[flips + 1]])
     switch, early, late = np.array(which, dtype=np.intp), np.array(before), np.array(after)
+    return switch, *narrowed(physics, trajectory, "switches", switch, 0 * early, early, late)
 
-    each = np.arange(len(switch))
-    for _ in range(SECTIONINGS if which else 0):
+
+def narrowed(
+    physics: Physics,
+    trajectory: Trajectory,
+    kernel: str,
+    rows: Integers,
+    levels: Floats,
+    early: Floats,
+    late: Floats,
+) -> tuple[Floats, Floats]:
+    """Close in on the first time in each span at which a kernel's row passes its level."""
+    each = np.arange(len(rows))
+    for _ in range(SECTIONINGS if rows.size else 0):
         cuts = early[:, None] + (late - early)[:, None] * _SECTIONS
         cuts[:, -1] = late
-        values = physics.evaluate("switches", physics.at(trajectory, cuts))
-        signs = np.sign(values.reshape(-1, *cuts.shape)[switch, each])
+        values = physics.evaluate(kernel, physics.at(trajectory, cuts))
+        signs = np.sign(values.reshape(-1, *cuts.shape)[rows, each] - levels[:, None])
         signs[:, -1] = np.nan
         changed = (signs[:, 1:] != signs[:, :1]).argmax(axis=1)
         early, late = cuts[each, changed], cuts[each, changed + 1]
-    return switch, early, late
+    return early, late
 
 
 def _with_cells(physics: Physics, trajectory: Trajectory, times: Floats) -> Floats:

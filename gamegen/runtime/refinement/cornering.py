@@ -6,6 +6,8 @@ So the nodes there are first held by the limit's tangents, each on its own side,
 has no such way out.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..backends.ledger import Solved
@@ -46,18 +48,21 @@ def leap_past_corners(
     rows = rows[np.isfinite(nlp.row_lower[rows])]
     for _ in range(MOST_TANGENTS):
         flat = along_tangents(transcription, rows, iterate.x)
-        iterate = leap(task.exactly(), flat, iterate, epsilon, barrier=barrier).iterate
+        solved = leap(task.exactly(), flat, iterate, epsilon, barrier=barrier)
+        iterate, barrier = solved.iterate, FINEST
         assumed = flat.nlp.evaluate(iterate.x)[1][rows] - flat.nlp.row_lower[rows]
-        barrier = FINEST
         if np.abs(nlp.evaluate(iterate.x)[1][rows] - assumed).max() < 10 * FINEST:
-            break
+            # A node right on the kink has the slopes of both sides, and a solve would pick one.
+            transcription.smooth(epsilon)
+            return replace(solved, transcription=transcription)
     return leap(task, transcription, iterate, epsilon, barrier=barrier)
 
 
 def can_be_held(solved: Solved, corner: Corner) -> bool:
     """Whether it is a kink, at which a short interval would be new and free to move."""
     mesh, movable = solved.trajectory.mesh, solved.transcription.problem.movable
-    apart = np.abs(mesh.edges[mesh.breaks] - corner.time).min() > CROWD * mesh.duration
+    gaps = np.abs(mesh.edges[mesh.breaks] - (corner.kink or 0.0)) / mesh.duration
+    apart = gaps.min() > 10 * AT_CORNER and gaps[1:-1].min(initial=1.0) > CROWD
     return bool(corner.kink and corner.imposed and movable and apart)
 
 

@@ -160,14 +160,9 @@ def thorough_estimate(
     if found.essential.max() > target:
         return found
     errors = [found.essential, _overlooked(physics, trajectory, scales)]
-    if any(binding := _binding(physics, problem)):
+    if any(binding := list(map(problem.is_bound_by, physics.game.path))):
         errors.append(breaches(physics, trajectory, scales, 10 * target)[binding].max(axis=0))
     return replace(found, essential=_largest(errors))
-
-
-def _binding(physics: Physics, problem: Problem) -> list[bool]:
-    """Whether each path restriction is one of this problem's."""
-    return [problem.whole or r.player in problem.team for r in physics.game.path]
 
 
 def _worth_of_states(physics: Physics, trajectory: Trajectory, scales: Scales) -> Floats:
@@ -239,7 +234,7 @@ def _violations(
 ) -> tuple[Floats, Floats]:
     """How far the limits are broken in each interval, and where if that is at one inner point."""
     game, count = physics.game, trajectory.mesh.count
-    binding = _binding(physics, problem)
+    binding = list(map(problem.is_bound_by, game.path))
     if not any(binding):
         return np.zeros(count), np.full(count, np.nan)
     values = physics.evaluate("path", physics.within(trajectory, _CONSTRAINT_PROBES))

@@ -48,7 +48,11 @@ def solve_on(
     """
 
     def from_(start: Trajectory) -> Solved:
-        return _solve_on(task, problem, start, scales, epsilon, rivals, persistent, doubt)
+        given = problem, start, scales, epsilon, rivals
+        if task.game.bends and task.settings.intervals is None and not task.creased:
+            with contextlib.suppress(Failure):
+                return _solve_on(task.following_creases(), *given, task.ledger.potential, doubt)
+        return _solve_on(task, *given, persistent, doubt)
 
     return past_pins(task, from_(start), from_)
 

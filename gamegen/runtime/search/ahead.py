@@ -1,6 +1,6 @@
 """A start's solve, which may run on a spare core while the search deals with earlier ones."""
 
-from ..backends.ledger import Solved
+from ..backends.ledger import Solved, Unsettled
 from ..backends.task import Task
 from ..errors import Failure
 from ..game.description import Problem
@@ -9,6 +9,7 @@ from ..transcription.rivals import Rivals
 from ..transcription.scales import Scales
 from ..transcription.trajectory import Trajectory
 from ..transcription.transcription import Transcription
+from .continuation import across_creases
 
 NARROW = 1e-2
 """The barrier, summed over the nodes, of a start that is to keep its own shape."""
@@ -58,6 +59,8 @@ class Descent:
                 fall_back=fall_back,
                 errand=self._errand,
             )
+        except Unsettled as unsettled:
+            return across_creases(self._task, self.posed, unsettled)
         finally:
             # The next start takes over its memory, which spares it the page faults.
             self.cancel()

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..backends.ledger import Solved
+from ..backends.ledger import Solved, Unsettled
 from ..backends.task import Task
 from ..errors import Failure
 from ..native import Iterate
@@ -93,6 +93,15 @@ def downhill(task: Task, transcription: Transcription, flight: Trajectory) -> So
     return release(task, transcription, start, 0.0, rho=STIFFEST / 4)
 
 
+def across_creases(task: Task, transcription: Transcription, failure: Unsettled) -> Solved:
+    """The rough solution near a solve that failed, with an edge that follows each kink."""
+    problem, scales, rivals = transcription.problem, transcription.scales, transcription.rivals
+    creased, start = task.following_creases().pose(problem, failure.last, scales, rivals)
+    if not start.mesh.crossings:
+        raise failure
+    return leap(task, creased, encode(creased, start), 0.0, rough=True, barrier=1e-6, limit=50)
+
+
 def followed(task: Task, transcription: Transcription, iterate: Iterate, epsilon: float) -> Iterate:
     """Put the followers' conditions right while the leader waits.
 
@@ -133,20 +142,23 @@ def leap(
     transcription.smooth(epsilon)
     limit = limit or ((100 if transcription.mesh.arcs else 200) if transcription.alone else 50)
     if epsilon and transcription.is_square and task.backend in ("auto", "newton"):
-        if solved := task.solve_conditions(transcription, iterate, epsilon, rough=rough):
-            return solved
-        raise Failure("no_convergence", "the players' conditions were not met from there")
-    iterate = followed(task, transcription, iterate, epsilon)
-    return task.optimise(
-        transcription,
-        iterate,
-        warm=True,
-        epsilon=epsilon,
-        rough=rough,
-        limit=limit,
-        barrier=barrier,
-        fall_back=False,
-    )
+        solved = task.solve_conditions(transcription, iterate, epsilon, rough=rough)
+        if solved is None:
+            raise Failure("no_convergence", "the players' conditions were not met from there")
+    else:
+        solved = task.optimise(
+            transcription,
+            followed(task, transcription, iterate, epsilon),
+            warm=True,
+            epsilon=epsilon,
+            rough=rough,
+            limit=limit,
+            barrier=barrier,
+            fall_back=False,
+        )
+    if transcription.mesh.crossings and not solved.trajectory.mesh.widths.min() > 0:
+        raise Failure("no_convergence", "the path no longer crosses its kinks in that order")
+    return solved
 
 
 def in_steps(

@@ -55,7 +55,8 @@ def parted(task: Task, optimum: Solved, epsilon: float, *, rough: bool = True) -
     θ = 1 to 0.
     """
     problem, plan = task.game.problem, _priced_for_each(task, optimum.trajectory)
-    transcription, plan = task.pose(problem, plan, rescaled(task.physics, plan, optimum.scales))
+    poser = task.following_creases() if rough else task
+    transcription, plan = poser.pose(problem, plan, rescaled(task.physics, plan, optimum.scales))
     epsilon, as_it_is = epsilon * problem.smoothed, None
     iterate, nlp = smoothed_start(transcription, plan, epsilon), transcription.nlp
     with transcription.owner_held(iterate.x):

@@ -68,15 +68,14 @@ def rough_answers(task: Task, strategy: Strategy) -> list[Solved]:
         return [Opening(task, strategy).answer()]
     responses = find_responses(task, game.problem, None, scales, strategy, by_clock=False)
     responses.best()
-    found = responses.found
     if not responses.settled and task.settings.check:
         # Refining is dear, so with rival optima about it pays to look further first.
         task.say("Looking further, as the starts disagree")
         wider = Strategy(opening=strategy.opening + 50, intervals=2 * strategy.intervals, aims=True)
-        found = (
-            found + find_responses(task, game.problem, None, scales, wider, by_clock=False).found
-        )
-    return [solved for _, solved in sorted(found, key=lambda entry: entry[0])]
+        further = find_responses(task, game.problem, None, scales, wider, by_clock=False)
+        responses.found += further.found
+        responses.tunnels |= further.tunnels
+    return [solved for _, solved in sorted(responses.found, key=responses.rank)]
 
 
 def _from_plan(
@@ -145,7 +144,8 @@ def _played_out(task: Task, plan: Trajectory, scales: Scales) -> Solved:
     unpriced = plan.without(
         lambda key: key.kind is Kind.DUAL or key.twin or key.is_price_of(problem.owner)
     )
-    transcription, plan = task.pose(problem, unpriced, rescaled(task.physics, plan, scales))
+    scales = rescaled(task.physics, plan, scales)
+    transcription, plan = task.following_creases().pose(problem, unpriced, scales)
     stranded = None
     for epsilon in (FIRST_EPSILON, FIRST_EPSILON / 30) if problem.smoothed else (0.0,):
         start = smoothed_start(transcription, plan, epsilon)

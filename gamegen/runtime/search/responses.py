@@ -4,6 +4,7 @@ import math
 from collections import deque
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from itertools import islice
 from typing import Any
 
 from ..backends.ledger import Runaway, Solved
@@ -21,6 +22,7 @@ from ..transcription.trajectory import Trajectory
 from ..transcription.transcription import Transcription
 from .ahead import Descent
 from .continuation import downhill
+from .detours import Tunnel, detours, tunnels
 from .evidence import Stuck, infeasibility, unboundedness
 from .overtaking import past_pins
 from .sketches import Sketches
@@ -35,21 +37,28 @@ PATIENT = 4
 SMALL = 1000
 """Up to so many variables times intervals, memory allows all of a search's starts at once."""
 
+MOST_OBSTACLES, MOST_DETOURS = 6, 4
+
 TEAM_WORK = 400_000
 """Iterations times unknowns, past which a joint problem that has an optimum gets no more starts."""
 
 
 @dataclass
 class Responses:
-    """The distinct responses `found`, cheapest first, and why the other starts failed.
+    """The distinct responses `found`, best first, and why the other starts failed.
 
-    `seen` are flights that may be better than any of them.
+    Any that has `tunnels` through obstacles comes after those with fewer. `seen` are flights that
+    may be better than any of them.
     """
 
     found: list[tuple[float, Solved]] = field(default_factory=list)
     failures: list[Failure] = field(default_factory=list)
     seen: list[Trajectory] = field(default_factory=list)
     costs: list[float] = field(default_factory=list)
+    tunnels: dict[Solved, list[Tunnel]] = field(default_factory=dict)
+
+    def rank(self, entry: tuple[float, Solved]) -> tuple[int, float]:
+        return len(self.tunnels[entry[1]]), entry[0]
 
     @property
     def settled(self) -> bool:
@@ -74,6 +83,8 @@ class Responses:
             if earliness(task.physics, solved.trajectory, 1e-2).any():
                 raise Failure("no_convergence", "an event would happen sooner")
             self.found.append((solved.cost, solved))
+            problem = solved.transcription.problem
+            self.tunnels[solved] = tunnels(task.physics, problem, solved.trajectory, solved.scales)
         self.costs.append(solved.cost)
 
     def best(self) -> Solved:
@@ -161,7 +172,23 @@ class Search:
         if self._strategy.persistent and not result.found and task.backend == "auto":
             for start in starts[:2]:
                 self._descend(self._descent(start).solved, fall_back=True)
+        self._go_around()
         return self._concluded()
+
+    def _go_around(self) -> None:
+        """Start again beside each obstacle through which a response passes to be the cheapest."""
+        result, tried = self._result, set[Solved]()
+        for _ in range(MOST_OBSTACLES):
+            ranked = sorted(result.found, key=result.rank)
+            clear = min((cost for cost, s in ranked if not result.tunnels[s]), default=math.inf)
+            solved = next((s for cost, s in ranked if cost < clear and s not in tried), None)
+            if solved is None:
+                return
+            tried |= {s for _, s in ranked if len(result.tunnels[s]) >= len(result.tunnels[solved])}
+            first = result.tunnels[solved][0]
+            ways = detours(self._task.physics, solved.trajectory, self._scales, first)
+            for start in islice(ways, MOST_DETOURS):
+                self._descend(self._descent(start, narrow=True).solved)
 
     def _draw(self) -> bool:
         """Begin as many starts as may run ahead. Returns whether any is left."""
@@ -209,7 +236,7 @@ class Search:
 
     def _concluded(self) -> Responses:
         task, result = self._task, self._result
-        result.found.sort(key=lambda entry: entry[0])
+        result.found.sort(key=result.rank)
         if runaway := next((f for f in result.failures if isinstance(f, Runaway)), None):
             shown = unboundedness(task, runaway, min(result.costs, default=math.inf))
             result.failures += [shown] if shown else []

@@ -134,7 +134,7 @@ def _fits_in_place(task: Task, earlier: Solved) -> bool:
     """Whether the earlier mesh and iterate will do as they are, with no shift in time."""
     problem, mesh = earlier.transcription.problem, earlier.transcription.mesh
     timed = any(switch.timed for switch in task.game.switches)
-    tied = timed or task.game.moments or mesh.corners.size
+    tied = timed or task.game.moments or mesh.follows_kinks
     if tied or (not earlier.epsilon and needs_smoothing(problem, mesh)):
         return False
     step = task.inputs.start_time - earlier.inputs.start_time

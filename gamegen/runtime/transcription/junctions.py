@@ -22,7 +22,8 @@ class Junctions:
 
     Breaks that stay put share one that is fixed at zero. The time of a junction is set by the
     owner's optimality, or, where a follower switches, by a row that makes its switching function 0.
-    The edges that are `timed` belong to moments, and have rows of their own.
+    The edges that are `timed` belong to moments, and have rows of their own. That of a crossing is
+    kept on its crease by a row, and may go as far as that takes it.
     """
 
     def __init__(self, problem: Problem, mesh: Mesh, layout: Layout, timed: Integers) -> None:
@@ -30,11 +31,15 @@ class Junctions:
         self.arcs = mesh.arcs or Arcs(np.empty(0), {})
         self.breaks = breaks = np.flatnonzero(mesh.breaks)
         moves = ~np.isin(breaks, mesh.nearest(mesh.pins))
+        moves &= ~np.isin(breaks, mesh.crossed)
         moves[[0, -1]] = False
         self.columns = np.full(len(breaks), layout.constants[-1])
         self.moving = self.columns[moves] = layout.add_columns(breaks[1:][moves[:-1]])
         held = np.isin(breaks, timed)
         self.columns[held] = layout.add_columns(breaks[1:][held[:-1]])
+        self.crossing_rows = layout.add_rows(mesh.crossed)
+        crossed = np.isin(breaks, mesh.crossed)
+        self.columns[crossed] = layout.add_columns(breaks[1:][crossed[:-1]])
         lengths = np.diff(mesh.edges[breaks])
         self.room = REACH * np.array([-lengths[moves[1:]], lengths[moves[:-1]]])
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,6 +23,15 @@ SLIVER = 3e-7
 """No other edge is left this near a moment."""
 
 
+class Crossings(NamedTuple):
+    """At each of the `times`, a crease of the game, whose range is the size, is at a level."""
+
+    times: Floats
+    creases: Integers
+    levels: Floats
+    sizes: Floats
+
+
 @dataclass(frozen=True, eq=False)
 class Mesh:
     """`edges` are times. Those up to index `anchor` stay put when tf moves.
@@ -31,7 +41,8 @@ class Mesh:
     switch, and every control is constant there, since a polynomial through a jump overshoots.
     `moments` has the time of each of the game's, or NaN if it is outside. They are pins too, and
     the states may jump there. Each of the `corners` begins a very short interval in which a limit
-    has a kink. Its time is an unknown too, unless it is a pin.
+    has a kink. Its time is an unknown too, unless it is a pin. The `crossings` are edges that
+    move with the path, so that no interval has a kink inside.
     """
 
     scheme: Scheme
@@ -42,6 +53,7 @@ class Mesh:
     level: Integers = field(default_factory=lambda: np.empty(0, dtype=np.intp))
     moments: Floats = field(default_factory=lambda: np.empty(0))
     corners: Floats = field(default_factory=lambda: np.empty(0))
+    crossings: Crossings | None = None
 
     @classmethod
     def uniform(cls, scheme: Scheme, start: float, end: float, count: int) -> "Mesh":
@@ -90,11 +102,21 @@ class Mesh:
 
     @cached_property
     def breaks(self) -> Flags:
-        """Whether each edge bounds an arc: an end, a pin, a junction or a corner."""
+        """Whether each edge bounds an arc: an end, a pin, or one that moves by itself."""
         breaks = np.zeros(self.count + 1, dtype=bool)
         breaks[[0, -1]] = breaks[self.junctions] = breaks[self.nearest(self.pins)] = True
         breaks[self.nearest(self.corners)] = True
+        breaks[self.crossed] = True
         return breaks
+
+    @cached_property
+    def crossed(self) -> Integers:
+        """The edge of each of the crossings."""
+        return self.nearest(self.crossings.times if self.crossings else np.empty(0))
+
+    @property
+    def follows_kinks(self) -> bool:
+        return bool(self.corners.size or self.crossings)
 
     @cached_property
     def times(self) -> Floats:
@@ -154,19 +176,22 @@ class Mesh:
 
     def moved_to(self, edges: Floats) -> "Mesh":
         """The mesh with as many edges at other times, and its pins and junctions with them."""
-        if not (self.pins.size or self.arcs or self.moments.size or self.corners.size):
+        if not (self.pins.size or self.arcs or self.moments.size or self.follows_kinks):
             return Mesh(self.scheme, edges, self.anchor, self.pins, None, self.level, self.moments)
         arcs = self.arcs and replace(self.arcs, times=edges[self.junctions])
         pins, moments = edges[self.nearest(self.pins)], self.moments.copy()
         if moments.size:
             moments[self.present] = edges[self.moment_edges]
         corners = edges[self.nearest(self.corners)]
-        return replace(self, edges=edges, pins=pins, arcs=arcs, moments=moments, corners=corners)
+        crossings = self.crossings and self.crossings._replace(times=edges[self.crossed])
+        return Mesh(
+            self.scheme, edges, self.anchor, pins, arcs, self.level, moments, corners, crossings
+        )
 
     def with_edges(self, edges: Floats) -> "Mesh":
         """Other intervals over the same arcs. The pins and junctions have to be among `edges`.
 
-        It has no corners until a problem is posed on it.
+        It has no corners or crossings until a problem is posed on it.
         """
         widths, level = edges[1:] - edges[:-1], self.level
         middles = edges[:-1] + widths / 2

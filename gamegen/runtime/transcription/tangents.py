@@ -33,5 +33,5 @@ def along_tangents(transcription: Transcription, rows: Integers, x: Floats) -> T
     flat.row_lower[:], flat.row_upper[:] = nlp.row_lower, nlp.row_upper
     flat.row_lower[rows] += (flat.evaluate(x)[1] - nlp.evaluate(x)[1])[rows]
     other = copy.copy(transcription)
-    other.nlp, other.exact = flat, False
+    other.nlp = flat
     return other

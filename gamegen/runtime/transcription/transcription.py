@@ -66,7 +66,7 @@ class Transcription:
 
         self.rules = layout.shared("rules", lambda: _rules(problem, self.mesh.scheme))
         mesh, timed = self.mesh, timed_edges(inputs, self.mesh)
-        shifts = mesh.arcs or timed.size or mesh.corners.size
+        shifts = mesh.arcs or timed.size or mesh.follows_kinks
         self.junctions = Junctions(problem, mesh, layout, timed) if shifts else None
         self.jumps = None
         if mesh.moments.size and mesh.present.size:
@@ -103,7 +103,7 @@ class Transcription:
         )
         self.nlp.lower[:], self.nlp.upper[:] = self.bounds(inputs)
         self._set_rows(start.constants)
-        if rivals and rivals.paths and not (self.free_tf or self.jumps or mesh.corners.size):
+        if rivals and rivals.paths and not (self.free_tf or self.jumps or mesh.follows_kinks):
             self._hold_foreign_states(inputs.game, rivals.paths)
 
     def for_another(self, inputs: Inputs, start: Trajectory) -> Self | None:
@@ -113,7 +113,8 @@ class Transcription:
         if (
             (new.scheme, new.count, new.anchor) != (old.scheme, old.count, old.anchor)
             or any(mesh.arcs or mesh.moments.size or mesh.level.size for mesh in (old, new))
-            or old.corners.size + new.corners.size
+            or old.follows_kinks
+            or new.follows_kinks
             or np.abs(old.edges * (new.end / old.end if stretches else 1) - new.edges).max()
             > 1e-15 * new.end
         ):
@@ -306,6 +307,10 @@ class Transcription:
                 control = problem.switchers[which]
                 size = scales[Key(Kind.STATIONARITY, control.low.player, of=control.key)]
                 entries.append((edge, len(problem.limits) + which, row, size))
+        if junctions and (crossings := self.mesh.crossings):
+            outputs = len(problem.limits) + len(problem.switchers) + crossings.creases
+            rows = junctions.crossing_rows
+            entries += zip(self.mesh.crossed, outputs, rows, crossings.sizes, strict=True)
         return [terms.at_edges(*map(np.array, zip(*entries, strict=True)))] if entries else []
 
     def _set_rows(self, constants: Mapping[Key, float]) -> None:
@@ -319,6 +324,9 @@ class Transcription:
             lower[rows], upper[rows] = level, level if row.equality else np.inf
             if row.key in self._met:
                 lower[rows], upper[rows] = -np.inf, np.inf
+        if self.junctions and (crossings := self.mesh.crossings):
+            rows = self.junctions.crossing_rows
+            lower[rows] = upper[rows] = crossings.levels / crossings.sizes
         if self.jumps:
             self.jumps.set_rows(self.nlp)
 

@@ -203,3 +203,42 @@ def wall():
     mover.minimize(running=u**2)
     game.horizon(1)
     return game
+
+
+def tall_box():
+    """A point goes from (x, y) to (4, 0) in straight lines, for a cost of its way squared."""
+    game = Game("tall_box")
+    mover, height = game.player("mover"), game.parameter("height", 1)
+    x, y = game.state("x", 0), game.state("y", 0)
+    u, v = mover.control("u"), mover.control("v")
+    game.dynamics({x: u, y: v})
+    mover.path_constraint(Max(Abs(x - 2) - 0.5, Abs(y + 0.1) - height - 0.1) >= 0)
+    mover.terminal_constraint(Eq(x, 4), Eq(y, 0))
+    mover.minimize(running=u**2 + v**2)
+    game.horizon(1)
+    return game
+
+
+def spike():
+    """The only way leads through the tip of a spike, which no even samples meet."""
+    game = Game("spike")
+    mover = game.player("mover")
+    x, u = game.state("x", 0), mover.control("u")
+    game.dynamics({x: u})
+    mover.path_constraint(Max(-1, 0.3 - Abs(x - 1.6625) / 0.004) <= 0)
+    mover.terminal_constraint(Eq(x, 3))
+    mover.minimize(running=u**2)
+    game.horizon(1)
+    return game
+
+
+def edge():
+    """The quickest way past a pillar is straight, once the walls that it touches are unfolded."""
+    game = Game("edge")
+    mover = game.player("mover")
+    r, u = game.state("r", [0, 0, 0]), mover.control("u", size=3)
+    game.dynamics({r: u})
+    mover.path_constraint(u.dot(u) <= 1, Max(Abs(r[0] - 2) - 0.5, Abs(r[1] - 0.2) - 1) >= 0)
+    mover.terminal_constraint(Eq(r[0], 4), Eq(r[1], 0), Eq(r[2], 2))
+    mover.minimize(game.tf)
+    return game, np.hypot(2, 2 * np.hypot(1.5, 0.8) + 1)

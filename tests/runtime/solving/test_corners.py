@@ -3,6 +3,7 @@
 With the time of a corner left where the first mesh put it, these values are off by up to 1%.
 """
 
+import math
 import pickle
 
 import pytest
@@ -100,3 +101,26 @@ def test_a_path_through_a_thin_wall_is_refused(package, radius):
     solution = package(corners.wall()).solve({"radius": radius}, intervals=10, strict=False)
     assert not solution.verified
     assert not solution.checks["constraints"].passed
+
+
+def test_a_path_through_a_spike_is_refused(package):
+    solution = package(corners.spike()).solve(intervals=10, strict=False)
+    assert not solution.checks["constraints"].passed
+
+
+@pytest.mark.parametrize("height", [1.5, 3])
+def test_the_way_around_a_box_that_a_coarse_mesh_jumps_through(package, height):
+    solution = package(corners.tall_box()).solve({"height": height})
+    way = 2 * math.hypot(1.5, height) + 1
+    assert solution.objectives["mover"] == pytest.approx(way**2, rel=1e-6)
+
+
+def test_a_corner_before_the_first_node(package):
+    solution = package(corners.tall_box()).solve({"x": 2.498, "y": 1})
+    way = 0.002 + math.hypot(1.5, 1)
+    assert solution.objectives["mover"] == pytest.approx(way**2, rel=1e-6)
+
+
+def test_an_edge_in_three_dimensions_at_a_limited_speed(package):
+    game, known = corners.edge()
+    assert package(game).solve().tf == pytest.approx(known, rel=1e-6)
