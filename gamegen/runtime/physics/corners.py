@@ -10,6 +10,7 @@ from ..game.description import Problem, Restriction
 from ..transcription.mesh import AT_CORNER
 from ..transcription.scales import Scales
 from ..transcription.trajectory import Trajectory
+from .creases import at_creases_of_limits
 from .equations import Physics
 
 SHARP = 50
@@ -18,9 +19,6 @@ SHARP = 50
 LEAST_TURN = 1e-4
 NEAR = 1e-3
 """A limit whose value is further than this from zero, over its size, is not in play."""
-
-SECTIONINGS = 9
-_SECTIONS = np.linspace(0, 1, 17)
 
 
 class Corner(NamedTuple):
@@ -60,13 +58,15 @@ def corners(
     turns = _turns(physics, points[:, pairs], points[:, pairs + 1], scales)[rows]
     least = np.maximum(SHARP * (times[pairs + 1] - times[pairs]) / mesh.duration, LEAST_TURN)
     imposed = {row.key for row in problem.path_rows if not row.equality}
-    found = []
-    for row, sharp in zip(rows, (turns > least) & near[:, pairs], strict=True):
-        if not sharp.any():
-            continue
-        runs = np.split(pairs[sharp], np.flatnonzero(np.diff(pairs[sharp]) > 2) + 1)
-        for early, late in (times[[run[0], run[-1] + 1]].tolist() for run in runs):
-            kink = _kink(physics, trajectory, row, early, late)
+    sharp = (turns > least) & near[:, pairs]
+    if not sharp.any():
+        return []
+    found, kinks = [], at_creases_of_limits(physics, trajectory)
+    for row, where in zip(rows, sharp, strict=True):
+        runs = np.split(pairs[where], np.flatnonzero(np.diff(pairs[where]) > 2) + 1)
+        for early, late in (times[[run[0], run[-1] + 1]].tolist() for run in runs if run.size):
+            within = kinks[np.abs(kinks - (early + late) / 2) < 0.51 * (late - early)]
+            kink = _kink(physics, trajectory, row, within, late - early)
             found.append(Corner(row, early, late, kink, path[row].key in imposed))
     return found
 
@@ -110,19 +110,11 @@ def _turns(physics: Physics, first: Floats, second: Floats, scales: Scales) -> F
 
 
 def _kink(
-    physics: Physics, trajectory: Trajectory, row: int, early: float, late: float
+    physics: Physics, trajectory: Trajectory, row: int, times: Floats, gap: float
 ) -> float | None:
-    """When the limit's slope along the path jumps up. A curve flattens as the view narrows."""
-    first = None
-    for _ in range(SECTIONINGS):
-        times = early + (late - early) * _SECTIONS
-        values = physics.evaluate("path", physics.at(trajectory, times))[row]
-        bends = np.diff(values, 2) / (late - early)
-        at = int(bends.argmax())
-        first = first or bends[at]
-        if not bends[at] > max(first / 100, 0):
-            return None
-        early, late = times[at], times[at + 2]
-        if late - early < 1e-11 * trajectory.mesh.duration:
-            break
-    return (early + late) / 2
+    """The one of these `times` at which the limit bends most, if there is any."""
+    if not times.size:
+        return None
+    around = physics.at(trajectory, times[:, None] + gap * np.array([-1e-2, 0, 1e-2]))
+    bends = physics.evaluate("path", around)[row].reshape(-1, 3) @ [1, -2, 1]
+    return float(times[bends.argmax()])

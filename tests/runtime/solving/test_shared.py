@@ -241,3 +241,11 @@ def test_a_loop_passes_changes_in_the_limits_that_bind_in_few_iterations(field):
         solution = solver.solve(values, warm_start=solution, start_time=0.02 * step)
         assert solution.iterations <= 16
     assert np.hypot(*(solution[f"{z}1"] - solution[f"{z}3"] for z in "xy")).min() > 0.199
+
+
+def test_a_platoon_is_refined_at_the_ends_of_its_arcs(field):
+    """Its limits are priced all along them. Splitting wherever they are took 2,500 intervals."""
+    built, known = field("platoon")
+    solution = built.solve()
+    assert solution.objectives == known
+    assert solution.intervals < 250
