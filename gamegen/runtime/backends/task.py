@@ -107,6 +107,10 @@ class Task:
         """The same task, for starts so near a solution that they cross the same creases."""
         return self._but(creased=True)
 
+    def on_any_mesh(self) -> "Task":
+        """The same task, for checks that may add edges though the answer's mesh is fixed."""
+        return self._but(settings=replace(self.settings, intervals=None))
+
     def sparingly(self) -> "Task":
         """The same task, for a solve that is not worth the slow ways."""
         return self._but(sparing=True)
@@ -182,7 +186,7 @@ class Task:
         rivals: Rivals | None = None,
         like: Transcription | None = None,
     ) -> tuple[Transcription, Trajectory]:
-        """The problem on the mesh of `start`, once that is `pinned`, and by its way to end.
+        """The problem on the mesh of `start`, with the edges that it needs, by its way to end.
 
         It may be copied from one that was posed `like` it, with all but the start the same.
         """

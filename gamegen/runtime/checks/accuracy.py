@@ -63,8 +63,9 @@ def check_mesh(
     task: Task, solved: Solved, scales: Scales, limit: float, verdict: Verdict
 ) -> Solved | None:
     """Solve again with every interval halved, and see how far the objectives and tf move."""
+    halved = solved.trajectory.mesh.bisected()
     try:
-        finer = moved(task, solved, solved.trajectory.mesh.bisected(), doubt=100 * limit)
+        finer = moved(task.on_any_mesh(), solved, halved, doubt=100 * limit)
     except Failure:
         verdict.record("mesh", np.inf, limit, "inaccurate", "the solution is lost on a finer mesh")
         return None

@@ -35,7 +35,8 @@ class Responder:
     def __init__(
         self, task: Task, player: int, others: Trajectory, scales: Scales, *, flown: bool = False
     ) -> None:
-        self.task, self.player, self.others, self.scales = task, player, others, scales
+        self.task, self.player = task.on_any_mesh(), player
+        self.others, self.scales = others, scales
         self.problem = task.game.responses[player]
         given = self.problem.given
         self.rivals = exact_rivals(others, given, scales) if given else None

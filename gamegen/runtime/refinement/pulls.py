@@ -13,6 +13,7 @@ from ..physics.corners import Corner
 from ..physics.hamiltonian import true_to_scale
 from ..transcription.coding import encode, unknowns
 from ..transcription.mesh import Mesh
+from ..transcription.trajectory import Trajectory
 from ..transcription.transcription import Transcription
 
 
@@ -74,6 +75,7 @@ class Handles:
         foreign += problem.given
         by_clock = dict(zip(foreign, before.at(foreign, mesh.times), strict=True))
         after = replace(before, mesh=mesh).with_nodes(by_clock)
+        before, after = _with_edges_held(before), _with_edges_held(after)
         old, new = (Transcription(problem, task.inputs, t, self._scales) for t in (before, after))
         return old, encode(old, before), new, unknowns(new, after)
 
@@ -85,3 +87,9 @@ class Handles:
     def _stretched(self, mesh: Mesh, step: Floats) -> Mesh:
         shifts = np.interp(mesh.edges, mesh.edges[self._knots], self._shifts(step))
         return mesh.moved_to(mesh.edges + shifts * mesh.duration)
+
+
+def _with_edges_held(trajectory: Trajectory) -> Trajectory:
+    """A follower's own problem may lack the means to move the game's junctions."""
+    mesh = replace(trajectory.mesh, arcs=None, corners=np.empty(0), crossings=None)
+    return replace(trajectory, mesh=mesh)

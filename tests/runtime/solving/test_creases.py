@@ -110,3 +110,10 @@ def test_a_kink_in_the_dynamics_that_draws_a_node(package):
     walker.minimize(running=u**2 / 2)
     known = crossing(lambda x: (x - PEAK) ** 2 / 2, [PEAK], 2)[0] + (PEAK**2 + (2 - PEAK) ** 2) / 2
     assert package(game).solve().objectives["walker"] == pytest.approx(known, rel=1e-6)
+
+
+def test_a_fixed_mesh_that_holds_the_path_at_a_kink_is_refused(package):
+    """Its objective is 0.3% off, and stays so when its intervals are halved."""
+    solution = package(tent()).solve(intervals=200, strict=False)
+    assert solution.status == "inaccurate"
+    assert solution.checks["mesh"].value > 1e-3

@@ -244,7 +244,7 @@ def test_a_loop_passes_changes_in_the_limits_that_bind_in_few_iterations(field):
 
 
 def test_a_platoon_is_refined_at_the_ends_of_its_arcs(field):
-    """Its limits are priced all along them. Splitting wherever they are took 2,500 intervals."""
+    """Its limits are priced all along them, and to split by price alone takes 400 intervals."""
     built, known = field("platoon")
     solution = built.solve()
     assert solution.objectives == known
