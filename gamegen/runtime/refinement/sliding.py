@@ -21,6 +21,10 @@ from .touches import ENCOUNTER
 from .transfer import BARRIER
 
 MOST_STEPS = 12
+RESOLVED = 1e-4
+"""With a larger error, a path would slide to wherever the mesh lets it cut the corner most."""
+
+SHORTEST_PROBE = 1e-5
 STIFFNESS = 100
 """The typical second derivative of a cost in a corner's time, both as shares."""
 
@@ -31,9 +35,9 @@ SOFTEST = 2
 def slid(task: Task, solved: Solved, target: float) -> tuple[Solved, Estimate]:
     """The solution with its corners' times as accurate as the rest, and its estimate."""
     found = _estimate(task, solved, target)
-    if not found.corners:
-        return solved, found
     error = float(found.essential.max())
+    if not found.corners or error > max(RESOLVED, target):
+        return solved, found
     # The next mesh would free that corner's time, so here its error is only measured.
     waits = error > target and any(can_be_held(solved, each) for each in found.corners)
     slide = _Slide(task, solved, found.corners, np.inf if waits else max(error, target) / 3)
@@ -59,6 +63,7 @@ class _Slide:
     def __init__(self, task: Task, solved: Solved, corners: list[Corner], aim: float) -> None:
         self._task, self._solved, self._aim = task.roughly() if solved.rough else task, solved, aim
         self.handles = Handles(task, solved, corners)
+        self._rounded = not any(corner.kink for corner in corners)
         self._minimises = all(corner.imposed for corner in corners)
         # A player's own cost is stationary in its times. A rival's moves in proportion.
         self._stationary = solved.transcription.one_cost or task.game.zero_sum
@@ -74,6 +79,9 @@ class _Slide:
             slopes = self._slopes(pulls)
         except Failure:
             return solved, error
+        if self._rounded and (slopes.diagonal() <= 0).any():
+            # One node touches that curve, and holds nothing. To move it would only cut the curve.
+            return solved, 0.0
         for _ in range(MOST_STEPS):
             step = np.asarray(-np.linalg.lstsq(slopes, pulls)[0], dtype=float)
             if self._minimises and step @ pulls > 0:
@@ -89,7 +97,7 @@ class _Slide:
             changed = handles.pulls(trial)
             slopes += np.outer(changed - pulls - slopes @ step, step) / (step @ step)
             weaker = np.linalg.norm(changed) < np.linalg.norm(pulls)
-            if weaker or (self._minimises and trial.cost < solved.cost):
+            if weaker or (self._minimises and not self._rounded and trial.cost < solved.cost):
                 solved, pulls, radius = trial, changed, 2 * length
         return solved, error
 
@@ -98,10 +106,13 @@ class _Slide:
 
     def _slopes(self, pulls: Floats) -> Floats:
         solved, handles, columns = self._solved, self.handles, []
+        mesh = solved.trajectory.mesh
         for k, pull in enumerate(pulls):
             step = np.zeros(len(pulls))
-            step[k] = -np.copysign(min(np.abs(pulls).max() / STIFFNESS, 1e-2), pull)
-            step *= handles.room(solved.trajectory.mesh, step)
+            # A longer probe could carry other nodes onto the corner.
+            longest = max(mesh.widths[handles.edges[k]] / mesh.duration / 10, SHORTEST_PROBE)
+            step[k] = -np.copysign(min(np.abs(pulls).max() / STIFFNESS, longest), pull)
+            step *= handles.room(mesh, step)
             columns.append((handles.pulls(self._shifted(solved, step)) - pulls) / step[k])
         return np.transpose(columns)
 

@@ -166,7 +166,7 @@ def test_a_touch_whose_error_the_estimate_misses_is_found_by_the_mesh_check(
 ):
     """The estimate is made as blind as it is where a limit is only grazed."""
 
-    def blind(physics, trajectory, scales):
+    def blind(physics, trajectory, scales, corners):
         return np.zeros(trajectory.mesh.count), np.full(trajectory.mesh.count, np.nan)
 
     monkeypatch.setattr(inside(junction, "refinement.estimate"), "misplaced_touches", blind)
