@@ -27,9 +27,9 @@ class Handles:
         self._task, self._scales, mesh = task, task.measured(solved), solved.trajectory.mesh
         intervals = mesh.locate(np.array([corner.time for corner in corners]))[0].tolist()
         timed = mesh.breaks | mesh.at_corners(mesh.edges)
-        held = sorted(zip(intervals, corners, strict=True))
-        self._corners = {edge: corner for edge, corner in held if not timed[edge : edge + 2].any()}
-        self.edges = np.array(list(self._corners), dtype=np.intp)
+        held = sorted(zip(intervals, corners, strict=True), key=lambda pair: pair[0])
+        free = {edge: corner for edge, corner in held if not timed[edge : edge + 2].any()}
+        self.edges, self.corners = np.array(list(free), dtype=np.intp), list(free.values())
         self._knots = np.union1d(np.flatnonzero(mesh.breaks), self.edges)
 
     def room(self, mesh: Mesh, step: Floats) -> float:
@@ -48,7 +48,7 @@ class Handles:
     def pulls(self, solved: Solved) -> Floats:
         """The derivative of its player's Lagrangian in each time, as a share of the cost."""
         mesh, pulls = solved.trajectory.mesh, np.zeros(len(self.edges))
-        for k, (edge, corner) in enumerate(self._corners.items()):
+        for k, (edge, corner) in enumerate(zip(self.edges, self.corners, strict=True)):
             step = np.zeros(len(pulls))
             # No node may pass the corner, even if that moves with the clock.
             step[k] = min(1e-2 * mesh.widths[edge] / mesh.duration, 1e-7)

@@ -38,10 +38,14 @@ def slid(task: Task, solved: Solved, target: float) -> tuple[Solved, Estimate]:
     error = float(found.essential.max())
     if not found.corners or error > max(RESOLVED, target):
         return solved, found
-    # The next mesh would free that corner's time, so here its error is only measured.
-    waits = error > target and any(can_be_held(solved, each) for each in found.corners)
-    slide = _Slide(task, solved, found.corners, np.inf if waits else max(error, target) / 3)
+    # Where the next mesh can do better, the error is only measured here.
+    blurred, held = error > RESOLVED, any(can_be_held(solved, each) for each in found.corners)
+    aim = np.inf if blurred or held else max(error, target) / 3
+    slide = _Slide(task, solved, found.corners, aim)
     other, error = slide.run()
+    if blurred and not held and error > target:
+        # The path may be stuck, so the mesh is refined until it can slide.
+        return solved, replace(found, essential=found.essential * target / RESOLVED)
     if other is not solved:
         # An equilibrium that has to leave the joint optimum's times is not that optimum.
         task.ledger.potential &= solved.alone
@@ -79,9 +83,11 @@ class _Slide:
             slopes = self._slopes(pulls)
         except Failure:
             return solved, error
-        if self._rounded and (slopes.diagonal() <= 0).any():
-            # One node touches that curve, and holds nothing. To move it would only cut the curve.
-            return solved, 0.0
+        # Where one node touches a curve it holds nothing, and to move it would only cut the curve.
+        pairs = zip(handles.corners, slopes.diagonal(), strict=True)
+        holding = [corner for corner, slope in pairs if corner.kink or slope > 0]
+        if len(holding) < len(pulls):
+            return _Slide(self._task, solved, holding, self._aim).run()
         for _ in range(MOST_STEPS):
             step = np.asarray(-np.linalg.lstsq(slopes, pulls)[0], dtype=float)
             if self._minimises and step @ pulls > 0:
