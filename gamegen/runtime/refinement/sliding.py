@@ -22,7 +22,7 @@ from .transfer import BARRIER
 
 MOST_STEPS = 12
 RESOLVED = 1e-4
-"""With a larger error, a path would slide to wherever the mesh lets it cut the corner most."""
+"""With a larger error, a path would slide to wherever it can cut a rounded corner most."""
 
 SHORTEST_PROBE = 1e-5
 STIFFNESS = 100
@@ -36,10 +36,11 @@ def slid(task: Task, solved: Solved, target: float) -> tuple[Solved, Estimate]:
     """The solution with its corners' times as accurate as the rest, and its estimate."""
     found = _estimate(task, solved, target)
     error = float(found.essential.max())
-    if not found.corners or error > max(RESOLVED, target):
+    blurred = error > RESOLVED and not any(corner.kink for corner in found.corners)
+    if not found.corners or (blurred and error > target):
         return solved, found
     # Where the next mesh can do better, the error is only measured here.
-    blurred, held = error > RESOLVED, any(can_be_held(solved, each) for each in found.corners)
+    held = any(can_be_held(solved, each) for each in found.corners)
     aim = np.inf if blurred or held else max(error, target) / 3
     slide = _Slide(task, solved, found.corners, aim)
     other, error = slide.run()
