@@ -30,13 +30,14 @@ KERNEL(product) {
     if (order > 1) AT(hessian, 0) = AT(w, 0);
 }
 
-/* a^2, log a, parameter * a, a^4 */
+/* a^2, log a, parameter * a, a^4, sign(parameter) * a */
 KERNEL(unary) {
     double a = AT(x, 0), kind = AT(data, 0), value, slope, curvature;
     if (kind == 0) value = a * a, slope = 2 * a, curvature = 2;
     else if (kind == 1) value = log(a), slope = 1 / a, curvature = -1 / (a * a);
     else if (kind == 2) value = parameters[0] * a, slope = parameters[0], curvature = 0;
-    else value = a * a * a * a, slope = 4 * a * a * a, curvature = 12 * a * a;
+    else if (kind == 3) value = a * a * a * a, slope = 4 * a * a * a, curvature = 12 * a * a;
+    else slope = copysign(1, parameters[0]), value = slope * a, curvature = 0;
     AT(f, 0) = value;
     if (order > 0) AT(jacobian, 0) = slope;
     if (order > 1) AT(hessian, 0) = AT(w, 0) * curvature;

@@ -12,7 +12,7 @@ import numpy as np
 from gamegen.runtime import backends, native
 from gamegen.runtime.native import Iterate, Nlp, Term
 
-UNARY = {"square": 0, "log": 1, "parameter": 2, "fourth": 3}
+UNARY = {"square": 0, "log": 1, "parameter": 2, "fourth": 3, "sign": 4}
 
 
 def compile_kernels(folder):

@@ -86,12 +86,13 @@ def _residual_rate(nlp: Nlp, iterate: Iterate, direction: Floats) -> Floats:
     try:
         for step in unit * _STEPS:
             near, far = (residual(offset) - residual(-offset) for offset in (step, 2 * step))
-            if np.abs(far - 2 * near).max() < 1e-3 * np.abs(near).max() + 1e-14:
-                break
+            # A row that is left out may have no value.
+            bend, size = np.abs(finite_or(np.array([far - 2 * near, near]), 0.0)).max(axis=1)
+            if bend < 1e-3 * size + 1e-14:
+                return np.asarray((8 * near - far) / (12 * step))
     finally:
         nlp.parameters[:] = centre
-    rate: Floats = (8 * near - far) / (12 * step)
-    return rate
+    raise ArithmeticError("The NLP is not smooth in this direction at the solution.")
 
 
 def _kkt_product(nlp: Nlp, iterate: Iterate, vector: Floats) -> Floats:

@@ -39,6 +39,15 @@ def test_tangent_of_a_collocation_problem(kernels):
     assert negative_curvature(nlp, iterate, np.ones(nlp.n), 1e-9) == 0
 
 
+def test_tangent_refuses_a_parameter_that_is_on_a_jump(kernels):
+    """Minimise x^2 / 2 + sign(p) x. At p = 0 the answer jumps from 1 to -1."""
+    nlp = algebraic(kernels, 1, [], [(1, "sign", 0)])
+    nlp.proximal_weight[:], nlp.parameters[0] = 1, 0
+    with pytest.raises(ArithmeticError, match="not smooth"):
+        tangent(nlp, solve(nlp, [1]).iterate, [1], 0, 0, 0, 0)
+    assert nlp.parameters[0] == 0
+
+
 def test_tangent_refuses_to_part_two_copies_of_a_row(kernels):
     nlp = algebraic(kernels, 2, [[(1, 0), (1, 1)]] * 2)
     nlp.proximal_weight[:] = 1
