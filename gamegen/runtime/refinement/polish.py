@@ -38,7 +38,10 @@ ITERATIONS = 250
 """The work that arcs may take, in iterations on the mesh that they were read from."""
 
 FEW = 6
-"""So few junctions are worth a last try on the final mesh, whatever earlier meshes showed."""
+"""So few junctions are worth a last try on the final mesh, whatever earlier meshes showed.
+
+More, among arcs that are not all on a bound, are as a rule a singular arc read in pieces.
+"""
 
 WASTE = 0.15
 """The share of a solve's work that may go on arcs that fail."""
@@ -71,7 +74,8 @@ class Polisher:
         ledger = task.ledger
         if ledger.misread_work > WASTE * ledger.work + 300_000:
             return None
-        if self._has_failed and not (steady or (last and len(arcs.times) <= FEW)):
+        worth_retrying = steady or last if len(arcs.times) <= FEW else steady and arcs.bang_bang
+        if self._has_failed and not worth_retrying:
             return None
         if doubt > self._failed_at.get(arcs.structure, np.inf) / 100:
             return None
@@ -184,8 +188,7 @@ def _next(problem: Problem, mesh: Mesh, errors: Floats, found: Estimate, target:
 def _without_free_arcs(mesh: Mesh, found: Estimate) -> Floats:
     """The errors, less those of the path where H is flat in a control and no mesh cuts them far."""
     assert mesh.arcs is not None
-    modes = np.array([mesh.arcs.modes_at(key, mesh.middles) for key in mesh.arcs.modes])
-    return found.errors if (np.abs(modes) == 1).all() else found.essential
+    return found.errors if mesh.arcs.bang_bang else found.essential
 
 
 def _mesh_on(arcs: Arcs, mesh: Mesh) -> Mesh:

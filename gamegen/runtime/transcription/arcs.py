@@ -32,6 +32,10 @@ class Arcs:
         return [key for key, modes in self.modes.items() if modes[junction] != modes[junction + 1]]
 
     @property
+    def bang_bang(self) -> bool:
+        return all((np.abs(modes) == 1).all() for modes in self.modes.values())
+
+    @property
     def structure(self) -> tuple[tuple[int, ...], ...]:
         """The modes without their times."""
         return tuple(tuple(modes.tolist()) for modes in self.modes.values())
