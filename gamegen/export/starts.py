@@ -8,7 +8,7 @@ import numpy as np
 
 from ..errors import GamegenError
 from ..runtime.backends.ledger import Solved
-from ..runtime.backends.settings import Settings
+from ..runtime.backends.settings import RELAXED, Settings
 from ..runtime.backends.task import Task
 from ..runtime.errors import Failure, InputError, OutOfTime
 from ..runtime.following.track import Track
@@ -19,7 +19,6 @@ from ..runtime.physics.sizing import rescaled
 from ..runtime.refinement.refine import final_epsilon
 from ..runtime.search.continuation import smoothed_start
 from ..runtime.solving.record import Record, recorded
-from ..runtime.solving.relaxing import RELAXED
 from ..runtime.solving.solve import solve
 from ..runtime.transcription.mesh import Mesh
 from ..runtime.transcription.scales import Scales

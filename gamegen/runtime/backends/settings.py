@@ -17,6 +17,9 @@ MAX_INTERVALS = 20_000
 TOLERANCES = (1e-10, 1e-1)
 GET_IPOPT = "Get IPOPT with `pip install casadi`, or point GAMEGEN_IPOPT at its library."
 
+RELAXED = 1e-4
+"""The worst accuracy that is accepted where an active inequality stalls refinement."""
+
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:

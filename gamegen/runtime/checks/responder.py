@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..backends.ledger import Solved
+from ..backends.settings import RELAXED
 from ..backends.task import Task
 from ..errors import Failure
 from ..physics.breaches import passes_through
@@ -132,7 +133,7 @@ class Responder:
         else:
             refined = refine(task, refined.solved, tolerance, path=False)
         trajectory = refined.solved.trajectory
-        if refined.error > max(tolerance, 1e-4) and not (best and self._beats(refined, to_beat)):
+        if refined.error > max(tolerance, RELAXED) and not (best and self._beats(refined, to_beat)):
             self.seen.append(trajectory)
             raise Failure("inaccurate", "a response could not be resolved on any mesh")
         depth = max(3 * refined.error, limit)

@@ -19,8 +19,9 @@ from .series import all_series, series_of
 def can_follow(transcription: Transcription, epsilon: float) -> bool:
     """Whether nothing in the NLP is tied to particular intervals, which may then move freely."""
     mesh, problem = transcription.mesh, transcription.problem
-    tied = mesh.arcs or mesh.level.size or problem.given or mesh.moments.size or mesh.follows_kinks
-    return problem.whole and not tied and problem.smoothed == (epsilon > 0)
+    return (
+        problem.whole and mesh.is_plain and not problem.given and problem.smoothed == (epsilon > 0)
+    )
 
 
 def course_of(task: Task, transcription: Transcription, epsilon: float) -> Course:

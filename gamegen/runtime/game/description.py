@@ -250,6 +250,10 @@ class Problem:
     def is_bound_by(self, restriction: Restriction) -> bool:
         return self.whole or restriction.player in self.team
 
+    def limits_on_states(self, path: list[Restriction]) -> list[int]:
+        """The rows of those of the game's `path` restrictions that bind it and read no control."""
+        return [row for row, r in enumerate(path) if r.states_only and self.is_bound_by(r)]
+
     def _adjoint(self, key: Key) -> Key:
         """The key of a differential equation's multiplier: for a state, the owner's costate."""
         if key.kind is Kind.STATE and self.owner is not None and not key.twin:

@@ -50,8 +50,8 @@ def passes_through(
     physics: Physics, problem: Problem, trajectory: Trajectory, scales: Scales, depth: float
 ) -> bool:
     """Whether it breaks one of the problem's limits on the states by more than this `depth`."""
-    own = [r.states_only and problem.is_bound_by(r) for r in physics.game.path]
-    return any(own) and bool(breaches(physics, trajectory, scales, depth)[own].max() > depth)
+    own = problem.limits_on_states(physics.game.path)
+    return bool(own) and bool(breaches(physics, trajectory, scales, depth)[own].max() > depth)
 
 
 def _floors(times: Floats, values: Floats) -> Floats:

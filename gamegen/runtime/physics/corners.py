@@ -7,7 +7,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..game.description import Problem, Restriction
-from ..transcription.mesh import AT_CORNER
+from ..transcription.mesh import AT_CORNER, Mesh
 from ..transcription.scales import Scales
 from ..transcription.trajectory import Trajectory
 from .creases import at_creases_of_limits
@@ -38,13 +38,18 @@ class Corner(NamedTuple):
     def time(self) -> float:
         return (self.early + self.late) / 2
 
+    def intervals(self, mesh: Mesh, margin: int = 0) -> slice:
+        """Those that it spans, and so many more on each side."""
+        first, last = mesh.locate(np.array([self.early, self.late]))[0]
+        return slice(max(first - margin, 0), last + 1 + margin)
+
 
 def corners(
     physics: Physics, problem: Problem, trajectory: Trajectory, scales: Scales
 ) -> list[Corner]:
     """Those that the trajectory touches or cuts, among the limits of this problem."""
     path, mesh = physics.game.path, trajectory.mesh
-    rows = [row for row, limit in enumerate(path) if _can_turn(problem, limit)]
+    rows = [row for row in problem.limits_on_states(path) if _can_turn(problem, path[row])]
     if not rows:
         return []
     first, last = physics.at(trajectory, mesh.edges[[0, -1]]).T
@@ -94,7 +99,7 @@ def with_corners(
 def _can_turn(problem: Problem, limit: Restriction) -> bool:
     """A shared limit counts once."""
     repeats = limit.shares and (problem.whole or len(problem.team) > 1)
-    return limit.states_only and problem.is_bound_by(limit) and not (limit.equality or repeats)
+    return not (limit.equality or repeats)
 
 
 def _turns(physics: Physics, first: Floats, second: Floats, scales: Scales) -> Floats:

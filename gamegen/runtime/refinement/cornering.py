@@ -71,8 +71,7 @@ def around_kinks(mesh: Mesh, solved: Solved, found: Estimate, target: float) -> 
     old = solved.trajectory.mesh
     width = min(max(target / 100, NARROWEST), AT_CORNER / 2) * mesh.duration
     for corner in found.corners:
-        first, last = old.locate(np.array([corner.early, corner.late]))[0]
-        if corner.kink is None or found.essential[first : last + 1].max() <= target / 2:
+        if corner.kink is None or found.essential[corner.intervals(old)].max() <= target / 2:
             continue
         if can_be_held(solved, corner):
             crowd = ~mesh.breaks & (np.abs(mesh.edges - corner.kink) < CROWD * mesh.duration)

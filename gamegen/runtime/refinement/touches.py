@@ -55,8 +55,7 @@ def misplaced_touches(
         jumps = (priced.stack(keys)[0] * rises[row]) @ mesh.scheme.b
         (masses,) = priced.integrals(keys)
         for corner in (corner for corner in corners if corner.row == row):
-            first, last = mesh.locate(np.array([corner.early, corner.late]))[0]
-            jumps[max(first - 1, 0) : last + 2] = 0.0
+            jumps[corner.intervals(mesh, margin=1)] = 0.0
         # A touch on a pin is a corner, which has its time already, and where H does jump.
         least = probed[row].argmin(axis=1)
         jumps[(pinned[:-1] & (least == 0)) | (pinned[1:] & (least == len(_PROBES) - 1))] = 0.0

@@ -37,7 +37,7 @@ def tunnels(
     physics: Physics, problem: Problem, trajectory: Trajectory, scales: Scales
 ) -> list[Tunnel]:
     path, found = physics.game.path, []
-    rows = [i for i, r in enumerate(path) if r.states_only and problem.is_bound_by(r)]
+    rows = problem.limits_on_states(path)
     if not rows:
         return []
     points = physics.within(trajectory, SAMPLES[:-1])

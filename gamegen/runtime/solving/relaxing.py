@@ -2,15 +2,13 @@
 
 import numpy as np
 
+from ..backends.settings import RELAXED
 from ..backends.task import Task
 from ..checks.verdict import Verdict
 from ..physics.equations import Physics
 from ..transcription.scales import Scales
 from ..transcription.trajectory import Trajectory
 from .answer import Answer
-
-RELAXED = 1e-4
-"""The worst accuracy that is accepted where an active inequality stalls refinement."""
 
 MESH_SHARE = 1 / 3
 """Around a switch, halving the mesh may remove only half of the error."""

@@ -5,6 +5,7 @@ import contextlib
 import numpy as np
 
 from ..backends.ledger import Solved
+from ..backends.settings import RELAXED
 from ..backends.task import Task
 from ..errors import Failure
 from ..refinement.refine import MOST_WORK, refine
@@ -13,7 +14,7 @@ from ..refinement.touches import closer_to_touches
 from ..refinement.transfer import moved
 from ..transcription.scales import Scales
 from .answer import Answer
-from .relaxing import RELAXED, passes_at
+from .relaxing import passes_at
 
 ROUNDS = 3
 """A game with touches gets more, while each halves the figure of the `mesh` check."""

@@ -4,6 +4,7 @@ from contextlib import ExitStack
 from itertools import product
 
 from ..backends.ledger import Solved
+from ..backends.settings import RELAXED
 from ..backends.task import Task
 from ..backends.threads import has_spare_core
 from ..checks.accuracy import check_mesh, check_motion
@@ -14,7 +15,7 @@ from ..refinement.crossover import unsmoothed
 from ..refinement.refined import Refined
 from ..transcription.scales import Scales
 from .answer import Answer, Rejection
-from .relaxing import MESH_SHARE, RELAXED, accuracies_past, passes_at, relaxed
+from .relaxing import MESH_SHARE, accuracies_past, passes_at, relaxed
 from .tightening import Tightening
 
 

@@ -118,6 +118,11 @@ class Mesh:
     def follows_kinks(self) -> bool:
         return bool(self.corners.size or self.crossings)
 
+    @property
+    def is_plain(self) -> bool:
+        """Whether an NLP on it treats all intervals alike, so that its edges may be moved."""
+        return not (self.arcs or self.level.size or self.moments.size or self.follows_kinks)
+
     @cached_property
     def times(self) -> Floats:
         """The nodes' times, [interval, stage]. One on a pin is just on its own side of the jump."""

@@ -112,9 +112,7 @@ class Transcription:
         stretches = self.free_tf and not (old.anchor or new.anchor or old.start or new.start)
         if (
             (new.scheme, new.count, new.anchor) != (old.scheme, old.count, old.anchor)
-            or any(mesh.arcs or mesh.moments.size or mesh.level.size for mesh in (old, new))
-            or old.follows_kinks
-            or new.follows_kinks
+            or not (old.is_plain and new.is_plain)
             or np.abs(old.edges * (new.end / old.end if stretches else 1) - new.edges).max()
             > 1e-15 * new.end
         ):
