@@ -4,15 +4,17 @@ No derivative vanishes on a kink. So k = max(a, b) becomes an unknown with k ≥
 is exact wherever the player gains from a smaller k.
 """
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, replace
 
 import sympy as sp
 from sympy import Expr, Symbol
 
-from ..model.record import Model
-from .calculus import derivative, involves, nodes, substitute
+from .calculus import derivative, involves, nodes
+from .signs import Signs
 from .symbols import fresh
+
+MOST_BRANCHES = 32
 
 
 @dataclass(frozen=True)
@@ -29,10 +31,22 @@ class Kink:
     tight: bool = True
 
 
-def convex_kinks(model: Model, cost: Expr, influenced: set[Symbol]) -> list[Kink]:
+def convex_kinks(cost: Expr, influenced: set[Symbol], signs: Signs) -> list[Kink]:
     """The kinks in `cost` that `influenced` symbols move, and that only ever add to it."""
-    defaults = {parameter.symbol: sp.Float(parameter.value) for parameter in model.parameters}
     found = []
+    for kink, price in _priced(cost, influenced):
+        if signs.is_positive(price):
+            branches = [b for each in kink.branches for b in _unfolded(each, influenced, signs)]
+            fits = len(branches) <= MOST_BRANCHES
+            found.append(replace(kink, branches=tuple(branches)) if fits else kink)
+    return found
+
+
+def _priced(cost: Expr, influenced: set[Symbol]) -> Iterator[tuple[Kink, Expr]]:
+    """Each kink in which the cost is linear, with its factor.
+
+    Should that factor turn negative, the cost has no least value, and so no wrong one.
+    """
     for node in nodes([cost]):
         if not isinstance(node, sp.Abs | sp.Max | sp.Min) or not involves(node, influenced):
             continue
@@ -40,9 +54,27 @@ def convex_kinks(model: Model, cost: Expr, influenced: set[Symbol]) -> list[Kink
         branches = (node.args[0], -node.args[0]) if isinstance(node, sp.Abs) else node.args
         kink = Kink(node, sign, tuple(sign * branch for branch in branches), fresh(str(node)))
         price = derivative(without_kinks(cost, [kink]), kink.symbol)
-        if not involves(price, [kink.symbol]) and substitute(price, defaults).is_positive:
-            found.append(kink)
-    return found
+        if not involves(price, [kink.symbol]):
+            yield kink, price
+
+
+def _unfolded(branch: Expr, influenced: set[Symbol], signs: Signs) -> list[Expr]:
+    """Smoother branches whose largest is this one, as a and −a are for |a|."""
+    pending, done = [branch], list[Expr]()
+    while pending and len(pending) + len(done) <= MOST_BRANCHES:
+        whole = pending.pop(0)
+        for kink, price in _priced(whole, influenced):
+            if signs.is_positive(price) and not involves(price, influenced):
+                parts = [whole.xreplace({kink.node: kink.sign * b}) for b in kink.branches]
+                if price.is_positive:
+                    pending += parts
+                else:
+                    # A parameter may change its sign, and this has to stay exact.
+                    done += [sp.Piecewise((part, price > 0), (whole, True)) for part in parts]
+                break
+        else:
+            done.append(whole)
+    return done + pending
 
 
 def without_kinks(expression: Expr, kinks: Iterable[Kink]) -> Expr:

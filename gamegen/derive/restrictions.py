@@ -13,6 +13,7 @@ from .angles import turns_freely
 from .calculus import derivative, involves, substitute, symbols_of
 from .kinks import Kink, convex_kinks, without_kinks
 from .moments import MARGIN, last_set_times, spacings
+from .signs import Signs
 from .symbols import Symbols, cost
 
 
@@ -142,10 +143,11 @@ def restrictions(model: Model, symbols: Symbols, index: int, *, ends_game: bool)
                 add(end, "path", final, place)
     terminal, running = cost(player)
     movers = own.union(symbols.states[i] for i in influenced_states(model, index))
+    signs = Signs(model, [r.bound for r in path + end if r.bound])
     running_kinks: dict[Key, Kink] = {}
     terminal_kinks: dict[Key, Kink] = {}
     for group, kinks, part in ((path, running_kinks, running), (end, terminal_kinks, terminal)):
-        for kink in convex_kinks(model, part, movers):
+        for kink in convex_kinks(part, movers, signs):
             for branch in kink.branches:
                 add(group, "kink", kink.symbol - branch, player.place)
             kinks[group[-1].key.as_a(Kind.KINK)] = kink
@@ -156,7 +158,7 @@ def restrictions(model: Model, symbols: Symbols, index: int, *, ends_game: bool)
         if high is not None and low != high:
             known = {kink.node: kink for kink in running_kinks.values()}
             convex = []
-            for found in convex_kinks(model, budget.integrand, movers):
+            for found in convex_kinks(budget.integrand, movers, signs):
                 kink = known.get(found.node, replace(found, tight=False))
                 convex.append(kink)
                 if found.node not in known:

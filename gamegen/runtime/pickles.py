@@ -15,6 +15,7 @@ from .errors import InputError
 from .game.compiled import game_of
 from .game.inputs import restored
 from .game.keys import Key
+from .physics.sizing import completed
 from .solving.record import Outcome, Record, Stored
 from .transcription.mesh import Mesh
 from .transcription.scales import Scales
@@ -125,4 +126,5 @@ def from_first_format(inputs: Any, fields: _Outcome, stored: Any) -> Record:
         keyed(old.constants),
     )
     scales = Scales(keyed(stored.scales.sizes), keyed(stored.scales.floors))
+    scales = completed(current, trajectory, scales)
     return Record(current, outcome, Stored(trajectory, scales, stored.epsilon))

@@ -131,6 +131,47 @@ def test_who_gains_from_waiting_when_the_cost_has_no_value_at_rest(running, scal
     assert derive_problems(load_model(game)).equilibrium.owner == delayer
 
 
+@pytest.mark.parametrize(
+    ("factor", "positive"),
+    [
+        (lambda t, x, v: t, True),
+        (lambda t, x, v: 2 - t, True),
+        (lambda t, x, v: 1.9 - t, False),
+        (lambda t, x, v: 1.5 + sin(x), True),
+        (lambda t, x, v: 0.5 + sin(x), False),
+        (lambda t, x, v: t * sp.exp(x) / v, True),
+        (lambda t, x, v: (v - 2) ** 2, False),
+        (lambda t, x, v: 1 / (v - 2), False),
+        (lambda t, x, v: 3.5 - Abs(v), False),
+        (lambda t, x, v: x**2, False),
+        (lambda t, x, v: Piecewise((t, x > 0), (v, True)), True),
+    ],
+)
+def test_a_kink_is_an_unknown_only_if_its_factor_is_positive(factor, positive):
+    game = Game("tolls")
+    player = game.player("player")
+    x, u, v = game.state("x", 1), player.control("u"), player.control("v", (1, 3))
+    game.dynamics({x: u + v})
+    game.horizon(2)
+    player.minimize(running=u**2 + factor(game.t, x, v) * Abs(u))
+    (limits,) = derive_problems(load_model(game)).restrictions
+    assert [kink.node for kink in limits.running_kinks.values()] == [Abs(u)] * positive
+
+
+@pytest.mark.parametrize("weight", [2, -2])
+def test_unfolded_branches_hold_whatever_the_sign_of_a_parameter(weight):
+    game = Game("folds")
+    player, w = game.player("player"), game.parameter("w", 1)
+    x, u = game.state("x", 1), player.control("u")
+    game.dynamics({x: u})
+    game.horizon(1)
+    player.minimize(running=Max(w * Abs(u), Abs(x) + Abs(u) - 9))
+    (kink,) = derive_problems(load_model(game)).restrictions[0].running_kinks.values()
+    assert len(kink.branches) == 6
+    for at in ({x: -1, u: 1, w: weight}, {x: -20, u: -1, w: weight}):
+        assert max(branch.subs(at) for branch in kink.branches) == kink.node.subs(at)
+
+
 def test_constraints_and_prices_that_have_no_value_at_a_trial_point():
     game = Game("trials")
     player = game.player("player")

@@ -62,6 +62,19 @@ def test_pickles_of_every_kind(package, released):
     assert shot.costate("pursuer", "r_p")[0] == pytest.approx(15.38598944)
 
 
+@pytest.mark.parametrize("form", ["npz", "pickle"])
+def test_a_solution_with_kinks_that_were_not_yet_unknowns(package, released, form):
+    """With u = (4 − t)/2 the cost is 107/12, and its slope in the initial x is −4."""
+    tolled, path = package(released / "tolled.py"), released / f"tolled.{form}"
+    again = tolled.load(path) if form == "npz" else pickle.loads(path.read_bytes())
+    assert again.verified and again.checks["dynamics"].passed
+    assert again.objectives["driver"] == pytest.approx(107 / 12)
+    assert again.shooting().objectives["driver"] == pytest.approx(107 / 12, rel=1e-9)
+    assert again.sensitivity("x").objectives["driver"] == pytest.approx(-4, rel=1e-5)
+    followed = tolled.solve({"x": 0.1}, warm_start=again, search=False)
+    assert followed.objectives["driver"] == pytest.approx(107 / 12 - 0.4)
+
+
 def test_a_sweep_journal(orbital, released, tmp_path):
     for name in ("results.csv", "results.csv.journal"):
         shutil.copyfile(released / name, tmp_path / name)

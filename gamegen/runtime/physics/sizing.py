@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Floats, finite_or
+from ..game.inputs import Inputs
 from ..game.keys import TF, Key
 from ..transcription.scales import Scales
 from ..transcription.trajectory import Trajectory
@@ -33,6 +34,14 @@ def rescaled(physics: Physics, trajectory: Trajectory, scales: Scales) -> Scales
         largest = np.abs(trajectory.stack(costates)).max(axis=(1, 2)).tolist()
         sizes |= {key: max(measured[key], x) for key, x in zip(costates, largest, strict=True)}
     return measured
+
+
+@np.errstate(all="ignore")
+def completed(inputs: Inputs, trajectory: Trajectory, scales: Scales) -> Scales:
+    """Stored sizes, which are measured again if the game has restrictions that they lack."""
+    if all(r.key in scales.sizes for r in inputs.game.path + inputs.game.end):
+        return scales
+    return rescaled(Physics(inputs), trajectory, scales)
 
 
 def fitted(physics: Physics, flight: Trajectory, scales: Scales) -> Scales:

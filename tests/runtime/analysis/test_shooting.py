@@ -184,6 +184,29 @@ def test_a_change_of_sign_with_no_jump_is_smooth(regulator):
     assert regulator.solve({"bend": 1}, intervals=8, check=False).shooting().difference < 1e-8
 
 
+@pytest.mark.parametrize("leads", [False, True])
+def test_a_kink_is_refused_only_where_it_is_met(package, leads):
+    """With the prize p, u = p/2 − t while that is positive. The leader's v is 1/2."""
+    game = Game("toll")
+    driver, prize = game.player("driver"), game.parameter("prize", 4.0)
+    x, u = game.state("x", 0), driver.control("u")
+    driver.minimize(terminal=prize * Abs(x - 9), running=2 * game.t * Abs(u) + u**2)
+    game.dynamics({x: u})
+    game.horizon(1)
+    if leads:
+        leader = game.player("leader")
+        y, v = game.state("y", 0), leader.control("v")
+        game.dynamics({y: v})
+        leader.minimize(terminal=x - y, running=v**2)
+        game.stackelberg(leader)
+    built = package(game)
+    shot = built.solve().shooting()
+    assert shot.objectives["driver"] == pytest.approx(36 - 7 / 3, rel=1e-9)
+    assert shot["u"] == pytest.approx(2 - shot.t, abs=1e-8)
+    with pytest.raises(built.InputError, match="meets a kink"):
+        built.solve({"prize": 1}).shooting()
+
+
 @pytest.mark.parametrize(("name", "evidence"), [("shove", "near t = 0.3,"), ("kink", "costate")])
 def test_a_jump_is_refused(regulator, name, evidence):
     solution = regulator.solve({name: 0.5}, intervals=8, check=False)

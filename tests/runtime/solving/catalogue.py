@@ -528,6 +528,33 @@ def overtime():
 
 
 @known()
+def rising_toll():
+    """A kink whose factor starts at 0: u = 1/2 − t until that is 0, and then it rests."""
+    game, p = solo("rising_toll")
+    x, u = game.state("x", 0), p.control("u")
+    toll = game.table("toll", [[0, 1]], [1.0, 3.0], kind="linear")
+    y, v = game.state("y", 0), p.control("v")
+    game.dynamics({x: u, y: v})
+    game.horizon(1)
+    # Likewise v = 1/2 − t, since the toll is 1 + 2t.
+    running = 2 * game.t * Abs(u) + u**2 + toll(game.t) * Abs(v) + v**2
+    p.minimize(terminal=-x - 2 * y, running=running)
+    return game, {"p": -1 / 12}
+
+
+@known()
+def worst_miss():
+    """The larger of two misses is so dear that both are 0, at the effort 1² + (1/2)²."""
+    game, p = solo("worst_miss")
+    x, y, u, v = game.state("x", 0), game.state("y", 0), p.control("u"), p.control("v")
+    game.dynamics({x: u, y: v})
+    game.horizon(1)
+    misses = Abs(x - 1), game.parameter("weight", 2) * Abs(y - 0.5)
+    p.minimize(terminal=5 * Max(*misses), running=u**2 + v**2)
+    return game, {"p": 1.25}
+
+
+@known()
 def fuel_budget():
     """Push, coast, brake, with one unit of |u| to spend: tf = 2d / fuel + fuel / 2."""
     game, p = solo("fuel_budget")

@@ -8,7 +8,9 @@ from ...game.description import Restriction
 from ...physics.equations import Physics
 from ...transcription.scales import Scales
 from ...transcription.trajectory import Trajectory
+from .branches import depths
 from .flow import Flow
+from .system import System
 
 PRICED = 1e-3
 """A scaled multiplier above this, and above its scaled slack, marks an active inequality."""
@@ -17,6 +19,7 @@ BROKEN = 1e-7
 SINGULAR = 1e-13
 BISECTIONS = 32
 JUMP = 1e-7
+_ON_A_KINK = "it meets a kink in a cost or a budget"
 
 
 def require_equilibrium(physics: Physics, trajectory: Trajectory) -> None:
@@ -41,16 +44,19 @@ def require_one_response(physics: Physics, trajectory: Trajectory) -> None:
         raise not_smooth("its follower is torn between two responses")
 
 
-def require_inactive(physics: Physics, trajectory: Trajectory, scales: Scales) -> None:
+def require_inactive(system: System) -> None:
     """No inequality has a price. One that is touched at no cost does not shape the solution."""
+    physics, trajectory, scales = system.physics, system.seed, system.scales
     game = physics.game
-    if any(restriction.source == "kink" for restriction in game.path + game.end):
-        raise not_smooth("a cost or a budget has a kink")
     along = physics.evaluate("path", physics.at_nodes(trajectory))
     _, ends = physics.outcome_of(trajectory)
     for restriction, slack in zip(game.path + game.end, [*along, *ends], strict=True):
         key = restriction.key.multiplier
         price = np.ravel(trajectory.nodes.get(key, trajectory.constant(key))) / scales[key]
+        if restriction.source == "kink":
+            if restriction.key not in system.branches and price.max() > PRICED:
+                raise not_smooth(_ON_A_KINK)
+            continue
         active = price > np.maximum(slack / scales[restriction.key], PRICED)
         if not restriction.equality and active.any():
             raise _active(physics, restriction)
@@ -62,6 +68,12 @@ def require_feasible(physics: Physics, points: Floats, ends: Floats, scales: Sca
     for restriction, slack in zip(game.path + game.end, [*along, *ends], strict=True):
         if not restriction.equality and slack.min() < -BROKEN * scales[restriction.key]:
             raise _active(physics, restriction)
+
+
+def require_same_branches(system: System, tau: Floats, variables: Floats) -> None:
+    for kink in depths(system.physics.game, variables, system.clock(tau), system.parameters):
+        if any(kink[key].max() > BROKEN * system.scales[key] for key in system.branches & {*kink}):
+            raise not_smooth(_ON_A_KINK)
 
 
 def require_no_switch(physics: Physics, points: Floats) -> None:

@@ -30,8 +30,9 @@ def shoot(physics: Physics, trajectory: Trajectory, scales: Scales) -> Shooting:
         scope.require_one_response(physics, trajectory)
         scales = rescaled(physics, trajectory, scales)
         scope.require_no_switch(physics, physics.at(trajectory, trajectory.mesh.samples()))
-        scope.require_inactive(physics, trajectory, scales)
-        flow = Flow(System(physics, trajectory, scales))
+        system = System(physics, trajectory, scales)
+        scope.require_inactive(system)
+        flow = Flow(system)
         scope.require_determined(flow)
         try:
             matching = Matching(flow)
@@ -60,6 +61,7 @@ def _report(matching: Matching, root: Floats) -> Shooting:
     totals = matching.integrals(shots)[-len(sizes) :, None] * sizes
     costs, ends = physics.outcome(points[:, -1:], totals)
     scope.require_no_switch(physics, points)
+    scope.require_same_branches(system, tau, variables)
     scope.require_feasible(physics, points, ends, system.scales)
 
     tf = float(points[1, 0])

@@ -13,8 +13,10 @@ from ...arrays import Floats, Integers
 from ...game.description import Row, Variable
 from ...game.keys import TF, Key, Kind
 from ...physics.equations import Physics
+from ...transcription.points import Points
 from ...transcription.scales import Scales
 from ...transcription.trajectory import Trajectory
+from .branches import depths
 
 VANISHING = 1e-6
 """An adjoint below this share of its usual size is taken for zero."""
@@ -39,12 +41,17 @@ class System:
         self.parameters = physics.inputs.holding(seed.constants).copy()
         self.parameters[game.first_weight :] = [1 / scales[key] for key in game.weights]
 
+        points = Points(problem, physics.inputs, seed)
+        kinks = depths(game, points.variables, points.data, points.parameters)
+        self.branches = {min(kink, key=lambda key: kink[key].sum()) for kink in kinks}
+        """The restrictions of the branches that the kinks are on."""
         idle = {
             restriction.key.as_a(kind)
             for restriction in game.path + game.end
             for kind in (Kind.RESTRICTION, Kind.SMOOTHING, Kind.MULTIPLIER, Kind.SLACK)
             if not restriction.equality
         }
+        idle -= {*self.branches, *(key.multiplier for key in self.branches)}
         idle |= {constant.key for constant in problem.constants if constant.key.kind is Kind.SHIFT}
 
         def kept(group: Sequence[Row | Variable], first: int = 0) -> Integers:
@@ -116,11 +123,13 @@ class System:
         if not self.owned:
             return z
         densities = self._seed_at([row.multiplier for row in self.path_rows], tau)
+        densities *= self.problem.path_signs[self.g - len(self.y), None]
         return np.vstack([z, densities * self.seed.mesh.duration * self.g_sizes / self.cost_size])
 
     def seed_constants(self) -> Floats:
         c = np.array([self.seed.constant(self.keys[i]) for i in self.c]) / self.sizes[self.c, 0]
         w = np.array([self.seed.constant(row.multiplier) for row in self.end_rows])
+        w *= self.problem.end_signs[self.e]
         return np.concatenate([c, w * self.e_sizes[:, 0] / self.cost_size] if self.owned else [c])
 
     def _seed_at(self, keys: list[Key], tau: Floats) -> Floats:

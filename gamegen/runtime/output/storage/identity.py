@@ -4,11 +4,12 @@ The solver's keys are indices, which move when declarations are reordered. A fil
 """
 
 from collections import Counter
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Floats, finite_or
 from ...game.compiled import CompiledGame
 from ...game.keys import TF, Key, Kind
 from ...physics.equations import Physics
@@ -106,6 +107,32 @@ def fingerprint(physics: Physics, points: Floats) -> Floats:
     The rows are the rates, the initial states, and then for each player the running cost, the
     terminal cost, and its path constraints, end constraints and budgets' integrands, each sorted.
     """
+    return np.vstack([rows for _, rows in _groups(physics, points, with_kinks=True)])
+
+
+def has_fingerprint(physics: Physics, points: Floats, saved: Floats, names: list[Name]) -> bool:
+    """Whether the `saved` one is this game's. The `names` include those of its restrictions.
+
+    The restrictions that stand for kinks are passed over, since releases may derive other ones.
+    """
+    kinks = Counter(name[1:3] for name in names if name[::3] == (Kind.RESTRICTION, "kink"))
+    groups = list(_groups(physics, points, with_kinks=False))
+    ends = np.cumsum([len(rows) + kinks[name] for name, rows in groups])
+    if ends[-1] != len(saved):
+        return False
+    for (name, rows), then in zip(groups, np.split(finite_or(saved, 0.0), ends[:-1]), strict=True):
+        now, slack = finite_or(rows, 0.0), 1e-9 * np.abs(then).max(axis=1, keepdims=True)
+        if kinks[name]:
+            same = (np.abs(now[:, None] - then) <= slack).any(axis=1)
+        else:
+            same = np.abs(now - then) <= slack
+        if not same.all():
+            return False
+    return True
+
+
+def _groups(physics: Physics, points: Floats, *, with_kinks: bool) -> Iterator[tuple[Name, Floats]]:
+    """A fingerprint's rows. A group of restrictions is named by their player and their place."""
     game, n_states, n_players = physics.game, physics.n_states, physics.n_players
     rates, initial, path, end = (
         physics.evaluate(name, points) for name in ("rates", "initial", "path", "end")
@@ -113,17 +140,17 @@ def fingerprint(physics: Physics, points: Floats) -> Floats:
     end[:n_players] += physics.offsets[:, None]
     by_name = sorted(range(n_states), key=lambda i: game.states[i].name)
     rows = [rates[by_name], initial[by_name]]
-    groups = (
-        (path, game.path),
-        (end[n_players:], game.end),
-        (rates[n_states + n_players :], [game.end[i] for i in physics.budgets]),
-    )
     if game.moments:
         rows += [physics.evaluate(name, points) for name in ("moments", "conditions")]
         rows += [physics.jumped(points, moment)[by_name] for moment in range(len(game.moments))]
-    for p in sorted(range(n_players), key=lambda p: game.players[p].name):
-        rows += [rates[[n_states + p]], end[[p]]]
-        for values, restrictions in groups:
-            own = [i for i, restriction in enumerate(restrictions) if restriction.player == p]
-            rows.append(np.sort(values[own], axis=0))
-    return np.vstack(rows)
+    yield (), np.vstack(rows)
+    places = {
+        "path": (path, game.path),
+        "end": (end[n_players:], game.end),
+        "integral": (rates[n_states + n_players :], [game.end[i] for i in physics.budgets]),
+    }
+    for p, player in sorted(enumerate(game.players), key=lambda entry: entry[1].name):
+        yield (), np.array([rates[n_states + p], end[p]])
+        for where, (values, restrictions) in places.items():
+            own = [r.player == p and (with_kinks or r.source != "kink") for r in restrictions]
+            yield (player.name, where), np.sort(values[np.flatnonzero(own)], axis=0)

@@ -15,7 +15,7 @@ from ...game.compiled import CompiledGame
 from ...game.inputs import Inputs, restored
 from ...game.keys import TF, Key
 from ...physics.equations import Physics
-from ...physics.sizing import rescaled
+from ...physics.sizing import completed, rescaled
 from ...solving.record import Outcome, Record, Stored
 from ...transcription.arcs import Arcs, Mode
 from ...transcription.mesh import Mesh
@@ -23,7 +23,7 @@ from ...transcription.scales import Scales
 from ...transcription.schemes import SCHEMES
 from ...transcription.trajectory import Trajectory
 from ..files import FilePath, as_path
-from .identity import FORMAT, difference, fingerprint, is_table, names_by_key
+from .identity import FORMAT, difference, has_fingerprint, is_table, names_by_key
 
 Arrays = dict[str, Any]
 Json = dict[str, Any]
@@ -222,7 +222,8 @@ def _stored(inputs: Inputs, answer: Json, arrays: Arrays) -> Stored:
         and all(0 <= floor < math.inf for floor in (*floors.values(), epsilon)),
         "its scales are wrong",
     )
-    return Stored(Trajectory(mesh, nodes, knots, constants), Scales(sizes, floors), epsilon)
+    trajectory = Trajectory(mesh, nodes, knots, constants)
+    return Stored(trajectory, completed(inputs, trajectory, Scales(sizes, floors)), epsilon)
 
 
 def _same_equations(physics: Physics, answer: Json, arrays: Arrays) -> bool:
@@ -232,12 +233,10 @@ def _same_equations(physics: Physics, answer: Json, arrays: Arrays) -> bool:
     rows = [0, 1, *(2 + answer["probes"].index(name) for name in game.keys)]
     points, start = probes[rows], physics.inputs.start_time
     points[:2] -= start
-    now = fingerprint(physics, points)
-    if answer["free_horizon"] != game.horizon.free or now.shape != saved.shape:
+    if answer["free_horizon"] != game.horizon.free:
         return False
     if not game.horizon.free and not math.isclose(
         physics.inputs.fixed_tf, arrays["edges"][-1] - start
     ):
         return False
-    saved, now = (np.nan_to_num(values, posinf=0.0, neginf=0.0) for values in (saved, now))
-    return bool((np.abs(now - saved) <= 1e-9 * np.abs(saved).max(axis=1, keepdims=True)).all())
+    return has_fingerprint(physics, points, saved, [tuple(name) for name, _ in answer["sizes"]])
