@@ -78,8 +78,7 @@ class Motion:
             condition.terminal = True  # type: ignore[attr-defined]
             watched = [ending] * self._watches + [condition] * (awaited is not None)
             stop = min(until, *due.values(), breaks[breaks > now].min(initial=np.inf))
-            if awaited is not None and condition(now, self._values) == 0:
-                # A ball that has just bounced is still on the floor.
+            if awaited is not None and self._is_still_met(awaited, point(now, self._values)):
                 watched, stop = watched[:-1], min(stop, now + 1e-6 * self._longest_step)
             last = np.nextafter(stop, begin)
             run = solve_ivp(
@@ -123,6 +122,13 @@ class Motion:
         times = self._physics.evaluate("moments", point)[:, 0] if self._pending else np.empty(0)
         due = {number: float(times[number]) for number in samples + event}
         return {n: until if math.isclose(t, until) else t for n, t in due.items()}, awaited
+
+    def _is_still_met(self, awaited: int, point: Floats) -> bool:
+        """A ball that has just bounced is still on the floor, or by rounding on either side."""
+        gaps = np.abs(self._physics.evaluate("conditions", point)[:, 0])
+        moments = enumerate(self._physics.game.moments)
+        just = [n for n, m in moments if m.name and self.events.get(m.name) == self.times[-1]]
+        return bool(gaps[awaited] in (0, *gaps[just]))
 
     def _pass(self, number: int, point: Floats) -> None:
         self.states[:] = self._physics.jumped(point, number)[:, 0]

@@ -190,8 +190,11 @@ def test_events_on_one_condition_come_in_turn(package):
     assert solution.objectives["thrower"] == pytest.approx(best.fun, rel=1e-6)
     assert list(solution.events.values()) == pytest.approx(bounces(best.x)[1:], rel=1e-5)
     assert list(solution.choices) == ["speed"]
-    run = game.simulate({"speed": 2.0})
-    assert (run.objectives["thrower"], *run.events.values()) == pytest.approx(bounces(2.0), 1e-8)
+    # Rounding leaves the ball on either side of the floor, by the speed.
+    for speed in np.linspace(0.5, 2.5, 9):
+        run = game.simulate({"speed": speed})
+        found = run.objectives["thrower"], *run.events.values()
+        assert found == pytest.approx(bounces(speed), 1e-8)
 
 
 def test_an_event_that_cannot_happen_is_refused(package):
