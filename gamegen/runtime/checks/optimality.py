@@ -76,6 +76,18 @@ def check_optimality(
             _check_response(responder, search, solved, limit, verdict)
 
 
+def blame_isolated_values(
+    task: Task, solved: Solved, scales: Scales, limit: float, verdict: Verdict
+) -> None:
+    """A control that jumps between isolated values is the cause of an answer's inaccuracy."""
+    cause, trajectory = Verdict(), true_to_scale(task.physics, solved.trajectory)
+    for problem in deciders(task.physics, solved.transcription.problem):
+        check_room(task.physics, problem, trajectory, task.widened(scales), limit, cause)
+    if cause.failure:
+        verdict.checks |= cause.checks
+        verdict.failure = cause.failure
+
+
 def _check_conditions(
     task: Task,
     solved: Solved,

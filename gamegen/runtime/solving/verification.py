@@ -8,7 +8,7 @@ from ..backends.settings import RELAXED
 from ..backends.task import Task
 from ..backends.threads import has_spare_core
 from ..checks.accuracy import check_mesh, check_motion
-from ..checks.optimality import Challenge, check_optimality
+from ..checks.optimality import Challenge, blame_isolated_values, check_optimality
 from ..checks.verdict import Check, Verdict
 from ..refinement import switches
 from ..refinement.crossover import unsmoothed
@@ -56,6 +56,8 @@ def _refine_and_check(task: Task, solved: Solved, ahead: ExitStack) -> Answer:
         check_optimality(
             task.independent(), answer.solved, scales, limit, answer.verdict, challenge
         )
+    elif settings.check and failure and failure.status == "inaccurate":
+        blame_isolated_values(task, answer.solved, scales, limit, answer.verdict)
     if answer.verdict.failure:
         task.ledger.seen.append(answer.solved.trajectory)
         raise Rejection(answer)
