@@ -21,6 +21,14 @@ def test_known_answer(package, name):
     assert {key: found[key] for key in expected} == pytest.approx(expected, rel=tolerance)
 
 
+@pytest.mark.parametrize("backend", ["ipopt", "trust-constr"])
+@pytest.mark.parametrize("name", ["rising_toll", "worst_miss"])
+def test_every_back_end_rests_on_a_kink(package, name, backend):
+    game, expected = CATALOGUE[name][0]()
+    solution = package(game).solve(backend=backend, tolerance=1e-5)
+    assert solution.objectives == pytest.approx(expected, rel=1e-5)
+
+
 def test_a_saddle_point_that_a_far_response_breaks_is_refused(package):
     """Over 3 time units the evader does better by doubling back past the committed pursuer."""
     solution = package(CATALOGUE["bounded_chase"][0]()[0]).solve({"T": 3}, strict=False)
