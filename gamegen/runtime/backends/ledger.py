@@ -109,6 +109,8 @@ class Ledger:
     """Whether the followers' joint optimum has proved to be their equilibrium."""
     redundant: list[Key] | None = None
     surveyed: Scales | None = None
+    doubted: frozenset[Key] = frozenset()
+    """The controls whose bounds have proved no guide to their sizes."""
     measured: tuple[Solved, Scales] | None = None
     """The solution whose own sizes were last asked for, and those sizes."""
     last_said: tuple[str, float] = ("Solving", 0.0)

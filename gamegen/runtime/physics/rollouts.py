@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Floats, Integers, clipped
 from ..game.description import Decision
 from ..game.inputs import Inputs
-from ..game.keys import Key
+from ..game.keys import Key, Kind
 from ..transcription.mesh import Mesh
 from ..transcription.schemes import Scheme
 from ..transcription.trajectory import Trajectory
@@ -21,6 +21,9 @@ FRACTIONS = np.linspace(0, 1, STEPS + 1)
 TOLERANCE = 1e-4
 BUDGET = 1000
 """How many steps a trial may add to those, before it is given up as stiff or wild."""
+
+LOOSE = 1e4
+"""Bounds this many times as far apart as a control's size only stand in for none."""
 
 
 @dataclass(frozen=True)
@@ -148,15 +151,35 @@ def random_decisions(
             decisions[row, :, 1:] = inputs.timetable.settled.get(decision.key, np.nan)
         elif decision.turns and decision.period:
             decisions[row] = (first + last * FRACTIONS[:, None]) * decision.period / 2
-        elif np.isfinite(high - low):
+        elif np.isfinite(high - low) and not _is_loose(inputs, decision, sizes):
             decisions[row] = (low + high) / 2 + draw * (high - low) / 2
         else:
+            if np.isfinite(high - low):
+                decisions[row] = np.clip(0.0, low, high)
             value = decisions[row] + draw * sizes[decision.key] * reach ** rng.triangular(
                 -0.6, 0, 1, count
             )
             decisions[row] = np.where(value < low, 2 * low - value, value)
             decisions[row] = np.where(value > high, 2 * high - value, decisions[row])
     return decisions
+
+
+def _is_loose(inputs: Inputs, decision: Decision, sizes: dict[Key, float]) -> bool:
+    low, high = inputs.limits(decision)
+    return decision.key.kind is Kind.CONTROL and high - low > LOOSE * sizes[decision.key]
+
+
+def saturate(
+    inputs: Inputs, sizes: dict[Key, float], decisions: Floats, rng: np.random.Generator
+) -> None:
+    """Make each bounded control of these trials three arcs: on either bound, or midway."""
+    count = decisions.shape[2]
+    for row, control in enumerate(inputs.game.controls):
+        low, high = inputs.limits(control)
+        if not (control.turns or _is_loose(inputs, control, sizes)):
+            arcs = (FRACTIONS[:, None, None] > rng.uniform(size=(2, count))).sum(axis=1)
+            levels = rng.choice([low, low, (low + high) / 2, high, high], (3, count))
+            decisions[row] = np.take_along_axis(levels, arcs, 0)
 
 
 def as_trajectory(

@@ -12,6 +12,14 @@ from ..transcription.trajectory import Trajectory
 from .equations import Physics
 from .flights import flown
 
+TINIEST = 1e-100
+SIGNIFICANT = 1e-2
+"""A cost below its floor keeps its own size if it is this share of its `swings` or more.
+
+One that is small because it is near a zero swings by far more. One that falls steeply, such as c⁻⁴,
+is truly small, however large it was on the flights that set its floor.
+"""
+
 
 def rescaled(physics: Physics, trajectory: Trajectory, scales: Scales) -> Scales:
     """Sizes that fit `trajectory`, which are also what its relative errors are relative to."""
@@ -25,8 +33,13 @@ def rescaled(physics: Physics, trajectory: Trajectory, scales: Scales) -> Scales
 
     effort = np.abs(physics.integrands(trajectory, points)).sum(axis=1)
     terminal = np.abs(physics.evaluate("end", final)[: physics.n_players, 0])
-    for player, size in enumerate((terminal + effort[: physics.n_players]).tolist()):
-        sizes[Key.cost(player)] = max(size, floors[Key.cost(player)])
+    costs = terminal + effort[: physics.n_players]
+    least = np.array([floors[Key.cost(player)] for player in range(physics.n_players)])
+    if (costs < least).any():
+        local = swings(physics, trajectory, floors)
+        least[(local > TINIEST) & (costs > SIGNIFICANT * local)] = 0.0
+    for player, size in enumerate(np.maximum(costs, least).tolist()):
+        sizes[Key.cost(player)] = size
     sizes |= restriction_sizes(physics, sizes, points, final, effort[physics.n_players :])
     measured = Scales(sizes, floors)
     costates = [Key.costate(p, state) for p in game.followers for state in range(physics.n_states)]
@@ -34,6 +47,33 @@ def rescaled(physics: Physics, trajectory: Trajectory, scales: Scales) -> Scales
         largest = np.abs(trajectory.stack(costates)).max(axis=(1, 2)).tolist()
         sizes |= {key: max(measured[key], x) for key, x in zip(costates, largest, strict=True)}
     return measured
+
+
+def swings(physics: Physics, trajectory: Trajectory, floors: dict[Key, float]) -> Floats:
+    """The most that each cost changes when one variable moves by a tenth of itself or its floor.
+
+    The count of the events that have passed moves by one.
+    """
+    least, players = np.array([[floors[key]] for key in physics.keys]), physics.n_players
+    each, mesh = np.eye(physics.n_rows)[:, 2:, None], trajectory.mesh
+
+    def changes(name: str, at: Floats) -> Floats:
+        sizes = 0.1 * np.maximum(np.abs(at[2:]), least)
+        sizes[np.flatnonzero([state.hidden == "count" for state in physics.game.states])] = 1.0
+        return _changes(physics, name, at, np.hstack([each * sizes, -each * sizes]))
+
+    points = physics.at(trajectory, mesh.start + (np.arange(16) + 0.5) / 16 * mesh.duration)
+    running = changes("rates", points)[physics.n_states :][:players].mean(axis=2)
+    terminal = changes("end", physics.at_end(trajectory))[:players, :, 0]
+    return np.asarray((terminal + mesh.duration * running).max(axis=1))
+
+
+def _changes(physics: Physics, name: str, at: Floats, steps: Floats) -> Floats:
+    """From `steps` [row, step, point], the size of their effects on a kernel's values."""
+    moved = (at[:, None, :] + steps).reshape(len(at), -1)
+    values = physics.evaluate(name, at)
+    change = physics.evaluate(name, moved).reshape(len(values), -1, at.shape[1]) - values[:, None]
+    return finite_or(np.abs(change), 0.0)
 
 
 @np.errstate(all="ignore")
@@ -77,15 +117,13 @@ def restriction_sizes(
     game = physics.game
     if not game.path and not game.end:
         return {}
-    some = points[:, :: max(1, points.shape[1] // 16)]
-    steps = np.diag([sizes[TF], sizes[TF], *(sizes[key] for key in physics.keys)])
+    some, nudge = points[:, :: max(1, points.shape[1] // 16)], 1e-3
+    steps = (
+        nudge * np.diag([sizes[TF], sizes[TF], *(sizes[key] for key in physics.keys)])[:, :, None]
+    )
 
     def reach(name: str, at: Floats) -> Floats:
-        nudge = 1e-3
-        moved = (at[:, None, :] + nudge * steps[:, :, None]).reshape(len(at), -1)
-        values = physics.evaluate(name, at)
-        change = physics.evaluate(name, moved).reshape(len(values), len(at), -1) - values[:, None]
-        return np.asarray(finite_or(np.abs(change), 0.0).max(axis=(1, 2)) / nudge)
+        return np.asarray(_changes(physics, name, at, steps).max(axis=(1, 2)) / nudge)
 
     along = reach("path", some) if game.path else np.empty(0)
     ends = np.maximum(reach("end", final), 1e-3 * reach("end", some))[physics.n_players :]

@@ -1,5 +1,7 @@
 """Size a game before anything is solved, so that the user's units do not matter."""
 
+from collections.abc import Collection
+
 import numpy as np
 
 from ..arrays import Floats
@@ -7,7 +9,7 @@ from ..game.description import Decision
 from ..game.keys import TF, Key, Kind
 from ..transcription.scales import Scales
 from .equations import Physics, shortfall
-from .rollouts import STEPS, Rollouts, random_decisions, roll_out, usual_decisions
+from .rollouts import LOOSE, STEPS, Rollouts, random_decisions, roll_out, usual_decisions
 from .sizing import restriction_sizes
 
 TRIALS = 48
@@ -19,8 +21,11 @@ MAGNITUDES = 10.0 ** np.arange(-12, 12.1, 0.5)
 """The sizes among which an unknown one is sought."""
 
 
-def survey(physics: Physics) -> Scales:
-    """Typical sizes, from bounds and guesses where there are any, and otherwise from rollouts."""
+def survey(physics: Physics, doubted: Collection[Key] = ()) -> Scales:
+    """Typical sizes, from bounds and guesses where there are any, and otherwise from rollouts.
+
+    The bounds of the `doubted` controls may only stand in for none.
+    """
     inputs, game = physics.inputs, physics.game
     guesses, rng = inputs.guesses(), np.random.default_rng(1)
     declared = {d.key: _declared_size(physics, d, guesses) for d in game.decisions}
@@ -42,7 +47,8 @@ def survey(physics: Physics) -> Scales:
     duration = float(np.clip(duration, low, high))
     for row in unknown:
         key = game.decisions[row].key
-        sizes[key] = _size_that_matters(physics, row, duration) or sizes[key]
+        sizes[key] = _size_that_matters(physics, _swept(physics, row, duration)) or sizes[key]
+    sizes |= _within_loose_bounds(physics, doubted, duration) if doubted else {}
     sizes[TF] = duration
     sizes |= dict.fromkeys(game.timings, duration + abs(inputs.start_time))
 
@@ -70,6 +76,18 @@ def survey(physics: Physics) -> Scales:
     ends = tame[:, -1, :4]
     sizes |= restriction_sizes(physics, sizes, tame[:, :, 0], ends, spent[physics.n_players :])
     return Scales(sizes, floors)
+
+
+def dwarfed_by_bounds(physics: Physics, measured: Scales) -> frozenset[Key]:
+    """The bounded controls that a solution leaves below their floors, if it does so with a cost."""
+
+    def is_floored(key: Key) -> bool:
+        return measured[key] <= measured.floors[key]
+
+    if not any(is_floored(Key.cost(player)) for player in range(physics.n_players)):
+        return frozenset()
+    bounded = (c for c in physics.game.controls if np.isfinite(physics.inputs.limits(c)).all())
+    return frozenset(control.key for control in bounded if is_floored(control.key))
 
 
 def _reached(magnitudes: Floats, initial: Floats) -> Floats:
@@ -108,10 +126,27 @@ def _declared_size(physics: Physics, decision: Decision, guesses: dict[Key, Floa
     return float(np.abs(guesses.get(decision.key, 0.0)).max())
 
 
-def _swept(physics: Physics, row: int, duration: float) -> Rollouts:
-    """Rollouts with one decision at rest, then moved up by each magnitude, then down."""
+def _within_loose_bounds(
+    physics: Physics, doubted: Collection[Key], duration: float
+) -> dict[Key, float]:
+    """The sizes of those controls whose bounds are far beyond what matters, as ±1e9 may be."""
+    inputs, controls, found = physics.inputs, physics.game.controls, dict[Key, float]()
+    limits = {row: inputs.limits(c) for row, c in enumerate(controls) if c.key in doubted}
+    least = usual_decisions(inputs, 1)
+    for row, (low, high) in limits.items():
+        least[row] = np.clip(0.0, low, high)
+    for row, (low, high) in limits.items():
+        if size := _size_that_matters(physics, _swept(physics, row, duration, least)):
+            size = max(size, low, -high)
+            found |= {controls[row].key: size} if high - low > LOOSE * size else {}
+    return found
+
+
+def _swept(physics: Physics, row: int, duration: float, base: Floats | None = None) -> Rollouts:
+    """Rollouts with one decision at rest or its `base`, moved up by each magnitude, then down."""
     offsets = np.concatenate([[0.0], MAGNITUDES, -MAGNITUDES])
-    decisions = usual_decisions(physics.inputs, len(offsets))
+    base = usual_decisions(physics.inputs, 1) if base is None else base
+    decisions = np.repeat(base, len(offsets), axis=2)
     decisions[row] += offsets
     return roll_out(physics, np.full(len(offsets), duration), decisions, BRIEF)
 
@@ -133,9 +168,8 @@ def _size_worth_the_time(physics: Physics, row: int) -> float:
     return _least_magnitude(_relative(costs - costs[:, :1], passing))
 
 
-def _size_that_matters(physics: Physics, row: int, duration: float) -> float:
+def _size_that_matters(physics: Physics, swept: Rollouts) -> float:
     """The size at which a decision moves a state, a goal or a cost by as much as that is."""
-    swept = _swept(physics, row, duration)
     states = swept.points[physics.states][: len(physics.game.shown_states)]
     moved = np.abs(states - states[:, :, :1]).max(axis=1)
     goals, costs = swept.restrictions, swept.costs

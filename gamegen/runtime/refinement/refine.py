@@ -261,4 +261,8 @@ def on_final_scheme(task: Task, rough: Solved) -> Solved:
         count = 5 * rough.transcription.mesh.count
         rough = moved(task, rough, Mesh.uniform(scheme, mesh.start, rough.tf, count))
     solved = moved(task, rough, Mesh.uniform(scheme, mesh.start, rough.tf, settings.intervals))
+    for _ in range(MOST_PASSES):
+        if not _badly_scaled(solved, task.measured(solved)):
+            break
+        solved = moved(task, solved, solved.trajectory.mesh)
     return sharpen(task, solved, final_epsilon(task, solved.transcription.problem))

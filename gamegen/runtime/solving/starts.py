@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from ..backends.ledger import Solved
 from ..backends.task import Task
 from ..checks.leadership import leaders_cost
+from ..errors import Failure
 from ..physics.comparison import alike
 from ..refinement.refine import on_final_scheme
 from ..search.openings import rough_answers
@@ -31,12 +32,15 @@ class Starts:
         self.unused = strategies(task.game)
         self.tried = task.ledger.tried
         self.put_off: dict[Solved, tuple[bool, float]] = {}
+        self._excused: list[Failure] = []
 
     def __iter__(self) -> Iterator[Solved]:
         task = self._task
         compares = task.settings.check and task.game.has_leader
         if self._warm is not None:
             yield self._warm
+            # Its mesh was made for other inputs, so a new one may yet reach the accuracy.
+            self._excused = [f for f in task.ledger.setbacks if f.status == "inaccurate"]
         while self.unused and not self._hopeless():
             strategy, found = self.unused.pop(0), []
             task.say(f"Searching from {strategy.name}")
@@ -70,15 +74,18 @@ class Starts:
 
     def _rejected(self, rough: Solved) -> bool:
         """Whether the solution is one that has been refined and checked already."""
-        rejections = (f for f in self._task.ledger.setbacks if isinstance(f, Rejection))
+        rejections = (f for f in self._setbacks() if isinstance(f, Rejection))
         return any(
             alike(self._task.physics, rough.trajectory, f.answer.solved.trajectory, rough.scales)
             for f in rejections
         )
 
+    def _setbacks(self) -> list[Failure]:
+        return [failure for failure in self._task.ledger.setbacks if failure not in self._excused]
+
     def _hopeless(self) -> bool:
         """Whether more starts could only repeat what is already known."""
-        statuses = [failure.status for failure in self._task.ledger.setbacks]
+        statuses = [failure.status for failure in self._setbacks()]
         return (
             statuses.count("unbounded") >= 3
             or statuses.count("inaccurate") >= 2

@@ -1,5 +1,6 @@
 """Start from an earlier solution."""
 
+import copy
 from dataclasses import replace
 from typing import Any
 
@@ -15,7 +16,7 @@ from ..game.inputs import finite
 from ..game.keys import TF
 from ..game.names import name_of
 from ..native import Nlp
-from ..physics.sizing import rescaled
+from ..physics.sizing import fitted, rescaled
 from ..refinement.estimate import estimate
 from ..refinement.refine import final_epsilon
 from ..refinement.remesh import spare_edges, without
@@ -23,6 +24,7 @@ from ..refinement.transfer import moved, solve_on
 from ..search.continuation import require_sound_followers, smoothed_start
 from ..transcription.junctions import needs_smoothing
 from ..transcription.mesh import Mesh
+from ..transcription.scales import Scales
 from ..transcription.schemes import SCHEMES
 from .answer import Answer, Rejection
 from .leader import best_for_leader
@@ -61,7 +63,9 @@ class WarmStarts:
             if task.settings.search:
                 return None
             raise _lost(failure) from None
-        return solved if task.settings.intervals is not None else _thinned(task, solved)
+        if task.settings.intervals is not None:
+            return _resized(task, solved) if task.settings.check else solved
+        return _thinned(task, _resized(task, solved))
 
     def _followed(self, task: Task, earlier: Record) -> Solved:
         source, settings = earlier.source, task.settings
@@ -206,6 +210,15 @@ def _wanted(task: Task, mesh: Mesh) -> Mesh:
         return Mesh.uniform(scheme, mesh.start, mesh.end, count)
     plain = Mesh(scheme, mesh.edges)
     return plain if plain.count >= 4 else plain.bisected().bisected()
+
+
+@np.errstate(all="ignore")
+def _resized(task: Task, solved: Solved) -> Solved:
+    """Errors are not to be measured against the floors that suited the earlier inputs."""
+    transcription, sizes = copy.copy(solved.transcription), solved.scales.sizes
+    floors = fitted(task.physics, solved.trajectory, Scales(sizes, task.surveyed.floors)).floors
+    transcription.scales = Scales(sizes, floors)
+    return replace(solved, transcription=transcription)
 
 
 @np.errstate(all="ignore")

@@ -1,0 +1,77 @@
+"""Answers whose sizes are far from those of the trial flights, or of the solution before."""
+
+import numpy as np
+import pytest
+from sympy import Abs, Eq
+
+from gamegen import Game
+
+
+def utility(wealth, aversion):
+    """Of a cake that is eaten evenly over ten years, as any concave utility would have it."""
+    return 10 * (wealth / 10) ** (1 - aversion) / (1 - aversion)
+
+
+@pytest.fixture(scope="module")
+def cake(package):
+    game = Game("cake")
+    eater, aversion = game.player("eater"), game.parameter("aversion", 5.0)
+    wealth, bite = game.state("wealth", 1e4, bounds=(0, None)), eater.control("bite", (0, None))
+    game.dynamics({wealth: -bite})
+    game.horizon(10)
+    eater.maximize(running=bite ** (1 - aversion) / (1 - aversion))
+    return package(game)
+
+
+@pytest.mark.parametrize(
+    "settings", [{}, {"backend": "ipopt"}, {"intervals": 10, "check": False}], ids=str
+)
+@pytest.mark.parametrize(("wealth", "aversion"), [(1e3, 5), (1e6, 3), (1e4, 9)])
+def test_a_steep_cost_is_measured_at_the_solution(cake, wealth, aversion, settings):
+    solution = cake.solve({"wealth": wealth, "aversion": aversion}, **settings)
+    assert solution.objectives["eater"] / utility(wealth, aversion) == pytest.approx(1, rel=1e-6)
+
+
+@pytest.mark.parametrize(("before", "after"), [((1, 8), (160, 2.5)), ((1e6, 0.5), (1, 0.5))])
+def test_a_warm_start_does_not_keep_the_sizes_of_other_inputs(cake, before, after):
+    before, values = (dict(zip(("wealth", "aversion"), x, strict=True)) for x in (before, after))
+    solution = cake.solve(values, warm_start=cake.solve(before))
+    assert solution.objectives["eater"] == pytest.approx(utility(*after), rel=1e-6)
+    assert solution["bite"] == pytest.approx(after[0] / 10, rel=1e-5)
+
+
+@pytest.mark.parametrize("bound", [1e6, 1e9, 1e20])
+def test_huge_bounds_stand_in_for_none(package, bound):
+    """Bryson and Denham's problem, whose cost is 4 / (9 × the limit)."""
+    game = Game("far_bounds")
+    player, most = game.player("player"), game.parameter("most", 10.0)
+    x, v, u = game.state("x", 0), game.state("v", 1), player.control("u", (-most, most))
+    game.dynamics({x: v, v: u})
+    game.horizon(1)
+    player.terminal_constraint(Eq(x, 0), Eq(v, -1))
+    player.path_constraint(x <= 1 / 9)
+    player.minimize(running=u**2 / 2)
+    assert package(game).solve({"most": bound}).objectives["player"] == pytest.approx(4, rel=1e-6)
+
+
+def test_a_warm_start_on_a_useless_mesh_does_not_bar_a_cold_one(package, monkeypatch):
+    """Push, coast, brake: the fuel is T − sqrt(T² − 4d)."""
+    game = Game("coasting")
+    player = game.player("player")
+    x, v, u = game.state("x", 1), game.state("v", 0), player.control("u", (-1, 1))
+    game.dynamics({x: v, v: u})
+    game.horizon(3)
+    player.terminal_constraint(Eq(x, 0), Eq(v, 0))
+    player.minimize(running=Abs(u))
+    built, lines = package(game), []
+    earlier, verification = built.solve(), built.runtime.solving.verification
+    check_motion = verification.check_motion
+
+    def failing_until_a_search(task, solved, scales, limit, verdict):
+        check_motion(task, solved, scales, limit, verdict)
+        if not any("Searching" in line for line in lines):
+            verdict.record("dynamics", 1.0, limit, "inaccurate", "the mesh will not do")
+
+    monkeypatch.setattr(verification, "check_motion", failing_until_a_search)
+    solution = built.solve({"x": 1.01}, warm_start=earlier, progress=lines.append)
+    assert solution.objectives["player"] == pytest.approx(3 - np.sqrt(9 - 4.04), rel=1e-6)
