@@ -26,6 +26,9 @@ from ..transcription.trajectory import Trajectory
 COARSE_MARGIN = 1e-2
 """How far off, relative to the cost, a response's value on the coarse mesh may be."""
 
+FURTHER = 1050
+"""The seed of a second search."""
+
 
 class Responder:
     """The others play as in `others`, and hold their last controls if the game goes on longer.
@@ -59,7 +62,11 @@ class Responder:
         """A search from fresh starts."""
         task, alone = self.task, not self.task.game.followers
         strategy = Strategy(
-            opening=seed, intervals=20 if alone else 10, persistent=persistent, aims=alone
+            opening=seed,
+            intervals=20 if alone else 10,
+            persistent=persistent,
+            aims=alone,
+            challenges=alone and not persistent,
         )
         scales, paths = task.widened(self.scales), self.rivals.paths if self.rivals else None
         return Search(task, self.problem, self.others, scales, strategy, by_clock=True, paths=paths)
@@ -77,6 +84,10 @@ class Responder:
         """
         task, size = self.task, self.scales.cost(self.player)
         alone = not task.game.followers
+        if alone and known and not (found.settled or task.ledger.met):
+            # The starts disagree, and a warm start has had no search of its own.
+            with self.search(FURTHER, persistent=False) as search:
+                search.responses()
         self.seen = task.ledger.seen if alone else found.seen
         candidates = sorted(task.ledger.found if alone else found.found, key=lambda entry: entry[0])
         if known is None or any(failure.status == "unbounded" for failure in found.failures):

@@ -24,6 +24,7 @@ from .ahead import Descent
 from .continuation import downhill
 from .detours import Tunnel, detours, tunnels
 from .evidence import Stuck, infeasibility, unboundedness
+from .horizons import other_wells, released
 from .overtaking import past_pins
 from .sketches import Sketches
 from .softly import tightened, within_limits
@@ -120,6 +121,7 @@ class Search:
         paths: Trajectory | None = None,
     ) -> None:
         self._task, self._problem, self._scales, self._strategy = task, problem, scales, strategy
+        self._others = others
         timed = by_clock and problem.given
         rivals = smooth_rivals(others, problem.given) if others and timed else None
         self._rivals = rivals and rivals._replace(paths=paths)
@@ -173,6 +175,9 @@ class Search:
             for start in starts[:2]:
                 self._descend(self._descent(start).solved, fall_back=True)
         self._go_around()
+        if self._strategy.challenges and self._others:
+            for start in other_wells(task, self._others, self._scales):
+                self._descend(released, task, start, self._scales)
         return self._concluded()
 
     def _go_around(self) -> None:

@@ -19,12 +19,14 @@ from ..physics.rollouts import (
     as_trajectory,
     random_decisions,
     roll_out,
+    saturate,
     usual_decisions,
     with_event_times,
 )
 from ..transcription.scales import Scales
 from ..transcription.schemes import SCHEMES
 from ..transcription.trajectory import Trajectory
+from .horizons import is_a_race
 from .scan import scan
 from .strategies import Strategy
 
@@ -32,6 +34,9 @@ TRIALS = 128
 STARTS = 6
 SCANNED = 3
 """How many of a scan's best trials are solved from."""
+
+SOONER = (0.4, 1.05)
+"""The horizons of the trials that are to beat a least time, as shares of it."""
 
 
 class Sketches:
@@ -57,9 +62,14 @@ class Sketches:
         self.rng, self.guesses = np.random.default_rng([2, strategy.opening]), inputs.guesses()
         decisions = random_decisions(inputs, scales.sizes, self.rng, TRIALS, reach=100)
         decisions[:, :, :1] = usual_decisions(inputs, 1)
+        if strategy.aims:
+            saturate(inputs, scales.sizes, decisions[:, :, TRIALS // 4 :], self.rng)
         durations = np.full(TRIALS, scales[TF])
         if game.horizon.free:
-            durations[1:] *= 4 ** self.rng.uniform(-1, 1, TRIALS - 1)
+            if strategy.challenges and others and is_a_race(task, others, scales):
+                durations[1:] = others.tf * self.rng.uniform(*SOONER, TRIALS - 1)
+            else:
+                durations[1:] *= 4 ** self.rng.uniform(-1, 1, TRIALS - 1)
             if TF in self.guesses:
                 durations[0] = self.guesses[TF][0]
             durations = np.clip(durations, *inputs.limits(game.horizon))
@@ -211,7 +221,9 @@ class Sketches:
 
         # The two best; then, from the better part, whichever is farthest from all those taken.
         pool = ranked[: max(STARTS, len(ranked) // (3 if distance.any() else 1))]
-        features = np.vstack([states[:, -1, pool], np.log(rollouts.points[1, :1, pool].T)])
+        # Trials that are bent onto the goals all end alike, and can differ only on the way.
+        steps = slice(STEPS // 4, None, STEPS // 4) if self.strategy.aims else slice(STEPS, None)
+        features = np.vstack([*states[:, steps, pool], np.log(rollouts.points[1, :1, pool].T)])
         features /= features.std(axis=1, keepdims=True) + 1e-9
         taken, apart = [0], np.full(len(pool), np.inf)
         while len(taken) < STARTS:

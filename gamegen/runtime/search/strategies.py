@@ -23,7 +23,9 @@ class Strategy:
     trusts_guess: bool = False
     """If there is a guess, it stops at its first answer, and leaves the rest to the checks."""
     aims: bool = False
-    """It bends its rollouts so that they meet the end conditions."""
+    """Most of its rollouts are bang-bang, and it bends them to meet the end conditions."""
+    challenges: bool = False
+    """It is to beat a lone player's answer, whose horizon shows which others are worth trying."""
     softly: bool = False
     """It lets the restrictions give at first."""
     lengthens: bool = False
