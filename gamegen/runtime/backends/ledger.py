@@ -109,8 +109,8 @@ class Ledger:
     """Whether the followers' joint optimum has proved to be their equilibrium."""
     redundant: list[Key] | None = None
     surveyed: Scales | None = None
-    doubted: frozenset[Key] = frozenset()
-    """The controls whose bounds have proved no guide to their sizes."""
+    floors: dict[Key, float] | None = None
+    """Those of the game without its controls' bounds, once a solution has needed them."""
     measured: tuple[Solved, Scales] | None = None
     """The solution whose own sizes were last asked for, and those sizes."""
     last_said: tuple[str, float] = ("Solving", 0.0)

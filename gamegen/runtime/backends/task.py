@@ -23,7 +23,7 @@ from ..physics.events import timed_switches, ways_not_taken
 from ..physics.moments import long_enough, with_moments
 from ..physics.redundancy import redundant_ends
 from ..physics.sizing import rescaled
-from ..physics.survey import dwarfed_by_bounds, survey
+from ..physics.survey import is_dwarfed_by_bounds, survey, without_bounds
 from ..transcription.pairs import pairs_of
 from ..transcription.rivals import Rivals
 from ..transcription.scales import Scales
@@ -83,21 +83,14 @@ class Task:
         """The sizes that fit a solution, which may differ from those that it was solved in."""
         if self.ledger.measured is None or self.ledger.measured[0] is not solved:
             scales = rescaled(self.physics, solved.trajectory, solved.scales)
-            if doubted := dwarfed_by_bounds(self.physics, scales):
-                lower = self._surveyed_again(doubted).floors
-                floors = {
-                    key: min(floor, lower.get(key, floor)) for key, floor in scales.floors.items()
-                }
+            if is_dwarfed_by_bounds(self.physics, scales):
+                lower = self.ledger.floors = (
+                    self.ledger.floors or survey(without_bounds(self.physics)).floors
+                )
+                floors = {key: min(x, lower.get(key, x)) for key, x in scales.floors.items()}
                 scales = rescaled(self.physics, solved.trajectory, Scales(scales.sizes, floors))
             self.ledger.measured = solved, scales
         return self.ledger.measured[1]
-
-    def _surveyed_again(self, doubted: frozenset[Key]) -> Scales:
-        if not doubted <= self.ledger.doubted:
-            self.ledger.doubted |= doubted
-            self.ledger.surveyed = survey(self.physics, self.ledger.doubted)
-            self.ledger.redundant = None
-        return self.surveyed
 
     def widened(self, scales: Scales) -> Scales:
         """A solution's sizes, but none below the typical: a search has to look beyond it."""

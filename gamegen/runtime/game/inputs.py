@@ -44,7 +44,7 @@ class Inputs:
     given: numbers, and the arrays of any tables.
     """
 
-    __slots__ = ("game", "guess", "slots", "start_time", "timetable", "values", "vector")
+    __slots__ = ("game", "guess", "slots", "start_time", "timetable", "values", "vector", "waived")
 
     def __init__(
         self,
@@ -54,6 +54,7 @@ class Inputs:
         guess: Mapping[str, Any] | None = None,
     ) -> None:
         self.game = game
+        self.waived: Container[Key] = ()
         self.start_time = finite(start_time, "start_time")
         self.values: dict[str, Any] = {}
         self.vector = vector = game.defaults.copy()
@@ -113,6 +114,12 @@ class Inputs:
         other.vector[self.game.first_choice - 2] = time
         return other
 
+    def waiving(self, controls: Container[Key]) -> "Inputs":
+        """The same inputs, as if no bound kept these controls from moving away from zero."""
+        other = copy.copy(self)
+        other.waived = controls
+        return other
+
     def value_of(self, name: str) -> float:
         """That of a parameter, an initial state, or a table's entry."""
         if name not in self.game.places and (entry := entry_of(self.game.tables, name)):
@@ -128,8 +135,10 @@ class Inputs:
     def limits(self, bounded: Decision | Horizon) -> tuple[float, float]:
         low = -math.inf if bounded.low is None else float(self.slots[bounded.low])
         high = math.inf if bounded.high is None else float(self.slots[bounded.high])
-        if type(bounded) is Horizon:
+        if isinstance(bounded, Horizon):
             return max(low, self.timetable.last) - self.start_time, high - self.start_time
+        if self.waived and bounded.key in self.waived:
+            return -math.inf if low < 0 else low, math.inf if high > 0 else high
         return low, high
 
     def guesses(self) -> dict[Key, Floats]:

@@ -158,10 +158,13 @@ def _averaged(
 
 
 def _options(physics: Physics, control: Decision, current: Floats, scales: Scales) -> Floats:
-    """Values over a control's whole range, [option, point]."""
+    """Values over a control's whole range, and nearby if that is wide, [option, point]."""
     low, high = physics.inputs.limits(control)
     if control.turns and control.period:
         return current + control.period * _SHARES[1:-1]
+    options = []
     if math.isfinite(high - low):
-        return (low * (1 - _SHARES) + high * _SHARES).repeat(len(current), axis=1)
-    return clipped(current + scales[control.key] * _REACHES, low, high)
+        options.append((low * (1 - _SHARES) + high * _SHARES).repeat(len(current), axis=1))
+    if high - low > _REACHES.max() * scales[control.key]:
+        options.append(clipped(current + scales[control.key] * _REACHES, low, high))
+    return np.vstack(options)

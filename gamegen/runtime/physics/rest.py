@@ -119,7 +119,7 @@ def steady_states(physics: Physics, scales: Scales) -> list[Rest]:
     """The distinct ones that are found from the start, and from where random flights get to."""
     inputs, game = physics.inputs, physics.game
     decisions = random_decisions(inputs, scales.sizes, np.random.default_rng(5), STARTS)
-    decisions[:, :, :2] = usual_decisions(inputs, 2)
+    decisions[:, :, :2] = usual_decisions(inputs, scales.sizes, 2)
     points = roll_out(physics, np.full(STARTS, scales[TF]), decisions).points
     found: list[Rest] = []
     for trial in range(STARTS):

@@ -22,8 +22,8 @@ TOLERANCE = 1e-4
 BUDGET = 1000
 """How many steps a trial may add to those, before it is given up as stiff or wild."""
 
-LOOSE = 1e4
-"""Bounds this many times as far apart as a control's size only stand in for none."""
+LOOSE = 1e3
+"""A bound this many times a control's size only stands in for none."""
 
 
 @dataclass(frozen=True)
@@ -114,18 +114,24 @@ def spread(values: Floats, fractions: Floats) -> Floats:
     return np.interp(fractions * (len(values) - 1), np.arange(len(values), dtype=float), values)
 
 
-def resting(inputs: Inputs, decision: Decision) -> float:
-    """The value of a decision that nothing is known about: mid-range, or as near 0 as allowed."""
+def span(inputs: Inputs, decision: Decision, sizes: dict[Key, float]) -> tuple[float, float]:
+    """A decision's limits, without those that are too far off to say where it should be sought."""
     low, high = inputs.limits(decision)
+    far = LOOSE * sizes[decision.key] if decision.key.kind is Kind.CONTROL else np.inf
+    return -np.inf if low < -far else low, np.inf if high > far else high
+
+
+def resting(low: float, high: float) -> float:
+    """The value of a decision that nothing is known about: mid-range, or as near 0 as allowed."""
     return (low + high) / 2 if np.isfinite(high - low) else min(max(0.0, low), high)
 
 
-def usual_decisions(inputs: Inputs, count: int) -> Floats:
+def usual_decisions(inputs: Inputs, sizes: dict[Key, float], count: int) -> Floats:
     """Each decision at its guess, or else at rest, for `count` trials. An event's time is NaN."""
     guesses, game = inputs.guesses(), inputs.game
     usual = np.empty((len(game.decisions), len(FRACTIONS), count))
     for row, decision in enumerate(game.decisions):
-        rest = np.nan if decision.key in game.timings else resting(inputs, decision)
+        rest = np.nan if decision.key in game.timings else resting(*span(inputs, decision, sizes))
         guess = guesses.get(decision.key, np.array([rest]))
         if decision.key in inputs.timetable.settled:
             guess = np.array([inputs.timetable.settled[decision.key]])
@@ -142,20 +148,18 @@ def random_decisions(
     One with no range strays from its usual value by up to `reach` times its size.
     """
     game = inputs.game
-    decisions = usual_decisions(inputs, count)
+    decisions = usual_decisions(inputs, sizes, count)
     for row, decision in enumerate(game.decisions):
-        low, high = inputs.limits(decision)
+        low, high = span(inputs, decision, sizes)
         first, last = rng.uniform(-1, 1, (2, count))
         draw = first + (last - first) * FRACTIONS[:, None] * (row < len(game.controls))
         if decision.key in game.timings:
             decisions[row, :, 1:] = inputs.timetable.settled.get(decision.key, np.nan)
         elif decision.turns and decision.period:
             decisions[row] = (first + last * FRACTIONS[:, None]) * decision.period / 2
-        elif np.isfinite(high - low) and not _is_loose(inputs, decision, sizes):
+        elif np.isfinite(high - low):
             decisions[row] = (low + high) / 2 + draw * (high - low) / 2
         else:
-            if np.isfinite(high - low):
-                decisions[row] = np.clip(0.0, low, high)
             value = decisions[row] + draw * sizes[decision.key] * reach ** rng.triangular(
                 -0.6, 0, 1, count
             )
@@ -164,19 +168,14 @@ def random_decisions(
     return decisions
 
 
-def _is_loose(inputs: Inputs, decision: Decision, sizes: dict[Key, float]) -> bool:
-    low, high = inputs.limits(decision)
-    return decision.key.kind is Kind.CONTROL and high - low > LOOSE * sizes[decision.key]
-
-
 def saturate(
     inputs: Inputs, sizes: dict[Key, float], decisions: Floats, rng: np.random.Generator
 ) -> None:
     """Make each bounded control of these trials three arcs: on either bound, or midway."""
     count = decisions.shape[2]
     for row, control in enumerate(inputs.game.controls):
-        low, high = inputs.limits(control)
-        if not (control.turns or _is_loose(inputs, control, sizes)):
+        low, high = span(inputs, control, sizes)
+        if np.isfinite(high - low) and not control.turns:
             arcs = (FRACTIONS[:, None, None] > rng.uniform(size=(2, count))).sum(axis=1)
             levels = rng.choice([low, low, (low + high) / 2, high, high], (3, count))
             decisions[row] = np.take_along_axis(levels, arcs, 0)

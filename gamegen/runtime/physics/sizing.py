@@ -4,13 +4,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats, finite_or
+from ..arrays import Flags, Floats, finite_or
 from ..game.inputs import Inputs
-from ..game.keys import TF, Key
+from ..game.keys import TF, Key, Kind
 from ..transcription.scales import Scales
 from ..transcription.trajectory import Trajectory
 from .equations import Physics
 from .flights import flown
+
+REMOTE = 100
+"""A limit that stays more than this many times its reach away is sized by its distance instead."""
 
 TINIEST = 1e-100
 SIGNIFICANT = 1e-2
@@ -36,8 +39,8 @@ def rescaled(physics: Physics, trajectory: Trajectory, scales: Scales) -> Scales
     costs = terminal + effort[: physics.n_players]
     least = np.array([floors[Key.cost(player)] for player in range(physics.n_players)])
     if (costs < least).any():
-        local = swings(physics, trajectory, floors)
-        least[(local > TINIEST) & (costs > SIGNIFICANT * local)] = 0.0
+        idle = [key.kind is Kind.CONTROL and sizes[key] <= floors[key] for key in physics.keys]
+        least[_truly_small(costs, swings(physics, trajectory, floors), np.array(idle))] = 0.0
     for player, size in enumerate(np.maximum(costs, least).tolist()):
         sizes[Key.cost(player)] = size
     sizes |= restriction_sizes(physics, sizes, points, final, effort[physics.n_players :])
@@ -49,8 +52,19 @@ def rescaled(physics: Physics, trajectory: Trajectory, scales: Scales) -> Scales
     return measured
 
 
+def _truly_small(costs: Floats, swings: Floats, idle: Flags) -> Flags:
+    """Which costs are not merely near a zero, given their `swings` [player, variable].
+
+    An `idle` control is below its floor, which may be a size that it could never afford. It is left
+    out where the other variables account for the cost.
+    """
+    most, by_others = swings.max(axis=1), swings[:, ~idle].max(axis=1, initial=0.0)
+    most = np.where(by_others > SIGNIFICANT * costs, by_others, most)
+    return (most > TINIEST) & (costs > SIGNIFICANT * most)
+
+
 def swings(physics: Physics, trajectory: Trajectory, floors: dict[Key, float]) -> Floats:
-    """The most that each cost changes when one variable moves by a tenth of itself or its floor.
+    """How each cost changes when each variable moves by a tenth of itself or its floor.
 
     The count of the events that have passed moves by one.
     """
@@ -65,7 +79,7 @@ def swings(physics: Physics, trajectory: Trajectory, floors: dict[Key, float]) -
     points = physics.at(trajectory, mesh.start + (np.arange(16) + 0.5) / 16 * mesh.duration)
     running = changes("rates", points)[physics.n_states :][:players].mean(axis=2)
     terminal = changes("end", physics.at_end(trajectory))[:players, :, 0]
-    return np.asarray((terminal + mesh.duration * running).max(axis=1))
+    return np.maximum(*np.hsplit(terminal + mesh.duration * running, 2))
 
 
 def _changes(physics: Physics, name: str, at: Floats, steps: Floats) -> Floats:
@@ -125,7 +139,10 @@ def restriction_sizes(
     def reach(name: str, at: Floats) -> Floats:
         return np.asarray(_changes(physics, name, at, steps).max(axis=(1, 2)) / nudge)
 
-    along = reach("path", some) if game.path else np.empty(0)
+    along = np.empty(0)
+    if game.path:
+        distance = finite_or(physics.evaluate("path", points), np.inf).min(axis=1)
+        along = np.maximum(reach("path", some), finite_or(distance, 0.0) / REMOTE)
     ends = np.maximum(reach("end", final), 1e-3 * reach("end", some))[physics.n_players :]
     if budgets := physics.budgets:
         left = np.abs(physics.evaluate("end", final)[physics.n_players :][budgets]).max(axis=1)

@@ -1,10 +1,8 @@
 """Size a game before anything is solved, so that the user's units do not matter."""
 
-from collections.abc import Collection
-
 import numpy as np
 
-from ..arrays import Floats
+from ..arrays import Flags, Floats
 from ..game.description import Decision
 from ..game.keys import TF, Key, Kind
 from ..transcription.scales import Scales
@@ -21,11 +19,33 @@ MAGNITUDES = 10.0 ** np.arange(-12, 12.1, 0.5)
 """The sizes among which an unknown one is sought."""
 
 
-def survey(physics: Physics, doubted: Collection[Key] = ()) -> Scales:
-    """Typical sizes, from bounds and guesses where there are any, and otherwise from rollouts.
+def survey(physics: Physics) -> Scales:
+    """Typical sizes. Bounds that only stand in for none, as ±1e9 may, have no say in them."""
+    declared = _survey(physics)
+    touched = _touched(physics, declared, declared[TF])
+    doubted = {key for key, effects in touched.items() if not (np.hstack(effects) < 1).all()}
+    while doubted:
+        freed = _survey(Physics(physics.inputs.waiving(doubted)))
+        touched = _touched(physics, declared, freed[TF])
+        loose = {key for key in doubted if LOOSE * freed[key] < declared[key]}
+        # One state that happens to be tiny at rest shows nothing, so all must agree.
+        loose = {
+            key for key in loose if not ((touched[key][0] > 0) & (touched[key][0] < 0.1)).any()
+        }
+        if loose == doubted:
+            return freed
+        doubted = loose
+    return declared
 
-    The bounds of the `doubted` controls may only stand in for none.
-    """
+
+def without_bounds(physics: Physics) -> Physics:
+    """The same game, as if no control had bounds to size it."""
+    bounded = {control.key for _, control in _bounded(physics)}
+    return Physics(physics.inputs.waiving(bounded)) if bounded else physics
+
+
+def _survey(physics: Physics) -> Scales:
+    """Sizes from bounds and guesses where there are any, and otherwise from rollouts."""
     inputs, game = physics.inputs, physics.game
     guesses, rng = inputs.guesses(), np.random.default_rng(1)
     declared = {d.key: _declared_size(physics, d, guesses) for d in game.decisions}
@@ -39,7 +59,7 @@ def survey(physics: Physics, doubted: Collection[Key] = ()) -> Scales:
         duration = float(guesses[TF][0])
     else:
         for row in unknown:
-            sizes[game.decisions[row].key] = _size_worth_the_time(physics, row) or 1.0
+            sizes[game.decisions[row].key] = _size_worth_the_time(physics, sizes, row) or 1.0
         duration = natural_duration(physics, sizes, rng)
     low, high = inputs.limits(game.horizon)
     if game.horizon.free and TF not in guesses:
@@ -47,8 +67,9 @@ def survey(physics: Physics, doubted: Collection[Key] = ()) -> Scales:
     duration = float(np.clip(duration, low, high))
     for row in unknown:
         key = game.decisions[row].key
-        sizes[key] = _size_that_matters(physics, _swept(physics, row, duration)) or sizes[key]
-    sizes |= _within_loose_bounds(physics, doubted, duration) if doubted else {}
+        sizes[key] = (
+            _size_that_matters(physics, _swept(physics, sizes, row, duration)) or sizes[key]
+        )
     sizes[TF] = duration
     sizes |= dict.fromkeys(game.timings, duration + abs(inputs.start_time))
 
@@ -78,16 +99,35 @@ def survey(physics: Physics, doubted: Collection[Key] = ()) -> Scales:
     return Scales(sizes, floors)
 
 
-def dwarfed_by_bounds(physics: Physics, measured: Scales) -> frozenset[Key]:
-    """The bounded controls that a solution leaves below their floors, if it does so with a cost."""
+def is_dwarfed_by_bounds(physics: Physics, measured: Scales) -> bool:
+    """Whether a solution leaves a cost and a bounded control below their floors."""
 
     def is_floored(key: Key) -> bool:
         return measured[key] <= measured.floors[key]
 
-    if not any(is_floored(Key.cost(player)) for player in range(physics.n_players)):
-        return frozenset()
-    bounded = (c for c in physics.game.controls if np.isfinite(physics.inputs.limits(c)).all())
-    return frozenset(control.key for control in bounded if is_floored(control.key))
+    costs = map(Key.cost, range(physics.n_players))
+    return any(map(is_floored, costs)) and any(is_floored(c.key) for _, c in _bounded(physics))
+
+
+def _bounded(physics: Physics) -> list[tuple[int, Decision]]:
+    """The controls that are sized by their bounds, each after its row."""
+    ranges = (physics.high - physics.low)[:, 0]
+    return [(row, c) for row, c in enumerate(physics.game.controls) if 0 < ranges[row] < np.inf]
+
+
+def _touched(physics: Physics, declared: Scales, duration: float) -> dict[Key, list[Floats]]:
+    """The `_effects` of a tiny part of each bounded control's range, either way from zero."""
+    if not (bounded := _bounded(physics)):
+        return {}
+    decisions = usual_decisions(
+        without_bounds(physics).inputs, declared.sizes, 1 + 2 * len(bounded)
+    )
+    pairs = {c.key: slice(2 * i + 1, 2 * i + 3) for i, (_, c) in enumerate(bounded)}
+    for row, control in bounded:
+        decisions[row, :, pairs[control.key]] += declared[control.key] / LOOSE * np.array([1, -1])
+    flown = roll_out(physics, np.full(decisions.shape[2], duration), decisions, BRIEF)
+    effects = _effects(physics, flown)
+    return {key: [each[:, pair].max(axis=1) for each in effects] for key, pair in pairs.items()}
 
 
 def _reached(magnitudes: Floats, initial: Floats) -> Floats:
@@ -126,29 +166,23 @@ def _declared_size(physics: Physics, decision: Decision, guesses: dict[Key, Floa
     return float(np.abs(guesses.get(decision.key, 0.0)).max())
 
 
-def _within_loose_bounds(
-    physics: Physics, doubted: Collection[Key], duration: float
-) -> dict[Key, float]:
-    """The sizes of those controls whose bounds are far beyond what matters, as ±1e9 may be."""
-    inputs, controls, found = physics.inputs, physics.game.controls, dict[Key, float]()
-    limits = {row: inputs.limits(c) for row, c in enumerate(controls) if c.key in doubted}
-    least = usual_decisions(inputs, 1)
-    for row, (low, high) in limits.items():
-        least[row] = np.clip(0.0, low, high)
-    for row, (low, high) in limits.items():
-        if size := _size_that_matters(physics, _swept(physics, row, duration, least)):
-            size = max(size, low, -high)
-            found |= {controls[row].key: size} if high - low > LOOSE * size else {}
-    return found
+def _swept(physics: Physics, sizes: dict[Key, float], row: int, duration: float) -> Rollouts:
+    """Rollouts with one decision at rest, then moved up by each magnitude, then down.
 
-
-def _swept(physics: Physics, row: int, duration: float, base: Floats | None = None) -> Rollouts:
-    """Rollouts with one decision at rest or its `base`, moved up by each magnitude, then down."""
+    Where rest has no value, as under a cost of log(c), the least move up stands in for it.
+    """
     offsets = np.concatenate([[0.0], MAGNITUDES, -MAGNITUDES])
-    base = usual_decisions(physics.inputs, 1) if base is None else base
-    decisions = np.repeat(base, len(offsets), axis=2)
+    decisions = usual_decisions(physics.inputs, sizes, len(offsets))
     decisions[row] += offsets
-    return roll_out(physics, np.full(len(offsets), duration), decisions, BRIEF)
+    swept = roll_out(physics, np.full(len(offsets), duration), decisions, BRIEF)
+    if _lost(swept)[0]:
+        for values in (swept.points, swept.restrictions):
+            values[..., 0] = values[..., 1]
+    return swept
+
+
+def _lost(flown: Rollouts) -> Flags:
+    return np.asarray(~np.isfinite(flown.points[:, -1]).all(axis=0))
 
 
 def _least_magnitude(matters: Floats) -> float:
@@ -161,22 +195,28 @@ def _relative(change: Floats, size: Floats) -> Floats:
     return np.abs(change) / np.where(size > 0, size, np.inf)[:, None]
 
 
-def _size_worth_the_time(physics: Physics, row: int) -> float:
+def _size_worth_the_time(physics: Physics, sizes: dict[Key, float], row: int) -> float:
     """The size at which a decision costs as much as the time that passes meanwhile."""
-    costs = _swept(physics, row, 1e-9).costs
-    passing = np.abs(_swept(physics, row, 2e-9).costs[:, 0] - costs[:, 0])
+    costs = _swept(physics, sizes, row, 1e-9).costs
+    passing = np.abs(_swept(physics, sizes, row, 2e-9).costs[:, 0] - costs[:, 0])
     return _least_magnitude(_relative(costs - costs[:, :1], passing))
+
+
+def _effects(physics: Physics, flown: Rollouts) -> tuple[Floats, Floats]:
+    """How far each trial is from the first, over that one's size: in states and goals, in costs."""
+    states = flown.points[physics.states][: len(physics.game.shown_states)]
+    moved = np.abs(states - states[:, :, :1]).max(axis=1)
+    goals, costs = flown.restrictions, flown.costs
+    by_states = _relative(moved, np.abs(states[:, :, 0]).max(axis=1))
+    by_goals = _relative(goals - goals[:, :1], np.abs(goals[:, 0]))
+    return np.vstack([by_states, by_goals]), _relative(costs - costs[:, :1], np.abs(costs[:, 0]))
 
 
 def _size_that_matters(physics: Physics, swept: Rollouts) -> float:
     """The size at which a decision moves a state, a goal or a cost by as much as that is."""
-    states = swept.points[physics.states][: len(physics.game.shown_states)]
-    moved = np.abs(states - states[:, :, :1]).max(axis=1)
-    goals, costs = swept.restrictions, swept.costs
-    by_states = _relative(moved, np.abs(states[:, :, 0]).max(axis=1))
-    by_goals = _relative(goals - goals[:, :1], np.abs(goals[:, 0]))
-    by_motion = _least_magnitude(np.vstack([by_states, by_goals]))
-    by_cost = _least_magnitude(_relative(costs - costs[:, :1], np.abs(costs[:, 0])))
+    by_motion, by_cost = map(_least_magnitude, _effects(physics, swept))
+    # A state may leave its domain, as that of a root, before it has moved so far.
+    by_motion = by_motion or _least_magnitude(_lost(swept)[None].astype(float))
     if by_motion or by_cost:
         # Either is too small if its quantity happens to start near zero.
         return min(max(by_motion, by_cost), 30 * (by_motion or by_cost))

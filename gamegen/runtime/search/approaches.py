@@ -8,6 +8,7 @@ from ..physics.equations import Physics
 from ..physics.rest import Rest, fading
 from ..physics.rollouts import usual_decisions, with_event_times
 from ..transcription.mesh import Mesh
+from ..transcription.scales import Scales
 from ..transcription.schemes import SCHEMES
 from ..transcription.trajectory import Sampler, Trajectory
 
@@ -15,10 +16,10 @@ INTERVALS = 20
 ADDED = 6
 
 
-def straight_to(physics: Physics, rest: Rest) -> Trajectory:
+def straight_to(physics: Physics, rest: Rest, scales: Scales) -> Trajectory:
     """States that close in on the steady state, and everything else as it is there."""
     game, inputs, length = physics.game, physics.inputs, physics.inputs.fixed_tf
-    usual = with_event_times(inputs, usual_decisions(inputs, 1), np.array([length]))
+    usual = with_event_times(inputs, usual_decisions(inputs, scales.sizes, 1), np.array([length]))
     constants = {
         c.key: float(x)
         for c, x in zip(game.choices, usual[len(game.controls) :, 0, 0], strict=True)

@@ -8,7 +8,7 @@ from ..backends.ledger import Solved
 from ..backends.task import Task
 from ..errors import Failure
 from ..game.keys import TF, Kind
-from ..physics.rollouts import FRACTIONS, as_trajectory, usual_decisions, with_event_times
+from ..physics.rollouts import FRACTIONS, as_trajectory, span, usual_decisions, with_event_times
 from ..physics.sizing import rescaled
 from ..transcription.coding import encode
 from ..transcription.scales import Scales
@@ -197,11 +197,11 @@ def _another_round(task: Task, plan: Trajectory, scales: Scales) -> Trajectory:
 def opening_plan(task: Task, scales: Scales, strategy: Strategy) -> Trajectory:
     """First the guesses, or rest. Then random decisions held still, in opposite pairs."""
     physics, inputs = task.physics, task.inputs
-    decisions = usual_decisions(inputs, 1)[:, :, 0]
+    decisions = usual_decisions(inputs, scales.sizes, 1)[:, :, 0]
     pair, side = (strategy.opening + 1) // 2, 1 if strategy.opening % 2 else -1
     rng = np.random.default_rng([3, pair])
     for row, decision in enumerate(task.game.decisions if pair else ()):
-        low, high = inputs.limits(decision)
+        low, high = span(inputs, decision, scales.sizes)
         draw = side * rng.choice([-1, 1]) * rng.uniform(0.5, 1)
         if decision.key in task.game.timings:
             decisions[row] = inputs.timetable.settled.get(decision.key, np.nan)

@@ -61,7 +61,7 @@ class Sketches:
         inputs, game = task.inputs, task.game
         self.rng, self.guesses = np.random.default_rng([2, strategy.opening]), inputs.guesses()
         decisions = random_decisions(inputs, scales.sizes, self.rng, TRIALS, reach=100)
-        decisions[:, :, :1] = usual_decisions(inputs, 1)
+        decisions[:, :, :1] = usual_decisions(inputs, scales.sizes, 1)
         if strategy.aims:
             saturate(inputs, scales.sizes, decisions[:, :, TRIALS // 4 :], self.rng)
         durations = np.full(TRIALS, scales[TF])

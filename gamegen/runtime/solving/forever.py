@@ -19,7 +19,7 @@ from ..game.inputs import Inputs
 from ..physics.equations import Physics
 from ..physics.rest import Rest, cut_short, discounts, is_same, polished, resting, steady_states
 from ..physics.sizing import rescaled
-from ..physics.survey import natural_duration, survey
+from ..physics.survey import natural_duration, survey, without_bounds
 from ..refinement.refine import on_final_scheme, refine
 from ..refinement.transfer import solve_on
 from ..search.approaches import drawn_out, straight_to
@@ -74,9 +74,19 @@ def for_ever(task: Task, warm: Solved | None, finite: Finite) -> Answer:
             refusal = refusal or refused
     unsettled = [failure for failure in task.ledger.setbacks if isinstance(failure, Unsettled)]
     if refusal is None and unsettled:
-        message = f"{unsettled[-1].message.capitalize()}. {ADVICE['unsettled']}"
+        message = f"{unsettled[-1].message.capitalize()}. {_advice(task)}"
         refusal = Refusal("unsettled", message, Verdict(), unsettled[-1].attempt)
     raise refusal or explain(task, task.ledger.setbacks)
+
+
+def _advice(task: Task) -> str:
+    rates = discounts(task.inputs)
+    if task.game.problem.smoothed and max(rates) > 2 * min(rates) > 0:
+        return (
+            "The discounts differ, so one player's limits may blur its controls while another "
+            "still minds them. Drop any limits that never bind, or give a finite horizon."
+        )
+    return ADVICE["unsettled"]
 
 
 def cut_like(task: Task, earlier: Record) -> Inputs:
@@ -104,6 +114,8 @@ def _approaches(task: Task, warm: Solved | None) -> list[Approach]:
         length = _first_length(task)
         with task.under(cut_short(task.physics, None, length)) as short:
             rests = steady_states(short.physics, short.surveyed)
+            if not rests and (freed := without_bounds(short.physics)) is not short.physics:
+                rests = steady_states(freed, survey(freed))
     # The prices are true only near their own steady state, and know nothing of a choice.
     rivalled = len(rests) > 1 or game.choices or any(r.integral for r in game.end)
     least = discounted_away(task) if rivalled and min(discounts(task.inputs)) else 0.0
@@ -120,7 +132,7 @@ def _approaches(task: Task, warm: Solved | None) -> list[Approach]:
         if not any(is_same(task.physics, rest, a.rest, a.solved.scales) for a in found):
             task.say("Searching from a steady state")
             with task.noting_failure(), task.under(cut_short(task.physics, rest, length)) as short:
-                pursue(_solved_from(short, straight_to(short.physics, rest), None))
+                pursue(_solved_from(short, straight_to(short.physics, rest, short.surveyed), None))
     if task.settings.search and not found:
         start = _searched(task, rests[0] if rests else None, length or _first_length(task))
         if start is not None:
@@ -135,7 +147,10 @@ def _first_length(task: Task) -> float:
     rate = max(discounts(task.inputs))
     trial = max(1 / rate if rate else 1.0, _shortest(task.inputs))
     physics = Physics(cut_short(task.physics, None, trial))
-    natural = 8 * natural_duration(physics, survey(physics).sizes, np.random.default_rng(1))
+    natural = 8 * max(
+        natural_duration(each, survey(each).sizes, np.random.default_rng(1))
+        for each in {physics, without_bounds(physics)}
+    )
     if task.game.events:
         # A jump moves a state in no time at all.
         natural = max(natural, trial / 10)
@@ -171,6 +186,9 @@ def _lengthened(task: Task, solved: Solved, least: float) -> Approach:
             change, moot = _change(solved, last), last.tf >= discounted_away(task)
             if change <= tolerance / 3 and _settles(task, last, rest, slowly=moot):
                 return Approach(last, rest, change)
+            left = _left(task, last, solved, change)
+            if not moot and left <= tolerance / 3 and _settles(task, last, rest, slowly=True):
+                return Approach(last, rest, left)
             if moot and (change <= tolerance / 3 or last.tf > 1.4 * discounted_away(task)):
                 break
         _require_finite_costs(task, solved, rest)
@@ -181,6 +199,18 @@ def _lengthened(task: Task, solved: Solved, least: float) -> Approach:
             last, solved = solved, _solved_from(longer, start, solved)
     moment = task.inputs.moment(solved.tf)
     raise Unsettled(f"the path has not settled at a steady state by {moment}", solved)
+
+
+def _left(task: Task, last: Solved, longer: Solved, change: float) -> float:
+    """The most that the costs can still change, once the most impatient player has ceased to care.
+
+    That player's controls are soon lost to rounding, so the horizon cannot wait for the others. The
+    error in a tail fades at least as fast as its discount.
+    """
+    least, most = min(discounts(task.inputs)), max(discounts(task.inputs))
+    if not least or math.exp(-most * last.tf) > task.settings.tolerance:
+        return math.inf
+    return change / -math.expm1(-least * (longer.tf - last.tf))
 
 
 def _require_finite_costs(task: Task, solved: Solved, rest: Rest) -> None:

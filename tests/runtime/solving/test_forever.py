@@ -244,3 +244,21 @@ def test_a_discount_weighs_both_parts_of_a_finite_objective(package):
     saver.maximize(x, -(u**2) / 2, discount=0.5)
     game.horizon(2)
     assert package(game).solve().objectives["saver"] == pytest.approx((np.e - 1) / np.e**2)
+
+
+def test_a_patient_player_is_not_waited_for_once_its_payoff_is_settled(package):
+    """Payoffs are linear in a slowly fading goodwill, so each firm advertises at a fixed rate."""
+    game, rates = Game("patient_and_impatient"), {"patient": 0.016, "impatient": 0.13}
+    goodwill, spent = game.state("goodwill", 5e4), 0
+    for name, rate in rates.items():
+        firm = game.player(name)
+        u = firm.control(f"u_{name}")
+        firm.maximize(running=goodwill - u**2 / 2, discount=rate)
+        spent += u
+    game.dynamics({goodwill: spent - 0.002 * goodwill})
+    game.horizon(oo)
+    game.nash()
+    solution, total = package(game).solve(), sum(1 / (rate + 0.002) for rate in rates.values())
+    for name, rate in rates.items():
+        value = (5e4 + total / rate) / (rate + 0.002) - (rate + 0.002) ** -2 / (2 * rate)
+        assert solution.objectives[name] == pytest.approx(value, rel=1e-6)

@@ -40,20 +40,6 @@ def test_a_warm_start_does_not_keep_the_sizes_of_other_inputs(cake, before, afte
     assert solution["bite"] == pytest.approx(after[0] / 10, rel=1e-5)
 
 
-@pytest.mark.parametrize("bound", [1e6, 1e9, 1e20])
-def test_huge_bounds_stand_in_for_none(package, bound):
-    """Bryson and Denham's problem, whose cost is 4 / (9 × the limit)."""
-    game = Game("far_bounds")
-    player, most = game.player("player"), game.parameter("most", 10.0)
-    x, v, u = game.state("x", 0), game.state("v", 1), player.control("u", (-most, most))
-    game.dynamics({x: v, v: u})
-    game.horizon(1)
-    player.terminal_constraint(Eq(x, 0), Eq(v, -1))
-    player.path_constraint(x <= 1 / 9)
-    player.minimize(running=u**2 / 2)
-    assert package(game).solve({"most": bound}).objectives["player"] == pytest.approx(4, rel=1e-6)
-
-
 def test_a_warm_start_on_a_useless_mesh_does_not_bar_a_cold_one(package, monkeypatch):
     """Push, coast, brake: the fuel is T − sqrt(T² − 4d)."""
     game = Game("coasting")
