@@ -2,45 +2,45 @@
 
 import numpy as np
 
-from ..arrays import Flags, Floats
+from ..arrays import Floats
 from ..game.description import Decision
 from ..game.keys import TF, Key, Kind
 from ..transcription.scales import Scales
-from .equations import Physics, shortfall
-from .rollouts import LOOSE, STEPS, Rollouts, random_decisions, roll_out, usual_decisions
+from .equations import Physics
+from .magnitudes import effects_of, natural_duration, size_that_matters, size_worth_the_time
+from .rollouts import LOOSE, STEPS, Rollouts, random_decisions, roll_out
 from .sizing import restriction_sizes
 
 TRIALS = 48
-BRIEF = 60
-"""The budget of steps in a sweep over magnitudes, most of whose trials are absurd."""
-
 EXPLOSION = 1e3
-MAGNITUDES = 10.0 ** np.arange(-12, 12.1, 0.5)
-"""The sizes among which an unknown one is sought."""
 
 
 def survey(physics: Physics) -> Scales:
     """Typical sizes. Bounds that only stand in for none, as ±1e9 may, have no say in them."""
-    declared = _survey(physics)
-    touched = _touched(physics, declared, declared[TF])
-    doubted = {key for key, effects in touched.items() if not (np.hstack(effects) < 1).all()}
+    declared, unbounded = _survey(physics), without_bounds(physics)
+    if unbounded is physics:
+        return declared
+    touches = {key: declared[key] / LOOSE for key in _bounded(physics)}
+    effects = effects_of(unbounded, declared.sizes, touches, declared[TF])
+    doubted = {key for key in touches if not (np.hstack(effects[key]) < 1).all()}
     while doubted:
         freed = _survey(Physics(physics.inputs.waiving(doubted)))
-        touched = _touched(physics, declared, freed[TF])
-        loose = {key for key in doubted if LOOSE * freed[key] < declared[key]}
-        # One state that happens to be tiny at rest shows nothing, so all must agree.
-        loose = {
-            key for key in loose if not ((touched[key][0] > 0) & (touched[key][0] < 0.1)).any()
-        }
+        effects = effects_of(unbounded, declared.sizes, touches, freed[TF])
+        loose = {k for k in doubted if freed[k] < touches[k] and _moves_all(effects[k][0])}
         if loose == doubted:
             return freed
         doubted = loose
     return declared
 
 
+def _moves_all(effects: Floats) -> bool:
+    """Whether all that moves at all moves far. One state may only happen to be tiny at rest."""
+    return not ((effects > 0) & (effects < 0.1)).any()
+
+
 def without_bounds(physics: Physics) -> Physics:
     """The same game, as if no control had bounds to size it."""
-    bounded = {control.key for _, control in _bounded(physics)}
+    bounded = _bounded(physics)
     return Physics(physics.inputs.waiving(bounded)) if bounded else physics
 
 
@@ -59,7 +59,7 @@ def _survey(physics: Physics) -> Scales:
         duration = float(guesses[TF][0])
     else:
         for row in unknown:
-            sizes[game.decisions[row].key] = _size_worth_the_time(physics, sizes, row) or 1.0
+            sizes[game.decisions[row].key] = size_worth_the_time(physics, sizes, row) or 1.0
         duration = natural_duration(physics, sizes, rng)
     low, high = inputs.limits(game.horizon)
     if game.horizon.free and TF not in guesses:
@@ -67,9 +67,7 @@ def _survey(physics: Physics) -> Scales:
     duration = float(np.clip(duration, low, high))
     for row in unknown:
         key = game.decisions[row].key
-        sizes[key] = (
-            _size_that_matters(physics, _swept(physics, sizes, row, duration)) or sizes[key]
-        )
+        sizes[key] = size_that_matters(physics, sizes, row, duration) or sizes[key]
     sizes[TF] = duration
     sizes |= dict.fromkeys(game.timings, duration + abs(inputs.start_time))
 
@@ -106,28 +104,13 @@ def is_dwarfed_by_bounds(physics: Physics, measured: Scales) -> bool:
         return measured[key] <= measured.floors[key]
 
     costs = map(Key.cost, range(physics.n_players))
-    return any(map(is_floored, costs)) and any(is_floored(c.key) for _, c in _bounded(physics))
+    return any(map(is_floored, costs)) and any(map(is_floored, _bounded(physics)))
 
 
-def _bounded(physics: Physics) -> list[tuple[int, Decision]]:
-    """The controls that are sized by their bounds, each after its row."""
-    ranges = (physics.high - physics.low)[:, 0]
-    return [(row, c) for row, c in enumerate(physics.game.controls) if 0 < ranges[row] < np.inf]
-
-
-def _touched(physics: Physics, declared: Scales, duration: float) -> dict[Key, list[Floats]]:
-    """The `_effects` of a tiny part of each bounded control's range, either way from zero."""
-    if not (bounded := _bounded(physics)):
-        return {}
-    decisions = usual_decisions(
-        without_bounds(physics).inputs, declared.sizes, 1 + 2 * len(bounded)
-    )
-    pairs = {c.key: slice(2 * i + 1, 2 * i + 3) for i, (_, c) in enumerate(bounded)}
-    for row, control in bounded:
-        decisions[row, :, pairs[control.key]] += declared[control.key] / LOOSE * np.array([1, -1])
-    flown = roll_out(physics, np.full(decisions.shape[2], duration), decisions, BRIEF)
-    effects = _effects(physics, flown)
-    return {key: [each[:, pair].max(axis=1) for each in effects] for key, pair in pairs.items()}
+def _bounded(physics: Physics) -> list[Key]:
+    """The controls that are sized by their bounds."""
+    ranges = zip(physics.game.control_keys, (physics.high - physics.low)[:, 0], strict=True)
+    return [key for key, width in ranges if 0 < width < np.inf]
 
 
 def _reached(magnitudes: Floats, initial: Floats) -> Floats:
@@ -164,87 +147,3 @@ def _declared_size(physics: Physics, decision: Decision, guesses: dict[Key, Floa
     if np.isfinite(high - low):
         return max(abs(low), abs(high))
     return float(np.abs(guesses.get(decision.key, 0.0)).max())
-
-
-def _swept(physics: Physics, sizes: dict[Key, float], row: int, duration: float) -> Rollouts:
-    """Rollouts with one decision at rest, then moved up by each magnitude, then down.
-
-    Where rest has no value, as under a cost of log(c), the least move up stands in for it.
-    """
-    offsets = np.concatenate([[0.0], MAGNITUDES, -MAGNITUDES])
-    decisions = usual_decisions(physics.inputs, sizes, len(offsets))
-    decisions[row] += offsets
-    swept = roll_out(physics, np.full(len(offsets), duration), decisions, BRIEF)
-    if _lost(swept)[0]:
-        for values in (swept.points, swept.restrictions):
-            values[..., 0] = values[..., 1]
-    return swept
-
-
-def _lost(flown: Rollouts) -> Flags:
-    return np.asarray(~np.isfinite(flown.points[:, -1]).all(axis=0))
-
-
-def _least_magnitude(matters: Floats) -> float:
-    """The least magnitude that matters in either direction, given [quantity, sweep] ≥ 1."""
-    either = np.asarray((matters[:, 1:] >= 1).reshape(-1, len(MAGNITUDES)).any(axis=0))
-    return float(MAGNITUDES[np.argmax(either)]) if either.any() and not either[0] else 0.0
-
-
-def _relative(change: Floats, size: Floats) -> Floats:
-    return np.abs(change) / np.where(size > 0, size, np.inf)[:, None]
-
-
-def _size_worth_the_time(physics: Physics, sizes: dict[Key, float], row: int) -> float:
-    """The size at which a decision costs as much as the time that passes meanwhile."""
-    costs = _swept(physics, sizes, row, 1e-9).costs
-    passing = np.abs(_swept(physics, sizes, row, 2e-9).costs[:, 0] - costs[:, 0])
-    return _least_magnitude(_relative(costs - costs[:, :1], passing))
-
-
-def _effects(physics: Physics, flown: Rollouts) -> tuple[Floats, Floats]:
-    """How far each trial is from the first, over that one's size: in states and goals, in costs."""
-    states = flown.points[physics.states][: len(physics.game.shown_states)]
-    moved = np.abs(states - states[:, :, :1]).max(axis=1)
-    goals, costs = flown.restrictions, flown.costs
-    by_states = _relative(moved, np.abs(states[:, :, 0]).max(axis=1))
-    by_goals = _relative(goals - goals[:, :1], np.abs(goals[:, 0]))
-    return np.vstack([by_states, by_goals]), _relative(costs - costs[:, :1], np.abs(costs[:, 0]))
-
-
-def _size_that_matters(physics: Physics, swept: Rollouts) -> float:
-    """The size at which a decision moves a state, a goal or a cost by as much as that is."""
-    by_motion, by_cost = map(_least_magnitude, _effects(physics, swept))
-    # A state may leave its domain, as that of a root, before it has moved so far.
-    by_motion = by_motion or _least_magnitude(_lost(swept)[None].astype(float))
-    if by_motion or by_cost:
-        # Either is too small if its quantity happens to start near zero.
-        return min(max(by_motion, by_cost), 30 * (by_motion or by_cost))
-    # With everything at zero, take the size at which a cost's curvature overtakes its slope.
-    up, down = np.split(swept.costs[:, 1:] - swept.costs[:, :1], 2, axis=1)
-    overtakes = ((np.abs(up + down) >= np.abs(up - down)) & (up != down)).any(axis=0)
-    return float(MAGNITUDES[np.argmax(overtakes)]) if overtakes.any() and not overtakes[0] else 0.0
-
-
-def natural_duration(physics: Physics, sizes: dict[Key, float], rng: np.random.Generator) -> float:
-    """The time in which the goals, or failing those the states, move by their own size."""
-    game, repeats = physics.game, 8
-    goals = [i for i, r in enumerate(game.end) if r.source in ("ending", "terminal")]
-    decisions = random_decisions(physics.inputs, sizes, rng, repeats)
-
-    def first_to_move(durations: Floats) -> float:
-        tiled = np.tile(decisions, len(durations))
-        rollouts = roll_out(physics, np.repeat(durations, repeats), tiled, BRIEF)
-        psi = physics.if_ended(rollouts.flat).reshape(len(game.end), *rollouts.points.shape[1:])
-        unmet = shortfall(game.end, psi[:, 0, :1])[goals, 0] > 0
-        states = rollouts.points[physics.states]
-        for values, choose in ((psi[goals][unmet], max), (states, min)):
-            values = values[values[:, 0, 0] != 0]
-            stayed = (np.abs(values - values[:, :1]) < np.abs(values[:, :1])).all(axis=1)
-            moved = stayed.reshape(len(values), len(durations), repeats).mean(axis=2) <= 0.5
-            if times := [float(durations[np.argmax(row)]) for row in moved if row.any()]:
-                return float(choose(times))
-        return 0.0
-
-    rough = first_to_move(MAGNITUDES[::2])
-    return first_to_move(rough * 10.0 ** np.linspace(-1, 0, 9)) or rough or 1.0

@@ -17,9 +17,10 @@ from ..checks.verdict import Check, Verdict
 from ..errors import Failure, InputError
 from ..game.inputs import Inputs
 from ..physics.equations import Physics
+from ..physics.magnitudes import natural_duration
 from ..physics.rest import Rest, cut_short, discounts, is_same, polished, resting, steady_states
 from ..physics.sizing import rescaled
-from ..physics.survey import natural_duration, survey, without_bounds
+from ..physics.survey import survey, without_bounds
 from ..refinement.refine import on_final_scheme, refine
 from ..refinement.transfer import solve_on
 from ..search.approaches import drawn_out, straight_to
