@@ -17,7 +17,7 @@ from .game.compiled import CompiledGame
 from .game.inputs import Inputs
 from .solution import Solution, own_record, returned
 from .solving.answer import Answer
-from .solving.forever import cut_like, for_ever
+from .solving.forever import cut_like, for_ever, is_too_long
 from .solving.record import Record, recorded
 from .solving.solve import solve
 from .solving.warm import WarmStarts, with_past_events, without_search
@@ -93,6 +93,8 @@ class Solver:
     def _for_ever(self, task: Task, earlier: Record | None) -> Answer:
         inputs = task.inputs
         if earlier is not None and earlier.has_values:
+            if task.settings.search and is_too_long(task, earlier):
+                return for_ever(task, None, _finished)
             inputs = cut_like(task, earlier)
         with task.under(inputs) as short:
             warm = self._warm.start(short, earlier)

@@ -96,6 +96,12 @@ def cut_like(task: Task, earlier: Record) -> Inputs:
     return cut_short(task.physics, rest, max(earlier.trajectory.tf, _shortest(task.inputs)))
 
 
+def is_too_long(task: Task, earlier: Record) -> bool:
+    """Whether a higher discount has left the end of an earlier solution to rounding."""
+    now, before = (max(discounts(x)) * earlier.trajectory.tf for x in (task.inputs, earlier.inputs))
+    return now > 2 * max(before, math.log(1 / task.settings.tolerance))
+
+
 def discounted_away(task: Task) -> float:
     """The time after which the costs count for less than the tolerance."""
     rate = min(discounts(task.inputs))

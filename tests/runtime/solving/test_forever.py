@@ -246,19 +246,37 @@ def test_a_discount_weighs_both_parts_of_a_finite_objective(package):
     assert package(game).solve().objectives["saver"] == pytest.approx((np.e - 1) / np.e**2)
 
 
-def test_a_patient_player_is_not_waited_for_once_its_payoff_is_settled(package):
-    """Payoffs are linear in a slowly fading goodwill, so each firm advertises at a fixed rate."""
-    game, rates = Game("patient_and_impatient"), {"patient": 0.016, "impatient": 0.13}
-    goodwill, spent = game.state("goodwill", 5e4), 0
-    for name, rate in rates.items():
+@pytest.fixture(scope="module")
+def goodwill(package):
+    game = Game("goodwill")
+    stock, spent = game.state("goodwill", 5e4), 0
+    for name in ("one", "other"):
         firm = game.player(name)
         u = firm.control(f"u_{name}")
-        firm.maximize(running=goodwill - u**2 / 2, discount=rate)
+        firm.maximize(running=stock - u**2 / 2, discount=game.parameter(f"rho_{name}", 0.05))
         spent += u
-    game.dynamics({goodwill: spent - 0.002 * goodwill})
+    game.dynamics({stock: spent - 0.002 * stock})
     game.horizon(oo)
     game.nash()
-    solution, total = package(game).solve(), sum(1 / (rate + 0.002) for rate in rates.values())
-    for name, rate in rates.items():
-        value = (5e4 + total / rate) / (rate + 0.002) - (rate + 0.002) ** -2 / (2 * rate)
-        assert solution.objectives[name] == pytest.approx(value, rel=1e-6)
+    return package(game)
+
+
+def advertised(rates):
+    """Payoffs are linear in a slowly fading goodwill, so each firm advertises at a fixed rate."""
+    spent = {name: 1 / (rate + 0.002) for name, rate in rates.items()}
+    total = sum(spent.values())
+    return {
+        name[4:]: (5e4 + total / rate) * spent[name] - spent[name] ** 2 / (2 * rate)
+        for name, rate in rates.items()
+    }
+
+
+def test_a_patient_player_is_not_waited_for_once_its_payoff_is_settled(goodwill):
+    rates = {"rho_one": 0.016, "rho_other": 0.13}
+    assert goodwill.solve(rates).objectives == pytest.approx(advertised(rates), rel=1e-6)
+
+
+def test_a_warm_start_that_a_higher_discount_makes_too_long_is_set_aside(goodwill):
+    rates = {"rho_one": 0.3, "rho_other": 0.5}
+    solution = goodwill.solve(rates, warm_start=goodwill.solve())
+    assert solution.objectives == pytest.approx(advertised(rates), rel=1e-6)
