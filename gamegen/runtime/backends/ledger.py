@@ -110,7 +110,7 @@ class Ledger:
     redundant: list[Key] | None = None
     surveyed: Scales | None = None
     floors: dict[Key, float] | None = None
-    """Those of the game without its controls' bounds, once a solution has needed them."""
+    """Those of the game without its decisions' bounds, once a solution has needed them."""
     measured: tuple[Solved, Scales] | None = None
     """The solution whose own sizes were last asked for, and those sizes."""
     last_said: tuple[str, float] = ("Solving", 0.0)

@@ -6,6 +6,7 @@ from ..backends.ledger import Solved
 from ..backends.settings import RELAXED
 from ..backends.task import Task
 from ..errors import Failure
+from ..game.keys import TF
 from ..physics.breaches import passes_through
 from ..physics.comparison import alike
 from ..physics.events import first_ending
@@ -25,6 +26,9 @@ from ..transcription.trajectory import Trajectory
 
 COARSE_MARGIN = 1e-2
 """How far off, relative to the cost, a response's value on the coarse mesh may be."""
+
+STRAYED = 16
+"""A search around a horizon this many times longer or shorter than the typical one misses that."""
 
 FURTHER = 1050
 """The seed of a second search."""
@@ -58,8 +62,8 @@ class Responder:
         scales = fitted(self.task.physics, start, self.scales)
         return solve_on(self.task, self.problem, start, scales, 0.0, self.rivals)
 
-    def search(self, seed: int, *, persistent: bool) -> Search:
-        """A search from fresh starts."""
+    def search(self, seed: int, *, persistent: bool, typical: bool = False) -> Search:
+        """A search from fresh starts, at horizons near the answer's or else the `typical` one."""
         task, alone = self.task, not self.task.game.followers
         strategy = Strategy(
             opening=seed,
@@ -69,6 +73,7 @@ class Responder:
             challenges=alone and not persistent,
         )
         scales, paths = task.widened(self.scales), self.rivals.paths if self.rivals else None
+        scales = scales.lasting(task.surveyed[TF]) if typical else scales
         return Search(task, self.problem, self.others, scales, strategy, by_clock=True, paths=paths)
 
     def best(self, seed: int, known: Solved | None = None) -> Solved:
@@ -84,10 +89,12 @@ class Responder:
         """
         task, size = self.task, self.scales.cost(self.player)
         alone = not task.game.followers
-        if alone and known and not (found.settled or task.ledger.met):
-            # The starts disagree, and a warm start has had no search of its own.
-            with self.search(FURTHER, persistent=False) as search:
-                search.responses()
+        if alone and known and not task.ledger.met:
+            # A warm start has had no search of its own, and may have strayed to any horizon.
+            strayed = not 1 / STRAYED < known.tf / task.surveyed[TF] < STRAYED
+            if strayed or not found.settled:
+                with self.search(FURTHER, persistent=False, typical=strayed) as search:
+                    search.responses()
         self.seen = task.ledger.seen if alone else found.seen
         candidates = sorted(task.ledger.found if alone else found.found, key=lambda entry: entry[0])
         if known is None or any(failure.status == "unbounded" for failure in found.failures):

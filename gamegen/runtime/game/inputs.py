@@ -114,10 +114,10 @@ class Inputs:
         other.vector[self.game.first_choice - 2] = time
         return other
 
-    def waiving(self, controls: Container[Key]) -> "Inputs":
-        """The same inputs, as if no bound kept these controls from moving away from zero."""
+    def waiving(self, decisions: Container[Key]) -> "Inputs":
+        """The same inputs, as if no bound kept these decisions from moving away from zero."""
         other = copy.copy(self)
-        other.waived = controls
+        other.waived = decisions
         return other
 
     def value_of(self, name: str) -> float:

@@ -1,5 +1,7 @@
 """Find the size at which a decision, or the time, begins to matter, by trying every magnitude."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from ..arrays import Flags, Floats
@@ -9,6 +11,9 @@ from .rollouts import Rollouts, random_decisions, roll_out, usual_decisions
 
 BRIEF = 60
 """The budget of steps in a sweep over magnitudes, most of whose trials are absurd."""
+
+WHOLLY = 0.99
+"""The share of its size by which a quantity has to move. One that decays never moves by it all."""
 
 MAGNITUDES = 10.0 ** np.arange(-12, 12.1, 0.5)
 """The sizes among which an unknown one is sought."""
@@ -34,8 +39,8 @@ def _lost(flown: Rollouts) -> Flags:
 
 
 def _least_magnitude(matters: Floats) -> float:
-    """The least magnitude that matters in either direction, given [quantity, sweep] ≥ 1."""
-    either = np.asarray((matters[:, 1:] >= 1).reshape(-1, len(MAGNITUDES)).any(axis=0))
+    """The least magnitude that matters in either direction, given [quantity, sweep] ≥ `WHOLLY`."""
+    either = np.asarray((matters[:, 1:] >= WHOLLY).reshape(-1, len(MAGNITUDES)).any(axis=0))
     return float(MAGNITUDES[np.argmax(either)]) if either.any() and not either[0] else 0.0
 
 
@@ -50,14 +55,28 @@ def size_worth_the_time(physics: Physics, sizes: dict[Key, float], row: int) -> 
     return _least_magnitude(_relative(costs - costs[:, :1], passing))
 
 
-def _effects(physics: Physics, flown: Rollouts) -> tuple[Floats, Floats]:
-    """How far each trial is from the first, over that one's size: in states and goals, in costs."""
+class Effects(NamedTuple):
+    """How far each trial is from the first, over that one's size, [quantity, trial].
+
+    `motion` is that of the states and goals. `room` is that of the limits at the end which the
+    first trial meets, and which may be as remote as a bound of 1e9.
+    """
+
+    motion: Floats
+    costs: Floats
+    room: Floats
+
+
+def _effects(physics: Physics, flown: Rollouts) -> Effects:
     states = flown.points[physics.states][: len(physics.game.shown_states)]
     moved = np.abs(states - states[:, :, :1]).max(axis=1)
-    goals, costs = flown.restrictions, flown.costs
     by_states = _relative(moved, np.abs(states[:, :, 0]).max(axis=1))
-    by_goals = _relative(goals - goals[:, :1], np.abs(goals[:, 0]))
-    return np.vstack([by_states, by_goals]), _relative(costs - costs[:, :1], np.abs(costs[:, 0]))
+    by_ends, by_costs = (
+        _relative(values - values[:, :1], np.abs(values[:, 0]))
+        for values in (flown.restrictions, flown.costs)
+    )
+    met = shortfall(physics.game.end, flown.restrictions[:, :1])[:, 0] == 0
+    return Effects(np.vstack([by_states, by_ends[~met]]), by_costs, by_ends[met])
 
 
 def size_that_matters(
@@ -65,16 +84,21 @@ def size_that_matters(
 ) -> float:
     """The size at which a decision moves a state, a goal or a cost by as much as that is."""
     swept = _swept(physics, sizes, row, duration)
-    by_motion, by_cost = map(_least_magnitude, _effects(physics, swept))
+    by_motion, by_cost, by_room = map(_least_magnitude, _effects(physics, swept))
     # A state may leave its domain, as that of a root, before it has moved so far.
     by_motion = by_motion or _least_magnitude(_lost(swept)[None].astype(float))
     if by_motion or by_cost:
         # Either is too small if its quantity happens to start near zero.
         return min(max(by_motion, by_cost), 30 * (by_motion or by_cost))
-    # With everything at zero, take the size at which a cost's curvature overtakes its slope.
-    up, down = np.split(swept.costs[:, 1:] - swept.costs[:, :1], 2, axis=1)
-    overtakes = ((np.abs(up + down) >= np.abs(up - down)) & (up != down)).any(axis=0)
-    return float(MAGNITUDES[np.argmax(overtakes)]) if overtakes.any() and not overtakes[0] else 0.0
+    return _size_that_bends(swept) or by_room
+
+
+def _size_that_bends(swept: Rollouts) -> float:
+    """With everything at zero, this is the size at which a cost's curvature overtakes its slope."""
+    slopes = (swept.costs[:, 1:] - swept.costs[:, :1]).reshape(-1, len(MAGNITUDES)) / MAGNITUDES
+    bent = _relative(slopes - slopes[:, :1], np.abs(slopes[:, 0])) >= 1
+    bent = bent[~bent[:, 1]]
+    return float(MAGNITUDES[np.nonzero(bent)[1].min()]) if bent.any() else 0.0
 
 
 def natural_duration(physics: Physics, sizes: dict[Key, float], rng: np.random.Generator) -> float:
@@ -104,11 +128,12 @@ def natural_duration(physics: Physics, sizes: dict[Key, float], rng: np.random.G
 def effects_of(
     physics: Physics, sizes: dict[Key, float], moves: dict[Key, float], duration: float
 ) -> dict[Key, tuple[Floats, Floats]]:
-    """The `_effects` of moving each of these controls from rest, by the larger of the two ways."""
+    """The effects on motion and costs of moving each of these decisions either way from rest."""
     decisions = usual_decisions(physics.inputs, sizes, 1 + 2 * len(moves))
     pairs = {key: slice(2 * i + 1, 2 * i + 3) for i, key in enumerate(moves)}
-    for key, move in moves.items():
-        decisions[physics.game.control_keys.index(key), :, pairs[key]] += [move, -move]
+    for row, key in enumerate(physics.keys[physics.n_states :]):
+        if key in moves:
+            decisions[row, :, pairs[key]] += [moves[key], -moves[key]]
     flown = roll_out(physics, np.full(decisions.shape[2], duration), decisions, BRIEF)
-    motion, costs = _effects(physics, flown)
+    motion, costs, _ = _effects(physics, flown)
     return {key: (motion[:, two].max(1), costs[:, two].max(1)) for key, two in pairs.items()}

@@ -8,7 +8,7 @@ import numpy as np
 from ..arrays import Floats, Integers, clipped
 from ..game.description import Decision
 from ..game.inputs import Inputs
-from ..game.keys import Key, Kind
+from ..game.keys import Key
 from ..transcription.mesh import Mesh
 from ..transcription.schemes import Scheme
 from ..transcription.trajectory import Trajectory
@@ -23,7 +23,7 @@ BUDGET = 1000
 """How many steps a trial may add to those, before it is given up as stiff or wild."""
 
 LOOSE = 1e3
-"""A bound this many times a control's size only stands in for none."""
+"""A bound this many times a decision's size only stands in for none."""
 
 
 @dataclass(frozen=True)
@@ -117,7 +117,7 @@ def spread(values: Floats, fractions: Floats) -> Floats:
 def span(inputs: Inputs, decision: Decision, sizes: dict[Key, float]) -> tuple[float, float]:
     """A decision's limits, without those that are too far off to say where it should be sought."""
     low, high = inputs.limits(decision)
-    far = LOOSE * sizes[decision.key] if decision.key.kind is Kind.CONTROL else np.inf
+    far = LOOSE * sizes[decision.key]
     return -np.inf if low < -far else low, np.inf if high > far else high
 
 

@@ -139,13 +139,14 @@ def restriction_sizes(
     def reach(name: str, at: Floats) -> Floats:
         return np.asarray(_changes(physics, name, at, steps).max(axis=(1, 2)) / nudge)
 
-    along = np.empty(0)
-    if game.path:
-        distance = finite_or(physics.evaluate("path", points), np.inf).min(axis=1)
-        along = np.maximum(reach("path", some), finite_or(distance, 0.0) / REMOTE)
+    along = reach("path", some) if game.path else np.empty(0)
     ends = np.maximum(reach("end", final), 1e-3 * reach("end", some))[physics.n_players :]
     if budgets := physics.budgets:
         left = np.abs(physics.evaluate("end", final)[physics.n_players :][budgets]).max(axis=1)
         ends[budgets] = np.maximum(np.maximum(ends[budgets], spent), left)
-    found = zip(game.path + game.end, np.concatenate([along, ends]).tolist(), strict=True)
+    values = physics.evaluate("path", points), physics.evaluate("end", final)[physics.n_players :]
+    room = np.concatenate([finite_or(x, 0.0).min(axis=1, initial=np.inf) for x in values])
+    room[[restriction.equality for restriction in game.path + game.end]] = 0.0
+    reaches = np.maximum(np.concatenate([along, ends]), room / REMOTE)
+    found = zip(game.path + game.end, reaches.tolist(), strict=True)
     return {restriction.key: size if 0 < size < np.inf else 1.0 for restriction, size in found}

@@ -7,7 +7,7 @@ from ..game.description import Decision
 from ..game.keys import TF, Key, Kind
 from ..transcription.scales import Scales
 from .equations import Physics
-from .magnitudes import effects_of, natural_duration, size_that_matters, size_worth_the_time
+from .magnitudes import WHOLLY, effects_of, natural_duration, size_that_matters, size_worth_the_time
 from .rollouts import LOOSE, STEPS, Rollouts, random_decisions, roll_out
 from .sizing import restriction_sizes
 
@@ -22,9 +22,9 @@ def survey(physics: Physics) -> Scales:
         return declared
     touches = {key: declared[key] / LOOSE for key in _bounded(physics)}
     effects = effects_of(unbounded, declared.sizes, touches, declared[TF])
-    doubted = {key for key in touches if not (np.hstack(effects[key]) < 1).all()}
+    doubted = {key for key in touches if not 0 < np.hstack(effects[key]).max() < WHOLLY}
     while doubted:
-        freed = _survey(Physics(physics.inputs.waiving(doubted)))
+        freed = _survey(Physics(physics.inputs.waiving(doubted)), {k: declared[k] for k in doubted})
         effects = effects_of(unbounded, declared.sizes, touches, freed[TF])
         loose = {k for k in doubted if freed[k] < touches[k] and _moves_all(effects[k][0])}
         if loose == doubted:
@@ -39,19 +39,19 @@ def _moves_all(effects: Floats) -> bool:
 
 
 def without_bounds(physics: Physics) -> Physics:
-    """The same game, as if no control had bounds to size it."""
+    """The same game, as if no decision had bounds to size it."""
     bounded = _bounded(physics)
     return Physics(physics.inputs.waiving(bounded)) if bounded else physics
 
 
-def _survey(physics: Physics) -> Scales:
-    """Sizes from bounds and guesses where there are any, and otherwise from rollouts."""
+def _survey(physics: Physics, otherwise: dict[Key, float] | None = None) -> Scales:
+    """Sizes from bounds and guesses, or else from rollouts, or else those given `otherwise`."""
     inputs, game = physics.inputs, physics.game
     guesses, rng = inputs.guesses(), np.random.default_rng(1)
     declared = {d.key: _declared_size(physics, d, guesses) for d in game.decisions}
     unknown = [row for row, d in enumerate(game.decisions) if not declared[d.key]]
     unknown = [row for row in unknown if game.decisions[row].key not in game.timings]
-    sizes = {key: size or 1.0 for key, size in declared.items()}
+    sizes = {key: size or (otherwise or {}).get(key, 1.0) for key, size in declared.items()}
 
     if not game.horizon.free:
         duration = inputs.fixed_tf
@@ -59,7 +59,8 @@ def _survey(physics: Physics) -> Scales:
         duration = float(guesses[TF][0])
     else:
         for row in unknown:
-            sizes[game.decisions[row].key] = size_worth_the_time(physics, sizes, row) or 1.0
+            key = game.decisions[row].key
+            sizes[key] = size_worth_the_time(physics, sizes, row) or sizes[key]
         duration = natural_duration(physics, sizes, rng)
     low, high = inputs.limits(game.horizon)
     if game.horizon.free and TF not in guesses:
@@ -98,7 +99,7 @@ def _survey(physics: Physics) -> Scales:
 
 
 def is_dwarfed_by_bounds(physics: Physics, measured: Scales) -> bool:
-    """Whether a solution leaves a cost and a bounded control below their floors."""
+    """Whether a solution leaves a cost and a bounded decision below their floors."""
 
     def is_floored(key: Key) -> bool:
         return measured[key] <= measured.floors[key]
@@ -108,9 +109,10 @@ def is_dwarfed_by_bounds(physics: Physics, measured: Scales) -> bool:
 
 
 def _bounded(physics: Physics) -> list[Key]:
-    """The controls that are sized by their bounds."""
-    ranges = zip(physics.game.control_keys, (physics.high - physics.low)[:, 0], strict=True)
-    return [key for key, width in ranges if 0 < width < np.inf]
+    """The controls and choices that are sized by their bounds."""
+    game = physics.game
+    plain = (d for d in game.decisions if not d.turns and d.key not in game.timings)
+    return [d.key for d in plain if 0 < np.ptp(physics.inputs.limits(d)) < np.inf]
 
 
 def _reached(magnitudes: Floats, initial: Floats) -> Floats:

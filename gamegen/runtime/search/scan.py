@@ -105,7 +105,8 @@ def _drawn(low: float, high: float, size: float, count: int, rng: np.random.Gene
     origin, signs = float(np.clip(0.0, low, high)), rng.choice([-1.0, 1.0], count)
     signs = np.where(origin == low, 1.0, np.where(origin == high, -1.0, signs))
     if np.isfinite(high - low):
-        least = min(1e-12, 1e-2 * abs(origin) / (high - low) or 1.0) if high > low else 1.0
+        nearest = min(1e-2 * abs(origin) or np.inf, 1e-4 * size)
+        least = min(1e-12, nearest / (high - low)) if high > low else 1.0
         values = np.append(
             low + even * (high - low), origin + signs[half:] * (high - low) * least**wide
         )

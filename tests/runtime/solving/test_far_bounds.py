@@ -121,3 +121,47 @@ def test_a_better_valley_at_a_far_bound_is_still_found(package):
     player.minimize(x**2, u**2 - 1e-5 * u**3)
     value = (1 + 1e6) ** 2 + 1e12 - 1e13
     assert package(game).solve().objectives["player"] == pytest.approx(value, rel=1e-6)
+
+
+@pytest.mark.parametrize("bounds", [(0, 1e6), (0, 1e20), (-1e9, 1e9)], ids=str)
+@pytest.mark.parametrize(("leads", "shares"), [(False, (1 / 9, 1 / 9)), (True, (1 / 8, 1 / 16))])
+def test_on_the_quantities_of_a_duopoly(package, leads, shares, bounds):
+    """Cournot's and Stackelberg's profits, as shares of the square of the margin at no output."""
+    game = Game("far_bounded_duopoly")
+    limits = game.parameter("least", 0.0), game.parameter("most", 100.0)
+    one, other = game.player("one"), game.player("other")
+    k, m, sold = one.choice("k", limits), other.choice("m", limits), game.state("sold", 0)
+    game.dynamics({sold: k + m})
+    game.horizon(1)
+    one.maximize(running=k * (9 - k - m))
+    other.maximize(running=m * (9 - k - m))
+    game.stackelberg(leader=one) if leads else game.nash()
+    solution = package(game).solve(dict(zip(("least", "most"), bounds, strict=True)))
+    assert list(solution.objectives.values()) == pytest.approx(81 * np.array(shares), rel=1e-6)
+
+
+@pytest.mark.parametrize("bound", [1e9, 1e20])
+def test_on_the_state_of_a_game(package, bound):
+    game = Game("far_bounded_state")
+    leader, follower = game.player("leader"), game.player("follower")
+    most = game.parameter("most", 10.0)
+    x, u, v = game.state("x", 6, bounds=(-most, most)), leader.control("u"), follower.control("v")
+    game.dynamics({x: u + v})
+    game.horizon(1)
+    leader.minimize(x**2, u**2)
+    follower.minimize(x**2, v**2)
+    game.stackelberg(leader=leader)
+    # The follower halves x, so the leader minimises ((6 + u) / 2)² + u².
+    assert package(game).solve({"most": bound}).objectives["leader"] == pytest.approx(7.2, rel=1e-6)
+
+
+def test_a_warm_start_is_not_left_on_a_plateau_far_along_the_horizon(package):
+    """A stock that grows at a fixed rate is best sold at t = 1 / ρ."""
+    game = Game("far_bounded_sale")
+    owner, stock, rho = game.player("owner"), game.state("stock", 0), game.parameter("rho", 0.136)
+    game.dynamics({stock: owner.control("growth", (0, game.parameter("most", 85500.0)))})
+    game.horizon(bounds=(0, 1e6))
+    owner.maximize(stock, discount=rho)
+    built = package(game)
+    solution = built.solve({"most": 0.1, "rho": 0.0216}, warm_start=built.solve())
+    assert solution.objectives["owner"] == pytest.approx(0.1 / 0.0216 / np.e, rel=1e-6)
