@@ -15,6 +15,10 @@ from .flights import flown
 REMOTE = 100
 """A limit that stays more than this many times its reach away is sized by its distance instead."""
 
+RESOLVED = 1e-5
+"""A sum that is this share of its terms keeps the digits that the finest NLP needs."""
+
+NUDGE = 1e-3
 TINIEST = 1e-100
 SIGNIFICANT = 1e-2
 """A cost below its floor keeps its own size if it is this share of its `swings` or more.
@@ -76,10 +80,30 @@ def swings(physics: Physics, trajectory: Trajectory, floors: dict[Key, float]) -
         sizes[np.flatnonzero([state.hidden == "count" for state in physics.game.states])] = 1.0
         return _changes(physics, name, at, np.hstack([each * sizes, -each * sizes]))
 
-    points = physics.at(trajectory, mesh.start + (np.arange(16) + 0.5) / 16 * mesh.duration)
-    running = changes("rates", points)[physics.n_states :][:players].mean(axis=2)
+    running = changes("rates", _samples(physics, trajectory))[physics.n_states :][:players].mean(
+        axis=2
+    )
     terminal = changes("end", physics.at_end(trajectory))[:players, :, 0]
     return np.maximum(*np.hsplit(terminal + mesh.duration * running, 2))
+
+
+def rounding_floors(physics: Physics, trajectory: Trajectory) -> dict[Key, float]:
+    """The least size of each state at which its rate is not lost to rounding.
+
+    At rest the terms of a rate may cancel, as thrust and weight do. A state that damps itself does
+    not gather their error over the whole horizon.
+    """
+    points, nx = _samples(physics, trajectory), physics.n_states
+    steps = NUDGE * np.eye(physics.n_rows)[:, 2:, None] * np.abs(points[2:])
+    terms = _changes(physics, "rates", points, steps)[:nx].max(axis=2) / NUDGE
+    own = terms.diagonal() / np.maximum(np.abs(points[physics.states]).max(axis=1), TINIEST)
+    floors = RESOLVED * terms.max(axis=1) / np.maximum(own, 1 / trajectory.mesh.duration)
+    return dict(zip(physics.game.state_keys, floors.tolist(), strict=True))
+
+
+def _samples(physics: Physics, trajectory: Trajectory) -> Floats:
+    mesh = trajectory.mesh
+    return physics.at(trajectory, mesh.start + (np.arange(16) + 0.5) / 16 * mesh.duration)
 
 
 def _changes(physics: Physics, name: str, at: Floats, steps: Floats) -> Floats:
@@ -131,13 +155,13 @@ def restriction_sizes(
     game = physics.game
     if not game.path and not game.end:
         return {}
-    some, nudge = points[:, :: max(1, points.shape[1] // 16)], 1e-3
+    some = points[:, :: max(1, points.shape[1] // 16)]
     steps = (
-        nudge * np.diag([sizes[TF], sizes[TF], *(sizes[key] for key in physics.keys)])[:, :, None]
+        NUDGE * np.diag([sizes[TF], sizes[TF], *(sizes[key] for key in physics.keys)])[:, :, None]
     )
 
     def reach(name: str, at: Floats) -> Floats:
-        return np.asarray(_changes(physics, name, at, steps).max(axis=(1, 2)) / nudge)
+        return np.asarray(_changes(physics, name, at, steps).max(axis=(1, 2)) / NUDGE)
 
     along = reach("path", some) if game.path else np.empty(0)
     ends = np.maximum(reach("end", final), 1e-3 * reach("end", some))[physics.n_players :]

@@ -13,6 +13,8 @@ from .sizing import restriction_sizes
 
 TRIALS = 48
 EXPLOSION = 1e3
+NEGLIGIBLE = 1e-9
+"""An initial state counts as zero below this share of where a trial's first step takes it."""
 
 
 def survey(physics: Physics) -> Scales:
@@ -74,8 +76,10 @@ def _survey(physics: Physics, otherwise: dict[Key, float] | None = None) -> Scal
 
     decisions = random_decisions(inputs, sizes, rng, TRIALS)
     rollouts = roll_out(physics, np.full(TRIALS, duration), decisions)
-    initial = np.abs(rollouts.points[physics.states, 0]).max(axis=1)
-    reached = _reached(np.abs(rollouts.points[physics.states]), initial)
+    magnitudes = np.abs(rollouts.points[physics.states])
+    initial = magnitudes[:, 0].max(axis=1)
+    initial[initial < NEGLIGIBLE * _typical(magnitudes[:, 1])] = 0.0
+    reached = _reached(magnitudes, initial)
     for key, first, typical in zip(game.state_keys, initial, reached, strict=True):
         guessed = float(np.abs(guesses.get(key, 0.0)).max())
         # A rough rollout of a stiff or unstable game can reach any size at all.

@@ -10,6 +10,7 @@ from ..backends.threads import has_spare_core
 from ..checks.accuracy import check_mesh, check_motion
 from ..checks.optimality import Challenge, blame_isolated_values, check_optimality
 from ..checks.verdict import Check, Verdict
+from ..game.keys import Key
 from ..refinement import switches
 from ..refinement.crossover import unsmoothed
 from ..refinement.refined import Refined
@@ -61,7 +62,7 @@ def _refine_and_check(task: Task, solved: Solved, ahead: ExitStack) -> Answer:
     if answer.verdict.failure:
         task.ledger.seen.append(answer.solved.trajectory)
         raise Rejection(answer)
-    answer.notes += _torn_notes(task, answer.solved)
+    answer.notes += _torn_notes(task, answer.solved) + _near_zero_notes(task, answer.solved, scales)
     return answer
 
 
@@ -80,6 +81,21 @@ def _torn_notes(task: Task, solved: Solved) -> list[str]:
         return []
     name = game.players[follower].name
     return [f"{name!r} is torn between two responses, and is taken to play the leader's choice."]
+
+
+def _near_zero_notes(task: Task, solved: Solved, scales: Scales) -> list[str]:
+    """An objective far below its floor is right to a share of that, and not of itself."""
+    notes = []
+    for index, player in enumerate(task.game.players):
+        floor = scales.floors[Key.cost(index)]
+        if scales.cost(index) == floor and (
+            0 < abs(task.physics.costs(solved.trajectory)[index]) < floor / 10
+        ):
+            notes.append(
+                f"The objective of {player.name!r} is near zero, and is determined only to about "
+                f"±{task.settings.tolerance * floor:.0e}."
+            )
+    return notes
 
 
 def _judged_for_accuracy(task: Task, refined: Refined, scales: Scales) -> Answer:

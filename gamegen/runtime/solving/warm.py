@@ -16,7 +16,7 @@ from ..game.inputs import finite
 from ..game.keys import TF
 from ..game.names import name_of
 from ..native import Nlp
-from ..physics.sizing import fitted, rescaled
+from ..physics.sizing import fitted, rescaled, rounding_floors
 from ..refinement.estimate import estimate
 from ..refinement.refine import final_epsilon
 from ..refinement.remesh import spare_edges, without
@@ -217,6 +217,8 @@ def _resized(task: Task, solved: Solved) -> Solved:
     """Errors are not to be measured against the floors that suited the earlier inputs."""
     transcription, sizes = copy.copy(solved.transcription), solved.scales.sizes
     floors = fitted(task.physics, solved.trajectory, Scales(sizes, task.surveyed.floors)).floors
+    least = rounding_floors(task.physics, solved.trajectory)
+    floors = {key: max(floor, least.get(key, 0.0)) for key, floor in floors.items()}
     transcription.scales = Scales(sizes, floors)
     return replace(solved, transcription=transcription)
 

@@ -61,3 +61,31 @@ def test_a_warm_start_on_a_useless_mesh_does_not_bar_a_cold_one(package, monkeyp
     monkeypatch.setattr(verification, "check_motion", failing_until_a_search)
     solution = built.solve({"x": 1.01}, warm_start=earlier, progress=lines.append)
     assert solution.objectives["player"] == pytest.approx(3 - np.sqrt(9 - 4.04), rel=1e-6)
+
+
+def test_a_loop_goes_on_at_an_equilibrium_where_forces_cancel(package):
+    game = Game("hovering")
+    pilot = game.player("pilot")
+    h, v, thrust = game.state("h", 9), game.state("v", 0), pilot.control("thrust", (0, 30))
+    game.dynamics({h: v, v: thrust / 1.5 - 9.81})
+    game.horizon(5)
+    pilot.minimize(running=(h - 10) ** 2 + v**2 + 0.1 * (thrust / 1.5 - 9.81) ** 2)
+    solver = package(game).Solver()
+    plan = solver.solve()
+    assert "near zero" not in plan.message
+    for _ in range(25):
+        reached = plan.at(1.5)
+        plan = solver.solve({"h": reached["h"], "v": reached["v"]}, warm_start=plan)
+    assert plan["h"] == pytest.approx(10, abs=1e-8)
+    assert plan["thrust"] == pytest.approx(1.5 * 9.81, rel=1e-7)
+    assert "The objective of 'pilot' is near zero" in plan.message
+
+
+@pytest.mark.parametrize("start", [3e-17, 1e-30])
+def test_a_start_that_is_zero_but_for_rounding_is_sized_as_zero(package, start):
+    game = Game("arrived")
+    player, x = game.player("player"), game.state("x", 1)
+    game.dynamics({x: player.control("u", (-1, 1))})
+    game.horizon(5)
+    player.minimize(running=x**2)
+    assert package(game).solve({"x": start})["x"] == pytest.approx(0, abs=1e-7)
