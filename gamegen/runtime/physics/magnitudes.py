@@ -96,8 +96,9 @@ def size_that_matters(
 def _size_that_bends(swept: Rollouts) -> float:
     """With everything at zero, this is the size at which a cost's curvature overtakes its slope."""
     slopes = (swept.costs[:, 1:] - swept.costs[:, :1]).reshape(-1, len(MAGNITUDES)) / MAGNITUDES
-    bent = _relative(slopes - slopes[:, :1], np.abs(slopes[:, 0])) >= 1
-    bent = bent[~bent[:, 1]]
+    change = _relative(slopes - slopes[:, :1], np.abs(slopes[:, 0]))
+    # A cost that is not straight at the least magnitudes has no slope to speak of.
+    bent = change[change[:, 1] < 0.1] >= 1
     return float(MAGNITUDES[np.nonzero(bent)[1].min()]) if bent.any() else 0.0
 
 
