@@ -84,13 +84,14 @@ def size_that_matters(
 ) -> float:
     """The size at which a decision moves a state, a goal or a cost by as much as that is."""
     swept = _swept(physics, sizes, row, duration)
-    by_motion, by_cost, by_room = map(_least_magnitude, _effects(physics, swept))
-    # A state may leave its domain, as that of a root, before it has moved so far.
-    by_motion = by_motion or _least_magnitude(_lost(swept)[None].astype(float))
+    effects = _effects(physics, swept)
+    by_motion, by_cost, by_room = map(_least_magnitude, effects)
     if by_motion or by_cost:
         # Either is too small if its quantity happens to start near zero.
         return min(max(by_motion, by_cost), 30 * (by_motion or by_cost))
-    return _size_that_bends(swept) or by_room
+    # A state that is on the move may leave its domain, as that of a root, before it has gone far.
+    leaves = _lost(swept) & (effects.motion > 0).any()
+    return _size_that_bends(swept) or _least_magnitude(leaves[None].astype(float)) or by_room
 
 
 def _size_that_bends(swept: Rollouts) -> float:
