@@ -22,15 +22,17 @@ MAGNITUDES = 10.0 ** np.arange(-12, 12.1, 0.5)
 def _swept(physics: Physics, sizes: dict[Key, float], row: int, duration: float) -> Rollouts:
     """Rollouts with one decision at rest, then moved up by each magnitude, then down.
 
-    Where rest has no value, as under a cost of log(c), the least move up stands in for it.
+    Where rest has no value, as under a cost of log(c), all the decisions move up by the least
+    magnitude. Their costs then say nothing.
     """
     offsets = np.concatenate([[0.0], MAGNITUDES, -MAGNITUDES])
     decisions = usual_decisions(physics.inputs, sizes, len(offsets))
     decisions[row] += offsets
-    swept = roll_out(physics, np.full(len(offsets), duration), decisions, BRIEF)
+    durations = np.full(len(offsets), duration)
+    swept = roll_out(physics, durations, decisions, BRIEF)
     if _lost(swept)[0]:
-        for values in (swept.points, swept.restrictions):
-            values[..., 0] = values[..., 1]
+        swept = roll_out(physics, durations, decisions + MAGNITUDES[0], BRIEF)
+        swept.costs[:, 0] = np.nan
     return swept
 
 

@@ -53,16 +53,19 @@ def test_with_a_free_horizon(package):
 
 
 @pytest.mark.parametrize("bound", [1e4, 1e9])
-def test_under_a_utility_that_has_no_value_at_zero(package, bound):
-    """A stock that is harvested at the rate 1 / (T − t + 1), which the costate of log x gives."""
+def test_under_utilities_that_have_no_value_at_zero(package, bound):
+    """Each fleet fishes at the rate 1 / (T − t + 1), which the costate of log x gives."""
     game = Game("far_bounded_harvest")
-    owner, most = game.player("owner"), game.parameter("most", 10.0)
-    stock, rate = game.state("stock", 100), owner.control("rate", (0, most))
-    game.dynamics({stock: -rate * stock})
+    stock, most, rates = game.state("stock", 100), game.parameter("most", 10.0), []
+    for name in ("one", "other"):
+        fleet = game.player(name)
+        rates.append(fleet.control(f"rate_{name}", (0, most)))
+        fleet.maximize(log(stock), log(rates[-1] * stock))
+    game.dynamics({stock: -sum(rates) * stock})
     game.horizon(3)
-    owner.maximize(log(stock), log(rate * stock))
+    game.nash()
     solution = package(game).solve({"most": bound})
-    assert solution.objectives["owner"] == pytest.approx(4 * np.log(100 / 4), rel=1e-6)
+    assert solution.objectives["one"] == pytest.approx(4 * np.log(100 / 4) - 3, rel=1e-6)
 
 
 @pytest.mark.parametrize("bound", [1e4, 1e6, np.inf])
