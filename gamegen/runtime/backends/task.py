@@ -84,9 +84,9 @@ class Task:
         if self.ledger.measured is None or self.ledger.measured[0] is not solved:
             scales = rescaled(self.physics, solved.trajectory, solved.scales)
             if is_dwarfed_by_bounds(self.physics, scales):
-                lower = self.ledger.floors = (
-                    self.ledger.floors or survey(without_bounds(self.physics)).floors
-                )
+                if self.ledger.floors is None:
+                    self.ledger.floors = survey(without_bounds(self.physics)).floors
+                lower = self.ledger.floors
                 floors = {key: min(x, lower.get(key, x)) for key, x in scales.floors.items()}
                 scales = rescaled(self.physics, solved.trajectory, Scales(scales.sizes, floors))
             self.ledger.measured = solved, scales

@@ -8,6 +8,7 @@ from ..arrays import Flags, Floats
 from ..game.keys import Key
 from .equations import Physics, shortfall
 from .rollouts import Rollouts, random_decisions, roll_out, usual_decisions
+from .sizing import TINIEST
 
 BRIEF = 60
 """The budget of steps in a sweep over magnitudes, most of whose trials are absurd."""
@@ -47,7 +48,7 @@ def _least_magnitude(matters: Floats) -> float:
 
 
 def _relative(change: Floats, size: Floats) -> Floats:
-    return np.abs(change) / np.where(size > 0, size, np.inf)[:, None]
+    return np.abs(change) / np.where(size > TINIEST, size, np.inf)[:, None]
 
 
 def size_worth_the_time(physics: Physics, sizes: dict[Key, float], row: int) -> float:

@@ -15,7 +15,7 @@ from .flights import flown
 REMOTE = 100
 """A limit that stays more than this many times its reach away is sized by its distance instead."""
 
-RESOLVED = 1e-5
+RESOLVED = 1e-6
 """A sum that is this share of its terms keeps the digits that the finest NLP needs."""
 
 NUDGE = 1e-3
@@ -80,9 +80,8 @@ def swings(physics: Physics, trajectory: Trajectory, floors: dict[Key, float]) -
         sizes[np.flatnonzero([state.hidden == "count" for state in physics.game.states])] = 1.0
         return _changes(physics, name, at, np.hstack([each * sizes, -each * sizes]))
 
-    running = changes("rates", _samples(physics, trajectory))[physics.n_states :][:players].mean(
-        axis=2
-    )
+    rates = changes("rates", _samples(physics, trajectory))
+    running = rates[physics.n_states :][:players].mean(axis=2)
     terminal = changes("end", physics.at_end(trajectory))[:players, :, 0]
     return np.maximum(*np.hsplit(terminal + mesh.duration * running, 2))
 

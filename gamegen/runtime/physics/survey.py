@@ -8,7 +8,7 @@ from ..game.keys import TF, Key, Kind
 from ..transcription.scales import Scales
 from .equations import Physics
 from .magnitudes import WHOLLY, effects_of, natural_duration, size_that_matters, size_worth_the_time
-from .rollouts import LOOSE, STEPS, Rollouts, random_decisions, roll_out
+from .rollouts import LOOSE, STEPS, Rollouts, random_decisions, resting, roll_out
 from .sizing import restriction_sizes
 
 TRIALS = 48
@@ -70,7 +70,8 @@ def _survey(physics: Physics, otherwise: dict[Key, float] | None = None) -> Scal
     duration = float(np.clip(duration, low, high))
     for row in unknown:
         key = game.decisions[row].key
-        sizes[key] = size_that_matters(physics, sizes, row, duration) or sizes[key]
+        size = size_that_matters(physics, sizes, row, duration) or sizes[key]
+        sizes[key] = max(size, abs(resting(*inputs.limits(game.decisions[row]))))
     sizes[TF] = duration
     sizes |= dict.fromkeys(game.timings, duration + abs(inputs.start_time))
 

@@ -28,6 +28,12 @@ def test_no_verified_answer_is_beaten_by_brute_force(package, family):
     assert [brute_force.outcome(built, family, seed) for seed in range(6)] == ["right"] * 6
 
 
+def test_real_bounds_are_not_doubted_because_a_state_underflows_at_one_of_them(package):
+    """At this reactor's least temperature, the yield is about 1e-317."""
+    family = brute_force.FAMILIES["a reactor's plateaus"]
+    assert brute_force.outcome(package(family.game()), family, 300) == "right"
+
+
 @pytest.mark.parametrize("guess", [None, {"k": 3, "c": 0.1}, {"k": 8, "c": 0.5}])
 def test_an_oscillator_is_fitted_over_many_periods(package, guess):
     """x'' + 2c x' + (k² + c²) x = 0 has the solution exp(−ct) sin(kt)."""
