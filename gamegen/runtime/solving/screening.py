@@ -2,12 +2,14 @@
 
 from ..backends.ledger import Solved
 from ..backends.task import Task
-from ..checks.responder import COARSE_MARGIN
+from ..checks.responder import COARSE_MARGIN, Responder
 from ..errors import Failure
+from ..physics.comparison import alike
 from ..refinement.estimate import estimate
 from ..search.responses import find_responses
 from ..search.strategies import Strategy
 from ..search.torn import torn_between
+from ..transcription.mesh import Mesh
 
 WILD = 0.1
 """A rough answer with such an error may be riding on a flaw in a follower's conditions."""
@@ -23,9 +25,28 @@ def far_better_response(task: Task, rough: Solved) -> Solved | None:
     costs, scales = task.physics.costs(rough.trajectory), task.widened(rough.scales)
     for player in task.game.followers:
         for cost, response in rough_responses(task, rough, player)[:1]:
-            if cost < costs[player] - 2 * COARSE_MARGIN * scales.cost(player):
+            to_beat = costs[player] - 2 * COARSE_MARGIN * scales.cost(player)
+            if cost < to_beat and _gains_on_equal_terms(task, rough, player, response, to_beat):
                 return response
     return None
+
+
+def _gains_on_equal_terms(
+    task: Task, rough: Solved, player: int, response: Solved, to_beat: float
+) -> bool:
+    """Whether the response is better on the rough answer's mesh too.
+
+    If not, it is the same response, and a mesh that misses a fast transient has misjudged its cost.
+    """
+    mesh, path = rough.trajectory.mesh, response.trajectory
+    start = path.on(Mesh(mesh.scheme, mesh.edges * (path.tf / mesh.end)))
+    try:
+        coarser = Responder(task, player, rough.trajectory, rough.scales).near(start)
+    except Failure:
+        return True
+    return coarser.cost < to_beat or not alike(
+        task.physics, coarser.trajectory, rough.trajectory, rough.scales
+    )
 
 
 def attainable(task: Task, rough: Solved) -> Solved:

@@ -4,7 +4,10 @@ import gc
 
 import numpy as np
 import pytest
+from scipy.linalg import schur, solve_continuous_lyapunov
 from scipy.optimize import brentq, minimize_scalar
+
+from gamegen import Game
 
 
 def test_a_plan_that_was_put_off_is_tried_before_the_search_gives_up(orbital, inside, monkeypatch):
@@ -15,6 +18,29 @@ def test_a_plan_that_was_put_off_is_tried_before_the_search_gives_up(orbital, in
     solution = orbital.solve()
     assert solution.verified
     assert abs(solution.tf - 2.890806) < 1e-6
+
+
+@pytest.mark.parametrize("backend", ["auto", "ipopt"])
+def test_a_follower_is_not_blamed_for_a_mesh_that_misses_a_transient(package, backend):
+    """The horizon is as good as endless, so the motion is in the conditions' stable subspace."""
+    game = Game("long_duel")
+    leader, follower = game.player("leader"), game.player("follower")
+    x, u, v = game.state("x", 1), leader.control("u"), follower.control("v")
+    game.dynamics({x: u + v})
+    game.horizon(40)
+    leader.minimize(running=3 * x**2 + 2 * u**2)
+    follower.minimize(running=2 * x**2 + v**2)
+    game.stackelberg(leader)
+    # The state, the leader's price on the follower's costate, and the two players' costates.
+    rates = np.array([[0, 0, -1 / 2, -1], [0, 0, 1, 0], [-3, 2, 0, 0], [-2, 0, 0, 0]])
+    stable = schur(rates, sort="lhp")[1][:, :2]
+    lift = stable @ np.linalg.inv(stable[:2])
+    expected = [
+        solve_continuous_lyapunov((rates @ lift)[:2].T, -lift.T @ np.diag(weights) @ lift)[0, 0]
+        for weights in ([3, 0, 1 / 2, 0], [2, 0, 0, 1])
+    ]
+    solution = package(game).solve(backend=backend)
+    assert list(solution.objectives.values()) == pytest.approx(expected, rel=1e-6)
 
 
 def test_an_unresolved_plan_is_not_refined_if_another_opening_beats_it(field):
