@@ -63,9 +63,10 @@ class WarmStarts:
             if task.settings.search:
                 return None
             raise _lost(failure) from None
-        if task.settings.intervals is not None:
-            return _resized(task, solved) if task.settings.check else solved
-        return _thinned(task, _resized(task, solved))
+        adaptive = task.settings.intervals is None
+        if task.settings.check or (adaptive and _rests_on_a_floor(task, solved)):
+            solved = _resized(task, solved)
+        return _thinned(task, solved) if adaptive else solved
 
     def _followed(self, task: Task, earlier: Record) -> Solved:
         source, settings = earlier.source, task.settings
@@ -210,6 +211,13 @@ def _wanted(task: Task, mesh: Mesh) -> Mesh:
         return Mesh.uniform(scheme, mesh.start, mesh.end, count)
     plain = Mesh(scheme, mesh.edges)
     return plain if plain.count >= 4 else plain.bisected().bisected()
+
+
+@np.errstate(all="ignore")
+def _rests_on_a_floor(task: Task, solved: Solved) -> bool:
+    """If it does not, its errors are relative to its own sizes, and a loop is spared the survey."""
+    measured = task.measured(solved)
+    return any(measured[key] <= floor for key, floor in measured.floors.items())
 
 
 @np.errstate(all="ignore")

@@ -32,12 +32,24 @@ def test_a_steep_cost_is_measured_at_the_solution(cake, wealth, aversion, settin
     assert solution.objectives["eater"] / utility(wealth, aversion) == pytest.approx(1, rel=1e-6)
 
 
+@pytest.mark.parametrize("check", [True, False])
 @pytest.mark.parametrize(("before", "after"), [((1, 8), (160, 2.5)), ((1e6, 0.5), (1, 0.5))])
-def test_a_warm_start_does_not_keep_the_sizes_of_other_inputs(cake, before, after):
+def test_a_warm_start_does_not_keep_the_sizes_of_other_inputs(cake, before, after, check):
     before, values = (dict(zip(("wealth", "aversion"), x, strict=True)) for x in (before, after))
-    solution = cake.solve(values, warm_start=cake.solve(before))
+    solution = cake.solve(values, warm_start=cake.solve(before), check=check)
     assert solution.objectives["eater"] == pytest.approx(utility(*after), rel=1e-6)
     assert solution["bite"] == pytest.approx(after[0] / 10, rel=1e-5)
+
+
+def test_an_unchecked_warm_start_nearby_flies_no_trials(orbital, inside, monkeypatch):
+    earlier, surveys = orbital.solve(), []
+    task = inside(orbital, "backends.task")
+    survey = task.survey
+    monkeypatch.setattr(task, "survey", lambda physics: surveys.append(physics) or survey(physics))
+    assert orbital.solve(warm_start=earlier, check=False).success
+    assert not surveys
+    assert orbital.solve(warm_start=earlier).verified
+    assert surveys
 
 
 def test_a_warm_start_on_a_useless_mesh_does_not_bar_a_cold_one(package, monkeypatch):
