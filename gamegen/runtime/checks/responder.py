@@ -16,6 +16,7 @@ from ..physics.sizing import fitted
 from ..refinement.refine import refine
 from ..refinement.refined import Refined
 from ..refinement.transfer import solve_on
+from ..search.horizons import is_a_race
 from ..search.responses import Responses, Search
 from ..search.strategies import Strategy
 from ..transcription.mesh import Mesh
@@ -65,12 +66,15 @@ class Responder:
     def search(self, seed: int, *, persistent: bool, typical: bool = False) -> Search:
         """A search from fresh starts, at horizons near the answer's or else the `typical` one."""
         task, alone = self.task, not self.task.game.followers
+        retimes = alone and not persistent and task.game.horizon.free
+        races = retimes and is_a_race(task, self.others, self.scales)
         strategy = Strategy(
             opening=seed,
             intervals=20 if alone else 10,
             persistent=persistent,
             aims=alone,
-            challenges=alone and not persistent,
+            races=races,
+            marches=retimes and not races,
         )
         scales, paths = task.widened(self.scales), self.rivals.paths if self.rivals else None
         scales = scales.lasting(task.surveyed[TF]) if typical else scales

@@ -121,7 +121,7 @@ def span(inputs: Inputs, decision: Decision, sizes: dict[Key, float]) -> tuple[f
     return -np.inf if low < -far else low, np.inf if high > far else high
 
 
-def resting(low: float, high: float) -> float:
+def neutral(low: float, high: float) -> float:
     """The value of a decision that nothing is known about: mid-range, or as near 0 as allowed."""
     return (low + high) / 2 if np.isfinite(high - low) else min(max(0.0, low), high)
 
@@ -131,7 +131,7 @@ def usual_decisions(inputs: Inputs, sizes: dict[Key, float], count: int) -> Floa
     guesses, game = inputs.guesses(), inputs.game
     usual = np.empty((len(game.decisions), len(FRACTIONS), count))
     for row, decision in enumerate(game.decisions):
-        rest = np.nan if decision.key in game.timings else resting(*span(inputs, decision, sizes))
+        rest = np.nan if decision.key in game.timings else neutral(*span(inputs, decision, sizes))
         guess = guesses.get(decision.key, np.array([rest]))
         if decision.key in inputs.timetable.settled:
             guess = np.array([inputs.timetable.settled[decision.key]])

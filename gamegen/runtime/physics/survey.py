@@ -8,7 +8,7 @@ from ..game.keys import TF, Key, Kind
 from ..transcription.scales import Scales
 from .equations import Physics
 from .magnitudes import WHOLLY, effects_of, natural_duration, size_that_matters, size_worth_the_time
-from .rollouts import LOOSE, STEPS, Rollouts, random_decisions, resting, roll_out
+from .rollouts import LOOSE, STEPS, Rollouts, neutral, random_decisions, roll_out
 from .sizing import restriction_sizes
 
 TRIALS = 48
@@ -25,9 +25,12 @@ def survey(physics: Physics) -> Scales:
     touches = {key: declared[key] / LOOSE for key in _bounded(physics)}
     effects = effects_of(unbounded, declared.sizes, touches, declared[TF])
     doubted = {key for key in touches if not 0 < np.hstack(effects[key]).max() < WHOLLY}
+    if not physics.game.horizon.free:
+        doubted = {key for key in doubted if _moves_all(effects[key][0])}
     while doubted:
         freed = _survey(Physics(physics.inputs.waiving(doubted)), {k: declared[k] for k in doubted})
-        effects = effects_of(unbounded, declared.sizes, touches, freed[TF])
+        if physics.game.horizon.free:
+            effects = effects_of(unbounded, declared.sizes, touches, freed[TF])
         loose = {k for k in doubted if freed[k] < touches[k] and _moves_all(effects[k][0])}
         if loose == doubted:
             return freed
@@ -71,7 +74,7 @@ def _survey(physics: Physics, otherwise: dict[Key, float] | None = None) -> Scal
     for row in unknown:
         key = game.decisions[row].key
         size = size_that_matters(physics, sizes, row, duration) or sizes[key]
-        sizes[key] = max(size, abs(resting(*inputs.limits(game.decisions[row]))))
+        sizes[key] = max(size, abs(neutral(*inputs.limits(game.decisions[row]))))
     sizes[TF] = duration
     sizes |= dict.fromkeys(game.timings, duration + abs(inputs.start_time))
 

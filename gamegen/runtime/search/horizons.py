@@ -54,8 +54,6 @@ def is_a_race(task: Task, answer: Trajectory, scales: Scales) -> bool:
 
 def other_wells(task: Task, answer: Trajectory, scales: Scales) -> list[Trajectory]:
     """Starts in the deepest other wells that the cost has along the horizon."""
-    if not task.game.horizon.free or is_a_race(task, answer, scales):
-        return []
     coarse = Mesh.uniform(SCHEMES["gauss"], answer.mesh.start, answer.tf, INTERVALS)
     try:
         transcription, start = task.pose(task.game.problem, answer.on(coarse), scales)

@@ -155,6 +155,9 @@ class Search:
 
     def responses(self) -> Responses:
         task, result, starts = self._task, self._result, list[Trajectory]()
+        # The march has to be made step by step, so it goes first, while the spare cores have work.
+        answer = self._others if self._strategy.marches else None
+        wells = other_wells(task, answer, self._scales) if answer else []
         work_before = task.ledger.work
         while self._draw():
             start, narrow, descent = self._drawn[0]
@@ -175,9 +178,8 @@ class Search:
             for start in starts[:2]:
                 self._descend(self._descent(start).solved, fall_back=True)
         self._go_around()
-        if self._strategy.challenges and self._others:
-            for start in other_wells(task, self._others, self._scales):
-                self._descend(released, task, start, self._scales)
+        for start in wells:
+            self._descend(released, task, start, self._scales)
         return self._concluded()
 
     def _go_around(self) -> None:

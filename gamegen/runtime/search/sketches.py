@@ -26,7 +26,6 @@ from ..physics.rollouts import (
 from ..transcription.scales import Scales
 from ..transcription.schemes import SCHEMES
 from ..transcription.trajectory import Trajectory
-from .horizons import is_a_race
 from .scan import scan
 from .strategies import Strategy
 
@@ -66,7 +65,7 @@ class Sketches:
             saturate(inputs, scales.sizes, decisions[:, :, TRIALS // 4 :], self.rng)
         durations = np.full(TRIALS, scales[TF])
         if game.horizon.free:
-            if strategy.challenges and others and is_a_race(task, others, scales):
+            if strategy.races and others:
                 durations[1:] = others.tf * self.rng.uniform(*SOONER, TRIALS - 1)
             else:
                 durations[1:] *= 4 ** self.rng.uniform(-1, 1, TRIALS - 1)

@@ -24,8 +24,10 @@ class Strategy:
     """If there is a guess, it stops at its first answer, and leaves the rest to the checks."""
     aims: bool = False
     """Most of its rollouts are bang-bang, and it bends them to meet the end conditions."""
-    challenges: bool = False
-    """It is to beat a lone player's answer, whose horizon shows which others are worth trying."""
+    races: bool = False
+    """It is to beat a lone player's answer, which only a shorter horizon can do."""
+    marches: bool = False
+    """It is to beat a lone player's answer, and also follows that to other horizons."""
     softly: bool = False
     """It lets the restrictions give at first."""
     lengthens: bool = False
