@@ -13,6 +13,7 @@ from ..errors import Failure, InputError
 from ..game.description import Problem
 from ..game.inputs import Inputs
 from ..physics.equations import Physics, shortfall
+from ..physics.rest import discounts
 from ..search.continuation import Stranded
 from ..search.evidence import unboundedness
 from .answer import Rejection
@@ -78,7 +79,7 @@ def require_allowed_start(task: Task) -> None:
 def out_of_time(task: Task, problem: Problem) -> Refusal:
     message = (
         f"No trustworthy solution was reached in {task.settings.time_limit:g} s. Raise time_limit, "
-        "loosen the tolerance, or give a guess or a warm start."
+        f"loosen the tolerance, or give a guess or a warm start.{_faded_end(task)}"
     )
     rejections = [failure for failure in task.ledger.setbacks if isinstance(failure, Rejection)]
     if not rejections:
@@ -135,6 +136,8 @@ def explain(task: Task, setbacks: list[Failure], problem: Problem | None = None)
         if task.settings.intervals is not None:
             advice = "The mesh is too coarse. Use more intervals, or leave them to be refined."
         advice += _passing_tolerance(task, failure)
+    if status in ("not_optimal", "inaccurate", "no_convergence"):
+        advice += _faded_end(task)
     if _starts_past_the_ending(task):
         advice = (
             "These values start the game on the other side of its ending from the game file's, as "
@@ -172,6 +175,19 @@ def _passing_tolerance(task: Task, failure: Failure) -> str:
         return ""
     enough = 10.0 ** math.ceil(math.log10(needed))
     return f" The attempt would pass the checks of its accuracy at tolerance={enough:g}."
+
+
+def _faded_end(task: Task) -> str:
+    """Costates are in present value, so a discount can take them below the NLP's precision."""
+    horizon, rates = task.game.horizon, discounts(task.inputs)
+    rate, longest = max(rates), -math.log(task.precision)
+    if horizon.free or horizon.infinite or rate * task.inputs.fixed_tf <= longest:
+        return ""
+    name = task.game.players[rates.index(rate)].name
+    return (
+        f" The discount of {name!r} leaves all after {task.inputs.moment(int(longest) / rate)} "
+        "to rounding: end the horizon there, or use game.horizon(oo)."
+    )
 
 
 def _runaway_leader(task: Task, setbacks: list[Failure]) -> Failure | None:

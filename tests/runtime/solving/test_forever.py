@@ -246,6 +246,21 @@ def test_a_discount_weighs_both_parts_of_a_finite_objective(package):
     assert package(game).solve().objectives["saver"] == pytest.approx((np.e - 1) / np.e**2)
 
 
+@pytest.mark.parametrize("settings", [{"time_limit": 1e-9}, {"intervals": 1}], ids=str)
+def test_a_refusal_says_when_a_discount_has_faded_a_finite_horizon(package, settings):
+    game = Game("faded")
+    keeper = game.player("keeper")
+    x, u = game.state("x", 1), keeper.control("u")
+    game.dynamics({x: u})
+    keeper.minimize(running=x**2 + u**2, discount=game.parameter("rho", 0.5))
+    game.horizon(100)
+    solver = package(game).Solver(strict=False, **settings)
+    faded, whole = solver.solve(), solver.solve({"rho": 0.1})
+    assert not faded.success and not whole.success
+    assert "The discount of 'keeper' leaves all after t = 40 to rounding" in faded.message
+    assert "discount" not in whole.message
+
+
 @pytest.fixture(scope="module")
 def goodwill(package):
     game = Game("goodwill")
