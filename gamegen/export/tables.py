@@ -118,6 +118,7 @@ def _game(stored: Stored) -> dict[str, Any]:
         "upper": nlp.upper,
         "row_lower": nlp.row_lower,
         "row_upper": nlp.row_upper,
+        "stakes": nlp.stakes,
         "terms": [_term(term) for term in nlp.terms],
         "course": stored.track.course,
         "starts": [_start(start, nlp.parameters) for start in stored.starts],

@@ -13,6 +13,7 @@ from gamegen import export
 SOLVING = Path(__file__).parents[1] / "runtime" / "solving"
 CATALOGUE = runpy.run_path(str(SOLVING / "catalogue.py"))["CATALOGUE"]
 SHARED = runpy.run_path(str(SOLVING / "test_shared.py"))
+DISCOUNTS = runpy.run_path(str(SOLVING / "test_discounts.py"))
 ENDINGS = runpy.run_path(str(SOLVING / "test_endings.py"))
 
 
@@ -48,6 +49,13 @@ def test_a_switch_moves(console):
         assert c.solve({"x": 3}, time=1.1).code == "SOLVED"
         controls = [c.at(t)[1:] for t in (1.6, 1.66, 2.52, 2.58)]
     assert np.array(controls) == pytest.approx(np.array([[1, 1], [0, 1], [0, 1], [0, 0]]), abs=1e-2)
+
+
+def test_a_discount_does_not_blur_the_end(console):
+    with console(DISCOUNTS["advertising"]("nash"), intervals=100) as c:
+        goodwill, *profits = DISCOUNTS["by_hand"](np.array([0, 148, 150]), [0.11, 0.1])
+        assert results(c.solve({"rho_one": 0.11})) == pytest.approx([p[-1] for p in profits], 1e-5)
+        assert c.at(148)[0] == pytest.approx(goodwill[1], rel=1e-4)
 
 
 def test_a_jump_in_time_keeps_its_place(console):

@@ -18,6 +18,7 @@ from ..game.keys import Key
 from ..native import Iterate, Nlp, _core
 from ..physics.corners import with_corners
 from ..physics.creases import with_creases
+from ..physics.domain import within_domain
 from ..physics.equations import Physics
 from ..physics.events import timed_switches, ways_not_taken
 from ..physics.moments import long_enough, with_moments
@@ -205,6 +206,8 @@ class Task:
         if self.creased and problem is not self.game.torn:
             start = with_creases(self.physics, start)
         start = with_corners(self.physics, problem, start, scales)
+        if problem.smoothed:
+            start = within_domain(self.physics, start)
         if like and not self.game.ways and (copied := like.for_another(self.inputs, start)):
             return copied, start
         transcription = Transcription(problem, self.inputs, start, scales, rivals)

@@ -50,6 +50,7 @@ class CompiledGame:
         self.choices = [Decision(**keyed(choice)) for choice in entry["choices"]]
         self.outputs: list[str] = entry["outputs"]
         self.players = [Player(**player) for player in entry["players"]]
+        self.fades = any(player.fading is not None for player in self.players)
         self.discounted = [player for player in self.players if player.discount is not None]
         self.bodies = [Body(**body) for body in entry["bodies"]]
         self.horizon = Horizon(**entry["horizon"])

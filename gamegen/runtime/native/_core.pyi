@@ -94,6 +94,7 @@ class Nlp:
     row_upper: _Floats
     proximal_weight: _Floats
     proximal_centre: _Floats
+    stakes: _Floats
     jacobian_pattern: _Pattern
     hessian_pattern: _Pattern
     def __init__(

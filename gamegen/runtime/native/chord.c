@@ -37,9 +37,10 @@ static int keeps_active_set(const gg_newton *s, double *step) {
         double z = s->point[s->z_start + b], new_z = z + step[s->z_start + b];
         if (new_gap > 0 && new_z > 0) continue;
         if (new_gap > 0.1 * gap && gap > 1e3 * z)
-            step[s->z_start + b] = s->barrier / new_gap - z;
+            step[s->z_start + b] = bound->stake * s->barrier / new_gap - z;
         else if (new_z > 0.1 * z && z > 1e3 * gap && -new_gap < gap + s->run->tolerance)
-            step[bound->index] = bound->sign * (gg_min(gap, s->barrier / new_z) - gap);
+            step[bound->index] =
+                bound->sign * (gg_min(gap, bound->stake * s->barrier / new_z) - gap);
         else
             return 0;
     }

@@ -47,6 +47,7 @@ cdef extern from "nlp.h" nogil:
         double *row_upper
         const double *proximal_weight
         const double *proximal_centre
+        const double *stakes
         const int *variable_stage
         const int *row_stage
         const int *inner

@@ -110,14 +110,20 @@ static void aim(gg_tracker *t, double share) {
     gg_plan_span(course, &t->plan);
 }
 
+static gg_pairs pairs_of(const gg_tracker *t) {
+    const gg_course *c = t->course;
+    return (gg_pairs){c->n_pairs, c->pair_slack, c->pair_multiplier, t->epsilon, 1, t->nlp->stakes};
+}
+
 /* Hand the followers' slacks and multipliers to Newton's method as pairs, or take them back. */
 static void free_pairs(gg_tracker *t, int freed) {
     const gg_course *course = t->course;
-    gg_pairs pairs = {course->n_pairs, course->pair_slack, course->pair_multiplier, t->epsilon, 1};
+    gg_pairs pairs = pairs_of(t);
     double *x = t->plan.iterate, *z = x + t->nlp->n + t->nlp->m;
     /* The multipliers shrink with the horizon, and the slacks do not. */
     double largest = sqrt(t->epsilon);
-    for (int i = 0; i < pairs.count; i++) largest = gg_max(largest, x[pairs.second[i]]);
+    for (int i = 0; i < pairs.count; i++)
+        largest = gg_max(largest, x[pairs.second[i]] / pairs.stakes[pairs.second[i]]);
     pairs.weight = MULTIPLIER_WEIGHT / gg_min(largest, 1);
     /* A limit on states may be priced at one instant, by a spike that would swamp every slack. */
     if (largest > SPIKE) pairs.weight = 1 / largest;
@@ -144,7 +150,7 @@ static double tolerance_for(const gg_tracker *t, int rough) {
 static gg_status solve_as_square(gg_tracker *t) {
     const gg_course *course = t->course;
     const gg_nlp *nlp = t->nlp;
-    gg_pairs pairs = {course->n_pairs, course->pair_slack, course->pair_multiplier, t->epsilon, 1};
+    gg_pairs pairs = pairs_of(t);
     gg_complements complements = {.count = pairs.count, .epsilon = pairs.epsilon,
                                   .limit_row = course->pair_row, .slack = pairs.first,
                                   .product_row = course->smoothed_rows, .multiplier = pairs.second};

@@ -51,8 +51,10 @@ GG_CLONED int gg_measure_point(gg_newton *s) {
 double gg_error(const gg_newton *s, double barrier) {
     const double *z = s->point + s->z_start;
     double worst = 0;
-    for (int b = 0; b < s->n_bounds; b++)
-        worst = gg_max(worst, fabs(z[b] * gg_gap(&s->bounds[b], s->point) - barrier));
+    for (int b = 0; b < s->n_bounds; b++) {
+        const gg_bound *bound = &s->bounds[b];
+        worst = gg_max(worst, fabs(z[b] * gg_gap(bound, s->point) / bound->stake - barrier));
+    }
     return gg_max(gg_max(s->violation, s->dual_error), worst / s->complementarity_scale);
 }
 
@@ -60,9 +62,12 @@ double gg_log_barrier(const gg_newton *s, const double *point) {
     double sum = 0, product = 1;
     /* One logarithm serves for as many gaps as can be multiplied safely. */
     for (int b = 0; b < s->n_bounds; b++) {
-        double gap = gg_gap(&s->bounds[b], point);
-        sum += s->bounds[b].one_sided * GG_DAMPING * gap;
-        product *= gap;
+        double gap = gg_gap(&s->bounds[b], point), stake = s->bounds[b].stake;
+        sum += stake * s->bounds[b].one_sided * GG_DAMPING * gap;
+        if (stake == 1)
+            product *= gap;
+        else
+            sum -= stake * log(gap);
         if (product < 1e-150 || product > 1e150) sum -= log(product), product = 1;
     }
     return sum - log(product);
@@ -105,7 +110,7 @@ void gg_accept(gg_newton *s, double barrier) {
     gg_swap(&s->c, &s->trial_c);
     double *z = s->point + s->z_start;
     for (int b = 0; b < s->n_bounds; b++) {
-        double central = barrier / gg_gap(&s->bounds[b], s->point);
+        double central = s->bounds[b].stake * barrier / gg_gap(&s->bounds[b], s->point);
         z[b] = gg_min(gg_max(z[b], central / MULTIPLIER_BAND), central * MULTIPLIER_BAND);
     }
 }

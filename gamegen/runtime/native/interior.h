@@ -18,10 +18,10 @@
 #define GG_ACCEPTABLE 100
 #define GG_USABLE_RESIDUAL 1e-7
 
-/* The bound sign * (v[index] - limit) >= 0. */
+/* The bound sign * (v[index] - limit) >= 0. Its own barrier parameter is `stake` times the NLP's. */
 typedef struct {
     int index, one_sided;
-    double sign, limit;
+    double sign, limit, stake;
 } gg_bound;
 
 /* theta is the 1-norm of c, and phi the barrier objective. */

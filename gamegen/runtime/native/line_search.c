@@ -61,7 +61,7 @@ static double barrier_slope(const gg_newton *s) {
     for (int b = 0; b < s->n_bounds; b++) {
         const gg_bound *bound = &s->bounds[b];
         double force = bound->one_sided * GG_DAMPING - 1 / gg_gap(bound, s->point);
-        slope += s->barrier * force * bound->sign * s->step[bound->index];
+        slope += bound->stake * s->barrier * force * bound->sign * s->step[bound->index];
     }
     return slope;
 }

@@ -251,7 +251,7 @@ void gg_mesh_pose(gg_tracker *t) {
         set_clock(course, plan, &course->places[i], &nlp->blocks[course->places[i].term].term);
     for (int i = 0; i < course->n_smoothed; i++)
         nlp->row_lower[course->smoothed_rows[i]] = nlp->row_upper[course->smoothed_rows[i]] =
-            t->epsilon;
+            t->epsilon * nlp->stakes[course->pair_multiplier[i]];
     if (course->n_ways) hold_nearest_way(t);
 
     for (int i = 0; i < course->n_links; i++) {

@@ -12,19 +12,22 @@ typedef struct {
     int count;
     const int *first, *second;
     double epsilon, weight; /* the weight brings the second variables to the size of the first */
+    const double *stakes;   /* the NLP's: a product is epsilon times that of its second variable */
 } gg_pairs;
 
 /* Move a pair onto its curve, so that first - weight * second becomes what it is plus `extra`. */
 static inline void gg_centre_pair(const gg_pairs *pairs, int pair, double extra, double *x) {
     double *first = x + pairs->first[pair], *second = x + pairs->second[pair];
-    double gap = extra + *first - pairs->weight * *second, product = pairs->weight * pairs->epsilon;
+    double weight = pairs->weight / pairs->stakes[pairs->second[pair]];
+    double gap = extra + *first - weight * *second, product = pairs->weight * pairs->epsilon;
     double large = (fabs(gap) + sqrt(gap * gap + 4 * product)) / 2;
     *first = gap > 0 ? large : product / large;
-    *second = (gap > 0 ? product / large : large) / pairs->weight;
+    *second = (gap > 0 ? product / large : large) / weight;
 }
 
 /* Pairs of positive variables. One row holds g - slack, and another their product at `epsilon`.
- * A multiplier is of order one over its `crowding`, which may be NULL for ones. */
+ * A multiplier is of order one over its `crowding`, which may be NULL for ones. Both it and the
+ * product are in units of its stake. */
 typedef struct {
     int count;
     const int *limit_row, *product_row, *slack, *multiplier;

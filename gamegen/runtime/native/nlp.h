@@ -40,6 +40,9 @@ typedef struct {
     /* Lent by the owner, who may change their contents between solves. */
     double *parameters, *lower, *upper, *row_lower, *row_upper;
     const double *proximal_weight, *proximal_centre;
+    /* How much is at stake in each variable, and then each row, up to 1. The barrier of its bounds
+     * and the smoothing of its pair are in proportion, or a discount would leave only those. */
+    const double *stakes;
     const int *variable_stage, *row_stage;
     const int *inner; /* whether each variable, and then each row, is private to its stage */
 

@@ -7,8 +7,8 @@ cdef class Nlp:
 
     `linear` holds A as (rows, columns, values); row m, there and in the terms, is the objective.
     Stage k couples only with its neighbours and with the border, stage -1. `inner` marks the
-    variables, and then the rows, that a stage can eliminate by itself. The parameters, bounds
-    and proximal arrays may be changed in place between solves.
+    variables, and then the rows, that a stage can eliminate by itself. The parameters, bounds,
+    proximal arrays and `stakes` (see nlp.h) may be changed in place between solves.
     """
 
     cdef gg_nlp c
@@ -21,7 +21,7 @@ cdef class Nlp:
     cdef object wait_for_worker
     cdef readonly tuple terms
     cdef readonly object parameters, lower, upper, row_lower, row_upper
-    cdef readonly object proximal_weight, proximal_centre
+    cdef readonly object proximal_weight, proximal_centre, stakes
     cdef readonly object linear, variable_stage, row_stage, inner
 
     def __cinit__(
@@ -41,6 +41,8 @@ cdef class Nlp:
         self.row_upper = np.zeros(m)
         self.proximal_weight = np.zeros(n)
         self.proximal_centre = np.zeros(n)
+        self.stakes = empty(n + m)
+        self.stakes[:] = 1.0
         self.c.n = n
         self.c.m = m
         self.c.variable_stage = <int *>address(self.variable_stage)
@@ -53,6 +55,7 @@ cdef class Nlp:
         self.c.row_upper = <double *>address(self.row_upper)
         self.c.proximal_weight = <double *>address(self.proximal_weight)
         self.c.proximal_centre = <double *>address(self.proximal_centre)
+        self.c.stakes = <double *>address(self.stakes)
         self.build(linear)
 
     def __dealloc__(self):
@@ -100,6 +103,7 @@ cdef class Nlp:
         memcpy(other.c.upper, self.c.upper, self.c.n * sizeof(double))
         memcpy(other.c.row_lower, self.c.row_lower, self.c.m * sizeof(double))
         memcpy(other.c.row_upper, self.c.row_upper, self.c.m * sizeof(double))
+        other.stakes[:] = self.stakes
         return other
 
     def shed(self, size_t least):

@@ -38,7 +38,7 @@ static gg_status reduce_violation(gg_newton *s, double norm, double barrier, dou
 
 static void centre_multipliers(gg_newton *s, double barrier) {
     for (int b = 0; b < s->n_bounds; b++)
-        s->point[s->z_start + b] = barrier / gg_gap(&s->bounds[b], s->point);
+        s->point[s->z_start + b] = s->bounds[b].stake * barrier / gg_gap(&s->bounds[b], s->point);
 }
 
 gg_status gg_restore(gg_newton *s) {

@@ -23,26 +23,33 @@ GG_INLINE double crowding(const gg_complements *p, int i) {
     return p->crowding ? p->crowding[i] : 1;
 }
 
+GG_INLINE double stake(const gg_newton *s, const gg_complements *p, int i) {
+    return s->nlp->stakes[p->multiplier[i]];
+}
+
 GG_INLINE double product_of(const gg_complements *p, int i, const double *x) {
     return x[p->multiplier[i]] * x[p->slack[i]];
 }
 
 /* Products are aimed at epsilon + level * crowding. This is their mean level at x + by * step. */
-static double level_of(const gg_complements *p, const double *x, const double *step, double by) {
+static double level_of(const gg_newton *s, const gg_complements *p, const double *x,
+                       const double *step, double by) {
     double sum = 0;
     EACH_PAIR(i) {
-        int mu = p->multiplier[i], s = p->slack[i];
-        double product = (x[mu] + by * step[mu]) * (x[s] + by * step[s]);
-        sum += fabs(product - p->epsilon) / crowding(p, i);
+        int mu = p->multiplier[i], slack = p->slack[i];
+        double product = (x[mu] + by * step[mu]) * (x[slack] + by * step[slack]);
+        sum += fabs(product / stake(s, p, i) - p->epsilon) / crowding(p, i);
     }
     return sum / p->count;
 }
 
-static void raise_pairs(const gg_complements *p, double *x, double share, double level) {
+static void raise_pairs(const gg_newton *s, const gg_complements *p, double *x, double share,
+                        double level) {
     EACH_PAIR(i) {
         double least = share * (p->epsilon + level * crowding(p, i));
-        gg_pairs one = {1, p->slack + i, p->multiplier + i, least, 1 / crowding(p, i)};
-        if (product_of(p, i, x) < least) gg_centre_pair(&one, 0, 0, x);
+        gg_pairs one = {1, p->slack + i, p->multiplier + i, least, 1 / crowding(p, i),
+                        s->nlp->stakes};
+        if (product_of(p, i, x) < least * stake(s, p, i)) gg_centre_pair(&one, 0, 0, x);
     }
 }
 
@@ -98,10 +105,13 @@ static double keep_inside(gg_newton *s, const gg_complements *p, const double *x
 static double correct(gg_newton *s, const gg_complements *p, const double *x, double level) {
     double missed = 0;
     keep_inside(s, p, x, 1);
-    double left = level > 0 ? gg_min(level_of(p, x, s->step, 1) / level, 1) : 0;
+    double left = level > 0 ? gg_min(level_of(s, p, x, s->step, 1) / level, 1) : 0;
     EACH_PAIR(i) missed = gg_max(missed, fabs(s->c[p->limit_row[i]]));
     double aim = gg_max(level * left * left * left, gg_min(level, LEAD * missed));
-    EACH_PAIR(i) s->c[p->product_row[i]] += product_of(p, i, s->step) - aim * crowding(p, i);
+    EACH_PAIR(i) {
+        double aimed = aim * crowding(p, i) * stake(s, p, i);
+        s->c[p->product_row[i]] += product_of(p, i, s->step) - aimed;
+    }
     solve(s);
     return aim;
 }
@@ -135,13 +145,13 @@ gg_status gg_square_solve(gg_newton *s, gg_run *run, const gg_complements *p, do
     double *x = run->x, last = INFINITY, residual;
     for (int j = 0; j < s->n; j++) x[j] = gg_min(gg_max(x[j], s->nlp->lower[j]), s->nlp->upper[j]);
     int far = measure(s, p, x, 0) > first;
-    raise_pairs(p, x, far ? 1 : BEHIND, far ? first : 0);
+    raise_pairs(s, p, x, far ? 1 : BEHIND, far ? first : 0);
     double worst = measure(s, p, x, 1), most = 10 * gg_max(worst, 0.1);
     for (int jams = 0; jams <= MOST_JAMS; last = worst, worst = measure(s, p, x, 1)) {
-        double off = 0, level = level_of(p, x, x, 0);
+        double off = 0, level = level_of(s, p, x, x, 0);
         EACH_PAIR(i) {
-            s->c[p->product_row[i]] = product_of(p, i, x) - p->epsilon;
-            off = gg_max(off, fabs(s->c[p->product_row[i]]));
+            s->c[p->product_row[i]] = product_of(p, i, x) - p->epsilon * stake(s, p, i);
+            off = gg_max(off, fabs(s->c[p->product_row[i]]) / stake(s, p, i));
         }
         if (run->verbose)
             fprintf(stderr, "square %4d  violation %.1e  products %.1e\n", run->iterations, worst,
@@ -155,9 +165,9 @@ gg_status gg_square_solve(gg_newton *s, gg_run *run, const gg_complements *p, do
         if (!advance(s, p, x, most)) break;
         /* A pair that falls far behind the rest would block every later step. */
         if (share < JAMMED)
-            jams++, raise_pairs(p, x, 1, 10 * level);
+            jams++, raise_pairs(s, p, x, 1, 10 * level);
         else
-            raise_pairs(p, x, BEHIND, aim);
+            raise_pairs(s, p, x, BEHIND, aim);
     }
     return GG_STALLED;
 }

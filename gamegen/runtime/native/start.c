@@ -7,15 +7,16 @@
 
 static void add_bounds(gg_newton *s, int index, double lower, double upper) {
     /* Relaxing the bounds leaves an interior where rows and bounds together would leave none. */
-    double relaxation = gg_min(1e-8, 0.01 * s->run->tolerance);
+    double stake = s->nlp->stakes[index];
+    double relaxation = stake * gg_min(1e-8, 0.01 * s->run->tolerance);
     int one_sided = lower == -INFINITY || upper == INFINITY;
     if (lower > -INFINITY) {
         double limit = lower - gg_max(relaxation, 1e-15 * fabs(lower));
-        s->bounds[s->n_bounds++] = (gg_bound){index, one_sided, 1, limit};
+        s->bounds[s->n_bounds++] = (gg_bound){index, one_sided, 1, limit, stake};
     }
     if (upper < INFINITY) {
         double limit = upper + gg_max(relaxation, 1e-15 * fabs(upper));
-        s->bounds[s->n_bounds++] = (gg_bound){index, one_sided, -1, limit};
+        s->bounds[s->n_bounds++] = (gg_bound){index, one_sided, -1, limit, stake};
     }
 }
 
@@ -33,10 +34,10 @@ void gg_list_bounds(gg_newton *s) {
     s->length = s->z_start + s->n_bounds;
 }
 
-/* The start's multiplier for a bound, which is negative if it belongs to the opposite one. */
+/* The start's multiplier for a bound, over its stake. It is negative if it is the opposite one's. */
 static double given_multiplier(const gg_newton *s, const gg_bound *bound) {
     int i = bound->index;
-    return -bound->sign * (i < s->n ? s->given_z[i] : s->run->y[i - s->n]);
+    return -bound->sign * (i < s->n ? s->given_z[i] : s->run->y[i - s->n]) / bound->stake;
 }
 
 static double width_of(const gg_bound *bound) {
@@ -75,7 +76,7 @@ static void load_bound_multipliers(gg_newton *s, int as_solution) {
         if (as_solution && given > 0) least *= 0.01;
         /* A cold z of 1 would cancel the gradient of a minimum-time objective, and with it the
          * least-squares multipliers and all curvature. */
-        z[b] = s->run->warm ? gg_max(given + opposite, least) : s->barrier / gap;
+        z[b] = bound->stake * (s->run->warm ? gg_max(given + opposite, least) : s->barrier / gap);
     }
 }
 

@@ -27,6 +27,12 @@ One that is small because it is near a zero swings by far more. One that falls s
 is truly small, however large it was on the flights that set its floor.
 """
 
+HELD = 1e-4
+"""The least size of a cost, as a share of the price of a limit that holds its player throughout.
+
+All the cost of a firm that stays out of a market is due to the smoothing, and would shrink with it.
+"""
+
 
 def rescaled(physics: Physics, trajectory: Trajectory, scales: Scales) -> Scales:
     """Sizes that fit `trajectory`, which are also what its relative errors are relative to."""
@@ -41,13 +47,14 @@ def rescaled(physics: Physics, trajectory: Trajectory, scales: Scales) -> Scales
     effort = np.abs(physics.integrands(trajectory, points)).sum(axis=1)
     terminal = np.abs(physics.evaluate("end", final)[: physics.n_players, 0])
     costs = terminal + effort[: physics.n_players]
+    sizes |= restriction_sizes(physics, sizes, points, final, effort[physics.n_players :])
     least = np.array([floors[Key.cost(player)] for player in range(physics.n_players)])
     if (costs < least).any():
         idle = [key.kind is Kind.CONTROL and sizes[key] <= floors[key] for key in physics.keys]
-        least[_truly_small(costs, swings(physics, trajectory, floors), np.array(idle))] = 0.0
+        small = _truly_small(costs, swings(physics, trajectory, floors), np.array(idle))
+        least[small] = np.minimum(least, HELD * _pressures(physics, trajectory, sizes))[small]
     for player, size in enumerate(np.maximum(costs, least).tolist()):
         sizes[Key.cost(player)] = size
-    sizes |= restriction_sizes(physics, sizes, points, final, effort[physics.n_players :])
     measured = Scales(sizes, floors)
     costates = [Key.costate(p, state) for p in game.followers for state in range(physics.n_states)]
     if costates := [key for key in costates if key in trajectory.nodes]:
@@ -65,6 +72,18 @@ def _truly_small(costs: Floats, swings: Floats, idle: Flags) -> Flags:
     most, by_others = swings.max(axis=1), swings[:, ~idle].max(axis=1, initial=0.0)
     most = np.where(by_others > SIGNIFICANT * costs, by_others, most)
     return (most > TINIEST) & (costs > SIGNIFICANT * most)
+
+
+def _pressures(physics: Physics, trajectory: Trajectory, sizes: dict[Key, float]) -> Floats:
+    """What each player would pay to move off the limits that hold it all along the path."""
+    pressures = np.zeros(physics.n_players)
+    for limit in physics.game.path:
+        if (
+            not limit.equality
+            and (prices := trajectory.nodes.get(limit.key.multiplier)) is not None
+        ):
+            pressures[limit.player] += max(prices.min(), 0.0) * sizes[limit.key]
+    return pressures * trajectory.mesh.duration
 
 
 def swings(physics: Physics, trajectory: Trajectory, floors: dict[Key, float]) -> Floats:

@@ -87,13 +87,13 @@ def _near_zero_notes(task: Task, solved: Solved, scales: Scales) -> list[str]:
     """An objective far below its floor is right to a share of that, and not of itself."""
     notes = []
     for index, player in enumerate(task.game.players):
-        floor = scales.floors[Key.cost(index)]
-        if scales.cost(index) == floor and (
-            0 < abs(task.physics.costs(solved.trajectory)[index]) < floor / 10
+        size = scales.cost(index)
+        if size <= scales.floors[Key.cost(index)] and (
+            0 < abs(task.physics.costs(solved.trajectory)[index]) < size / 10
         ):
             notes.append(
                 f"The objective of {player.name!r} is near zero, and is determined only to about "
-                f"±{task.settings.tolerance * floor:.0e}."
+                f"±{task.settings.tolerance * size:.0e}."
             )
     return notes
 

@@ -69,8 +69,9 @@ def centre(transcription: Transcription, iterate: Iterate, epsilon: float) -> No
     At ε = 0 the smaller of the two is fixed at zero, in place of that row.
     """
     x, (limits, _, mu, s, crowding) = iterate.x, pairs_of(transcription)
-    difference = transcription.nlp.evaluate(x)[1][limits] + x[s] - x[mu] / crowding
-    x[mu], x[s] = on_curve(difference, epsilon, crowding)
+    stakes = transcription.nlp.stakes[mu]
+    difference = transcription.nlp.evaluate(x)[1][limits] + x[s] - x[mu] / (crowding * stakes)
+    x[mu], x[s] = on_curve(difference, epsilon * stakes, crowding * stakes)
     if not epsilon:
         transcription.nlp.upper[np.where(difference > 0, mu, s)] = 0.0
     iterate.z[s] = iterate.z[mu] = 0.0

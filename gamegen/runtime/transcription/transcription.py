@@ -20,6 +20,7 @@ from .mesh import Mesh
 from .rivals import Rivals
 from .scales import Scales
 from .schemes import Rule, Scheme
+from .stakes import stakes_of
 from .terms import Terms, Triplets
 from .trajectory import Trajectory
 
@@ -102,6 +103,7 @@ class Transcription:
             for bound in (variable.low, variable.high)
         )
         self.nlp.lower[:], self.nlp.upper[:] = self.bounds(inputs)
+        self._set_stakes(inputs)
         self._set_rows(start.constants)
         if rivals and rivals.paths and not (self.free_tf or self.jumps or mesh.follows_kinks):
             self._hold_foreign_states(inputs.game, rivals.paths)
@@ -128,6 +130,7 @@ class Transcription:
         if stretches:
             other.least_span = SHORTEST * new.duration
             other.nlp.lower[:], other.nlp.upper[:] = other.bounds(inputs)
+            other._set_stakes(inputs)
         return other
 
     def update(self, inputs: Inputs) -> None:
@@ -136,6 +139,7 @@ class Transcription:
             self.nlp.parameters[part] = inputs.vector[part]
         if self._bounded:
             self.nlp.lower[:], self.nlp.upper[:] = self.bounds(inputs)
+        self._set_stakes(inputs)
 
     @property
     def is_square(self) -> bool:
@@ -191,12 +195,13 @@ class Transcription:
         return self._edges if state in self._chosen else self._edges[self._edges > 0]
 
     def smooth(self, epsilon: float) -> None:
-        """Set ε in the followers' rows μs = ε, relative to their cost. Zero lifts the rows."""
+        """Set ε in the followers' rows μs = ε, relative to their stakes. Zero lifts the rows."""
         for rows, row in self.rows():
             if row.key.kind is Kind.SMOOTHING:
                 level = 0.0 if row.key.as_a(Kind.RESTRICTION) in self.settled else epsilon
-                self.nlp.row_lower[rows] = level or -np.inf
-                self.nlp.row_upper[rows] = level or np.inf
+                stakes = self.nlp.stakes[self.nlp.n + rows]
+                self.nlp.row_lower[rows] = stakes * (level or -np.inf)
+                self.nlp.row_upper[rows] = stakes * (level or np.inf)
 
     def loosen(self, keys: list[Key], by: float = LOOSE) -> None:
         """Hold these end equations loosely: by default, enough to rule out a mirror image."""
@@ -251,6 +256,11 @@ class Transcription:
 
         along, at_end = layout.shared("rows", on_every_mesh)
         return [*along, *((rows, row) for row, (_, rows) in self.edge_limits.items()), *at_end]
+
+    def _set_stakes(self, inputs: Inputs) -> None:
+        if inputs.game.fades:
+            places = self.mesh, self.layout, self.edge_limits
+            self.nlp.stakes[:] = stakes_of(self.problem, inputs, *places)
 
     def _lay_out_limits(self, game: CompiledGame) -> None:
         """Impose the owner's limits on states at those edges that are not nodes.

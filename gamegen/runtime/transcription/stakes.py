@@ -1,0 +1,54 @@
+"""How much is at stake in each unknown and row of an NLP, where a discount makes that fade.
+
+A barrier or a smoothing that is slight beside the whole cost would outweigh what is left of it late
+in the horizon, and decide the controls there. So both fade with the discount.
+"""
+
+import numpy as np
+
+from ..arrays import Floats, Integers
+from ..game.description import Problem, Row
+from ..game.inputs import Inputs
+from ..game.keys import Key, Kind
+from .layout import Layout
+from .mesh import Mesh
+
+LEAST = 1e-6
+"""Where a discount has gone further, a little barrier keeps rounding from deciding the controls."""
+
+_OF_A_PAIR = (Kind.MULTIPLIER, Kind.SLACK, Kind.SMOOTHING)
+
+
+def stakes_of(
+    problem: Problem,
+    inputs: Inputs,
+    mesh: Mesh,
+    layout: Layout,
+    edge_limits: dict[Row, tuple[Integers, Integers]],
+) -> Floats:
+    """A follower's pairs fade at its own rate, and all else at the owner's."""
+    game = inputs.game
+    rates = [0.0 if p.fading is None else max(inputs.slots[p.fading], 0.0) for p in game.players]
+    owners = min((rates[player] for player in problem.team), default=0.0)
+
+    def left(key: Key, times: Floats | float) -> Floats:
+        rate = rates[key.player or 0] if key.kind in _OF_A_PAIR else owners
+        return np.maximum(np.exp(-rate * times), LEAST)
+
+    stakes = np.ones(layout.n + layout.m)
+    variables, rows = stakes[: layout.n], stakes[layout.n :]
+    for key, columns in zip(problem.moving, layout.nodes, strict=True):
+        variables[columns] = left(key, mesh.times)
+    for key, columns in zip(problem.moving, layout.edges, strict=False):
+        variables[columns] = left(key, mesh.edges)
+    for row, places in zip(problem.path_rows, layout.path, strict=True):
+        rows[places] = left(row.key, mesh.times)
+    for row, (edges, places) in edge_limits.items():
+        rows[places] = left(row.key, mesh.edges[edges])
+    final = [r.key for r in game.end if r.source == "terminal" and not r.integral]
+    at_end = {key.as_a(kind) for key in final for kind in (Kind.RESTRICTION, *_OF_A_PAIR)}
+    keys = [constant.key for constant in problem.constants] + [row.key for row in problem.end_rows]
+    for key, place in zip(keys, [*layout.constants, *(layout.n + layout.end)], strict=True):
+        if key in at_end:
+            stakes[place] = left(key, mesh.end)
+    return stakes
