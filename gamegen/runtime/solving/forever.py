@@ -75,19 +75,9 @@ def for_ever(task: Task, warm: Solved | None, finite: Finite) -> Answer:
             refusal = refusal or refused
     unsettled = [failure for failure in task.ledger.setbacks if isinstance(failure, Unsettled)]
     if refusal is None and unsettled:
-        message = f"{unsettled[-1].message.capitalize()}. {_advice(task)}"
+        message = f"{unsettled[-1].message.capitalize()}. {ADVICE['unsettled']}"
         refusal = Refusal("unsettled", message, Verdict(), unsettled[-1].attempt)
     raise refusal or explain(task, task.ledger.setbacks)
-
-
-def _advice(task: Task) -> str:
-    rates = discounts(task.inputs)
-    if task.game.problem.smoothed and max(rates) > 2 * min(rates) > 0:
-        return (
-            "The discounts differ, so one player's limits may blur its controls while another "
-            "still minds them. Drop any limits that never bind, or give a finite horizon."
-        )
-    return ADVICE["unsettled"]
 
 
 def cut_like(task: Task, earlier: Record) -> Inputs:

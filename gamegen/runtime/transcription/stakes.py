@@ -14,7 +14,10 @@ from .layout import Layout
 from .mesh import Mesh
 
 LEAST = 1e-6
-"""Where a discount has gone further, a little barrier keeps rounding from deciding the controls."""
+"""Once even the most patient player has this little left, a barrier keeps rounding at bay."""
+
+TINIEST = 1e-40
+"""Products of a few such stakes are still doubles."""
 
 _OF_A_PAIR = (Kind.MULTIPLIER, Kind.SLACK, Kind.SMOOTHING)
 
@@ -33,7 +36,8 @@ def stakes_of(
 
     def left(key: Key, times: Floats | float) -> Floats:
         rate = rates[key.player or 0] if key.kind in _OF_A_PAIR else owners
-        return np.maximum(np.exp(-rate * times), LEAST)
+        common = np.maximum(np.exp(-min(rates) * times), LEAST)
+        return np.maximum(common * np.exp((min(rates) - rate) * times), TINIEST)
 
     stakes = np.ones(layout.n + layout.m)
     variables, rows = stakes[: layout.n], stakes[layout.n :]

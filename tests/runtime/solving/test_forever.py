@@ -261,13 +261,13 @@ def test_a_refusal_says_when_a_discount_has_faded_a_finite_horizon(package, sett
     assert "discount" not in whole.message
 
 
-@pytest.fixture(scope="module")
-def goodwill(package):
+@pytest.fixture(scope="module", params=[None, (0, 1e6)], ids=["free", "bounded"])
+def goodwill(package, request):
     game = Game("goodwill")
     stock, spent = game.state("goodwill", 5e4), 0
     for name in ("one", "other"):
         firm = game.player(name)
-        u = firm.control(f"u_{name}")
+        u = firm.control(f"u_{name}", request.param)
         firm.maximize(running=stock - u**2 / 2, discount=game.parameter(f"rho_{name}", 0.05))
         spent += u
     game.dynamics({stock: spent - 0.002 * stock})
@@ -286,8 +286,9 @@ def advertised(rates):
     }
 
 
-def test_a_patient_player_is_not_waited_for_once_its_payoff_is_settled(goodwill):
-    rates = {"rho_one": 0.016, "rho_other": 0.13}
+@pytest.mark.parametrize("impatience", [0.13, 0.5])
+def test_a_patient_player_is_not_waited_for_once_its_payoff_is_settled(goodwill, impatience):
+    rates = {"rho_one": 0.016, "rho_other": impatience}
     assert goodwill.solve(rates).objectives == pytest.approx(advertised(rates), rel=1e-6)
 
 
