@@ -37,9 +37,22 @@ def read_arcs(
 def switching_times(physics: Physics, trajectory: Trajectory, scales: Scales) -> dict[Key, Floats]:
     """When each control that enters linearly passes from one arc to the next."""
     if arcs := trajectory.mesh.arcs:
-        return {key: arcs.times[np.diff(modes) != 0] for key, modes in arcs.modes.items()}
+        return {key: _junctions(physics, key, trajectory, scales) for key in arcs.modes}
     stretches = _stretches(physics, physics.game.problem, trajectory, scales)
     return {key: np.array([time for time, _ in each[1:]]) for key, each in stretches.items()}
+
+
+def _junctions(physics: Physics, key: Key, trajectory: Trajectory, scales: Scales) -> Floats:
+    """A singular arc may hold its neighbour's bound for some intervals, and switch only then."""
+    mesh, control = trajectory.mesh, physics.game.controls[physics.game.control_keys.index(key)]
+    assert mesh.arcs is not None
+    modes = mesh.arcs.modes_at(key, mesh.middles).copy()
+    held = sides(physics, control, trajectory.nodes[key] @ mesh.scheme.b, scales[key])
+    order = range(mesh.count)
+    for beside, interval in (*pairwise(order), *pairwise(reversed(order))):
+        if modes[interval] == Mode.SINGULAR and held[interval] == modes[beside]:
+            modes[interval] = modes[beside]
+    return np.asarray(mesh.edges[1:-1][np.diff(modes) != 0])
 
 
 def _stretches(
