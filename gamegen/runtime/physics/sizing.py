@@ -28,7 +28,7 @@ is truly small, however large it was on the flights that set its floor.
 """
 
 HELD = 1e-4
-"""The least size of a cost, as a share of the price of a limit that holds its player throughout.
+"""The least size of a cost, as a share of the price of the limits that hold its player back.
 
 All the cost of a firm that stays out of a market is due to the smoothing, and would shrink with it.
 """
@@ -75,15 +75,12 @@ def _truly_small(costs: Floats, swings: Floats, idle: Flags) -> Flags:
 
 
 def _pressures(physics: Physics, trajectory: Trajectory, sizes: dict[Key, float]) -> Floats:
-    """What each player would pay to move off the limits that hold it all along the path."""
+    """What each player would pay to move off its limits along the path, by their sizes."""
     pressures = np.zeros(physics.n_players)
     for limit in physics.game.path:
-        if (
-            not limit.equality
-            and (prices := trajectory.nodes.get(limit.key.multiplier)) is not None
-        ):
-            pressures[limit.player] += max(prices.min(), 0.0) * sizes[limit.key]
-    return pressures * trajectory.mesh.duration
+        price = abs(trajectory.integrals([limit.key.multiplier]).sum())
+        pressures[limit.player] += price * sizes[limit.key]
+    return pressures
 
 
 def swings(physics: Physics, trajectory: Trajectory, floors: dict[Key, float]) -> Floats:
