@@ -119,6 +119,7 @@ def _game(stored: Stored) -> dict[str, Any]:
         "row_lower": nlp.row_lower,
         "row_upper": nlp.row_upper,
         "stakes": nlp.stakes,
+        "fades_late": nlp.fades_late,
         "terms": [_term(term) for term in nlp.terms],
         "course": stored.track.course,
         "starts": [_start(start, nlp.parameters) for start in stored.starts],

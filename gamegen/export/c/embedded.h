@@ -38,6 +38,7 @@ typedef struct {
     int n, m, n_linear, n_terms, n_starts, n_players;
     const int *linear_rows, *linear_columns, *variable_stage, *row_stage, *inner;
     const double *linear_values, *lower, *upper, *row_lower, *row_upper, *stakes;
+    int fades_late;
     const gg_stored_term *terms;
     gg_course course;
     const gg_stored_start *starts; /* the first is the game file's own */

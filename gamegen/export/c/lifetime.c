@@ -17,6 +17,7 @@ static int build_nlp(gg_embedded *e) {
     nlp->m = game->m;
     nlp->inner = game->inner;
     nlp->stakes = game->stakes;
+    nlp->fades_late = game->fades_late;
     nlp->variable_stage = game->variable_stage;
     nlp->row_stage = game->row_stage;
     nlp->parameters = GG_NEW(arena, double, game->course.n_parameters);

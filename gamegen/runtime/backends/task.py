@@ -20,7 +20,7 @@ from ..physics.corners import with_corners
 from ..physics.creases import with_creases
 from ..physics.domain import within_domain
 from ..physics.equations import Physics
-from ..physics.events import timed_switches, ways_not_taken
+from ..physics.events import timed_switches, touching, ways_not_taken
 from ..physics.moments import long_enough, with_moments
 from ..physics.redundancy import redundant_ends
 from ..physics.sizing import rescaled
@@ -211,6 +211,9 @@ class Task:
         if like and not self.game.ways and (copied := like.for_another(self.inputs, start)):
             return copied, start
         transcription = Transcription(problem, self.inputs, start, scales, rivals)
+        if transcription.nlp.fades_late and self.settings.intervals is None:
+            # Where no limit binds, an even barrier would only drive the late controls wild.
+            transcription.nlp.fades_late = bool(touching(self.physics, start, scales).any())
         transcription.loosen(self.redundant)
         transcription.loosen(ways_not_taken(self.physics, start, scales, problem.owner), np.inf)
         return transcription, start

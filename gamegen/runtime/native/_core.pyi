@@ -95,6 +95,7 @@ class Nlp:
     proximal_weight: _Floats
     proximal_centre: _Floats
     stakes: _Floats
+    fades_late: bool
     jacobian_pattern: _Pattern
     hessian_pattern: _Pattern
     def __init__(

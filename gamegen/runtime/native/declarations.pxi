@@ -48,6 +48,7 @@ cdef extern from "nlp.h" nogil:
         const double *proximal_weight
         const double *proximal_centre
         const double *stakes
+        bint fades_late
         const int *variable_stage
         const int *row_stage
         const int *inner

@@ -37,8 +37,9 @@ GG_CLONED double gg_solve_step(gg_newton *s, const double *c, double barrier, in
     for (int k = 0; k < s->n_slacks; k++) step[n + s->slacks[k]] = -dual[n + s->slacks[k]];
     for (int b = 0; b < s->n_bounds; b++) {
         const gg_bound *bound = &s->bounds[b];
-        dz[b] = (bound->stake * barrier - z[b] * gg_gap(bound, s->point)) / s->factored_gap[b];
-        double pull = bound->one_sided * GG_DAMPING * bound->stake * barrier;
+        double own = gg_share(s, bound, barrier) * barrier;
+        dz[b] = (own - z[b] * gg_gap(bound, s->point)) / s->factored_gap[b];
+        double pull = bound->one_sided * GG_DAMPING * own;
         step[bound->index] += bound->sign * (z[b] + dz[b] - pull);
     }
     memcpy(vector, step, sizeof(double) * n);

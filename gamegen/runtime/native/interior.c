@@ -53,24 +53,25 @@ double gg_error(const gg_newton *s, double barrier) {
     double worst = 0;
     for (int b = 0; b < s->n_bounds; b++) {
         const gg_bound *bound = &s->bounds[b];
-        worst = gg_max(worst, fabs(z[b] * gg_gap(bound, s->point) / bound->stake - barrier));
+        double product = z[b] * gg_gap(bound, s->point) / gg_share(s, bound, barrier);
+        worst = gg_max(worst, fabs(product - barrier));
     }
     return gg_max(gg_max(s->violation, s->dual_error), worst / s->complementarity_scale);
 }
 
-double gg_log_barrier(const gg_newton *s, const double *point) {
+double gg_log_barrier(const gg_newton *s, const double *point, double barrier) {
     double sum = 0, product = 1;
     /* One logarithm serves for as many gaps as can be multiplied safely. */
     for (int b = 0; b < s->n_bounds; b++) {
-        double gap = gg_gap(&s->bounds[b], point), stake = s->bounds[b].stake;
-        sum += stake * s->bounds[b].one_sided * GG_DAMPING * gap;
-        if (stake == 1)
+        double gap = gg_gap(&s->bounds[b], point), share = gg_share(s, &s->bounds[b], barrier);
+        sum += share * s->bounds[b].one_sided * GG_DAMPING * gap;
+        if (share == 1)
             product *= gap;
         else
-            sum -= stake * log(gap);
+            sum -= share * log(gap);
         if (product < 1e-150 || product > 1e150) sum -= log(product), product = 1;
     }
-    return sum - log(product);
+    return barrier * (sum - log(product));
 }
 
 double gg_primal_limit(const gg_newton *s, const double *step, double tau) {
@@ -110,7 +111,8 @@ void gg_accept(gg_newton *s, double barrier) {
     gg_swap(&s->c, &s->trial_c);
     double *z = s->point + s->z_start;
     for (int b = 0; b < s->n_bounds; b++) {
-        double central = s->bounds[b].stake * barrier / gg_gap(&s->bounds[b], s->point);
+        const gg_bound *bound = &s->bounds[b];
+        double central = gg_share(s, bound, barrier) * barrier / gg_gap(bound, s->point);
         z[b] = gg_min(gg_max(z[b], central / MULTIPLIER_BAND), central * MULTIPLIER_BAND);
     }
 }

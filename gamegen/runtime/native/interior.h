@@ -18,7 +18,7 @@
 #define GG_ACCEPTABLE 100
 #define GG_USABLE_RESIDUAL 1e-7
 
-/* The bound sign * (v[index] - limit) >= 0. Its own barrier parameter is `stake` times the NLP's. */
+/* The bound sign * (v[index] - limit) >= 0. */
 typedef struct {
     int index, one_sided;
     double sign, limit, stake;
@@ -67,6 +67,12 @@ typedef struct gg_newton {
     gg_arena arena;
 } gg_newton;
 
+/* A bound's own share of a barrier parameter. */
+GG_INLINE double gg_share(const gg_newton *s, const gg_bound *bound, double barrier) {
+    if (!s->nlp->fades_late || barrier <= s->least_barrier) return bound->stake;
+    return bound->stake + (1 - bound->stake) * (1 - s->least_barrier / barrier);
+}
+
 GG_INLINE double gg_gap(const gg_bound *bound, const double *point) {
     return bound->sign * (point[bound->index] - bound->limit);
 }
@@ -84,7 +90,7 @@ int gg_evaluate(gg_newton *s, const double *point, int order, double *c);
 int gg_measure_point(gg_newton *s);
 /* The error of the point last measured, in the problem with this barrier parameter. */
 double gg_error(const gg_newton *s, double barrier);
-double gg_log_barrier(const gg_newton *s, const double *point);
+double gg_log_barrier(const gg_newton *s, const double *point, double barrier);
 /* The longest steps, up to 1, that keep a share 1 - tau of each gap and of each z. */
 double gg_primal_limit(const gg_newton *s, const double *step, double tau);
 double gg_dual_limit(const gg_newton *s, const double *step, double tau);

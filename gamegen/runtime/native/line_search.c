@@ -21,7 +21,7 @@ gg_merit gg_merit_of(const gg_newton *s, const double *point, const double *c) {
     double theta = 0;
 #pragma omp simd reduction(+ : theta)
     for (int i = 0; i < s->m; i++) theta += fabs(c[i]);
-    return (gg_merit){theta, s->nlp->rows[s->m] + s->barrier * gg_log_barrier(s, point)};
+    return (gg_merit){theta, s->nlp->rows[s->m] + gg_log_barrier(s, point, s->barrier)};
 }
 
 static int at_most(double a, double b, double size) {
@@ -61,7 +61,8 @@ static double barrier_slope(const gg_newton *s) {
     for (int b = 0; b < s->n_bounds; b++) {
         const gg_bound *bound = &s->bounds[b];
         double force = bound->one_sided * GG_DAMPING - 1 / gg_gap(bound, s->point);
-        slope += bound->stake * s->barrier * force * bound->sign * s->step[bound->index];
+        double barrier = gg_share(s, bound, s->barrier) * s->barrier;
+        slope += barrier * force * bound->sign * s->step[bound->index];
     }
     return slope;
 }

@@ -41,8 +41,10 @@ typedef struct {
     double *parameters, *lower, *upper, *row_lower, *row_upper;
     const double *proximal_weight, *proximal_centre;
     /* How much is at stake in each variable, and then each row, up to 1. The barrier of its bounds
-     * and the smoothing of its pair are in proportion, or a discount would leave only those. */
+     * and the smoothing of its pair are in proportion, or they would outweigh it. If the NLP
+     * `fades_late`, that holds only for the last of them, and the way there is even. */
     const double *stakes;
+    int fades_late;
     const int *variable_stage, *row_stage;
     const int *inner; /* whether each variable, and then each row, is private to its stage */
 

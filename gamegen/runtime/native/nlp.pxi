@@ -103,8 +103,16 @@ cdef class Nlp:
         memcpy(other.c.upper, self.c.upper, self.c.n * sizeof(double))
         memcpy(other.c.row_lower, self.c.row_lower, self.c.m * sizeof(double))
         memcpy(other.c.row_upper, self.c.row_upper, self.c.m * sizeof(double))
-        other.stakes[:] = self.stakes
+        other.stakes[:], other.c.fades_late = self.stakes, self.c.fades_late
         return other
+
+    @property
+    def fades_late(self):
+        return self.c.fades_late
+
+    @fades_late.setter
+    def fades_late(self, bint late):
+        self.c.fades_late = late
 
     def shed(self, size_t least):
         """Free the factors that the last solve left, if they have more than `least` entries."""

@@ -9,7 +9,7 @@
 
 static double violation_merit(const gg_newton *s, const double *point, const double *c, double norm,
                               double barrier) {
-    return 0.5 * gg_dot(c, c, s->m) / norm + barrier * gg_log_barrier(s, point);
+    return 0.5 * gg_dot(c, c, s->m) / norm + gg_log_barrier(s, point, barrier);
 }
 
 /* Take one step, and adapt the damping. Returns GG_STALLED if no step reduces the merit. */
@@ -38,7 +38,8 @@ static gg_status reduce_violation(gg_newton *s, double norm, double barrier, dou
 
 static void centre_multipliers(gg_newton *s, double barrier) {
     for (int b = 0; b < s->n_bounds; b++)
-        s->point[s->z_start + b] = s->bounds[b].stake * barrier / gg_gap(&s->bounds[b], s->point);
+        s->point[s->z_start + b] =
+            gg_share(s, &s->bounds[b], barrier) * barrier / gg_gap(&s->bounds[b], s->point);
 }
 
 gg_status gg_restore(gg_newton *s) {

@@ -31,14 +31,23 @@ GG_INLINE double product_of(const gg_complements *p, int i, const double *x) {
     return x[p->multiplier[i]] * x[p->slack[i]];
 }
 
-/* Products are aimed at epsilon + level * crowding. This is their mean level at x + by * step. */
+/* How much of the level a pair's product has. */
+GG_INLINE double portion(const gg_newton *s, const gg_complements *p, int i) {
+    return crowding(p, i) * (s->nlp->fades_late ? 1 : stake(s, p, i));
+}
+
+GG_INLINE double aim_of(const gg_newton *s, const gg_complements *p, int i, double level) {
+    return p->epsilon * stake(s, p, i) + level * portion(s, p, i);
+}
+
+/* The products' mean level at x + by * step. */
 static double level_of(const gg_newton *s, const gg_complements *p, const double *x,
                        const double *step, double by) {
     double sum = 0;
     EACH_PAIR(i) {
         int mu = p->multiplier[i], slack = p->slack[i];
         double product = (x[mu] + by * step[mu]) * (x[slack] + by * step[slack]);
-        sum += fabs(product / stake(s, p, i) - p->epsilon) / crowding(p, i);
+        sum += fabs(product - aim_of(s, p, i, 0)) / portion(s, p, i);
     }
     return sum / p->count;
 }
@@ -46,7 +55,7 @@ static double level_of(const gg_newton *s, const gg_complements *p, const double
 static void raise_pairs(const gg_newton *s, const gg_complements *p, double *x, double share,
                         double level) {
     EACH_PAIR(i) {
-        double least = share * (p->epsilon + level * crowding(p, i));
+        double least = share * aim_of(s, p, i, level) / stake(s, p, i);
         gg_pairs one = {1, p->slack + i, p->multiplier + i, least, 1 / crowding(p, i),
                         s->nlp->stakes};
         if (product_of(p, i, x) < least * stake(s, p, i)) gg_centre_pair(&one, 0, 0, x);
@@ -108,10 +117,7 @@ static double correct(gg_newton *s, const gg_complements *p, const double *x, do
     double left = level > 0 ? gg_min(level_of(s, p, x, s->step, 1) / level, 1) : 0;
     EACH_PAIR(i) missed = gg_max(missed, fabs(s->c[p->limit_row[i]]));
     double aim = gg_max(level * left * left * left, gg_min(level, LEAD * missed));
-    EACH_PAIR(i) {
-        double aimed = aim * crowding(p, i) * stake(s, p, i);
-        s->c[p->product_row[i]] += product_of(p, i, s->step) - aimed;
-    }
+    EACH_PAIR(i) s->c[p->product_row[i]] += product_of(p, i, s->step) - aim * portion(s, p, i);
     solve(s);
     return aim;
 }
@@ -150,7 +156,7 @@ gg_status gg_square_solve(gg_newton *s, gg_run *run, const gg_complements *p, do
     for (int jams = 0; jams <= MOST_JAMS; last = worst, worst = measure(s, p, x, 1)) {
         double off = 0, level = level_of(s, p, x, x, 0);
         EACH_PAIR(i) {
-            s->c[p->product_row[i]] = product_of(p, i, x) - p->epsilon * stake(s, p, i);
+            s->c[p->product_row[i]] = product_of(p, i, x) - aim_of(s, p, i, 0);
             off = gg_max(off, fabs(s->c[p->product_row[i]]) / stake(s, p, i));
         }
         if (run->verbose)

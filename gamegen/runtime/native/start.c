@@ -34,10 +34,11 @@ void gg_list_bounds(gg_newton *s) {
     s->length = s->z_start + s->n_bounds;
 }
 
-/* The start's multiplier for a bound, over its stake. It is negative if it is the opposite one's. */
+/* The start's multiplier for a bound, over its share. If negative, it is the opposite one's. */
 static double given_multiplier(const gg_newton *s, const gg_bound *bound) {
     int i = bound->index;
-    return -bound->sign * (i < s->n ? s->given_z[i] : s->run->y[i - s->n]) / bound->stake;
+    double given = i < s->n ? s->given_z[i] : s->run->y[i - s->n];
+    return -bound->sign * given / gg_share(s, bound, s->barrier);
 }
 
 static double width_of(const gg_bound *bound) {
@@ -76,7 +77,8 @@ static void load_bound_multipliers(gg_newton *s, int as_solution) {
         if (as_solution && given > 0) least *= 0.01;
         /* A cold z of 1 would cancel the gradient of a minimum-time objective, and with it the
          * least-squares multipliers and all curvature. */
-        z[b] = bound->stake * (s->run->warm ? gg_max(given + opposite, least) : s->barrier / gap);
+        z[b] = s->run->warm ? gg_max(given + opposite, least) : s->barrier / gap;
+        z[b] *= gg_share(s, bound, s->barrier);
     }
 }
 

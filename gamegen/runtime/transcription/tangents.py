@@ -31,7 +31,7 @@ def along_tangents(transcription: Transcription, rows: Integers, x: Floats) -> T
     flat = Nlp(nlp.n, nlp.m, linear, terms, nlp.parameters, *stages, nlp.inner)
     flat.lower[:], flat.upper[:] = nlp.lower, nlp.upper
     flat.row_lower[:], flat.row_upper[:] = nlp.row_lower, nlp.row_upper
-    flat.stakes[:] = nlp.stakes
+    flat.stakes[:], flat.fades_late = nlp.stakes, nlp.fades_late
     flat.row_lower[rows] += (flat.evaluate(x)[1] - nlp.evaluate(x)[1])[rows]
     other = copy.copy(transcription)
     other.nlp = flat

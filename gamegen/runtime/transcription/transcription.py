@@ -104,6 +104,8 @@ class Transcription:
         )
         self.nlp.lower[:], self.nlp.upper[:] = self.bounds(inputs)
         self._set_stakes(inputs)
+        # A limit on states ties late pairs to early ones, and uneven products then block the steps.
+        self.nlp.fades_late = inputs.game.fades and any(r.states_only for r in inputs.game.path)
         self._set_rows(start.constants)
         if rivals and rivals.paths and not (self.free_tf or self.jumps or mesh.follows_kinks):
             self._hold_foreign_states(inputs.game, rivals.paths)

@@ -75,6 +75,58 @@ def test_a_loop_on_a_fixed_mesh_keeps_the_end_right(package, kind):
         assert_right(plan, [rho, 0.1], accuracy=1e-4)
 
 
+def test_a_ceiling_that_binds_to_the_end_costs_a_loop_few_steps(package):
+    game = Game("capped")
+    stock, emitted = game.state("stock", 0), 0
+    for name in ("north", "south"):
+        region = game.player(name)
+        flow = region.control(f"flow_{name}", (0, 0.9))
+        region.maximize(running=flow - flow**2 / 2 - stock**2 / 100, discount=0.8)
+        emitted += flow
+    game.dynamics({stock: emitted - stock / 5})
+    game.path_constraint(stock <= 4)
+    game.horizon(20)
+    game.nash()
+    solver = package(game).Solver(intervals=20, check=False)
+    plan = solver.solve()
+    for now in np.arange(1, 10) / 4:
+        values = {"stock": 0.999 * plan.at(now)["stock"]}
+        plan = solver.solve(values, warm_start=plan, start_time=now)
+        assert plan.iterations < 40
+
+
+@pytest.mark.parametrize("rho", [0.3, 0.7, 0.88])
+def test_a_fishery_stops_its_first_rush_at_the_golden_rule(package, rho):
+    """Clark's model. At full effort the stock falls as 1 / (1/x0 + t)."""
+    game = Game("clark")
+    fleet, stock = game.player("fleet"), game.state("stock", 0.9)
+    effort = fleet.control("effort", (0, 1))
+    game.dynamics({stock: stock * (1 - stock - effort)})
+    fleet.maximize(running=(stock - 0.2) * effort, discount=game.parameter("rho", 0.1))
+    game.horizon(20)
+    golden = np.roots([2, rho - 1.2, -0.2 * rho]).max()
+    switches = package(game).solve({"rho": rho}).switches["effort"]
+    assert switches[0] == pytest.approx(1 / golden - 1 / 0.9, rel=1e-3)
+
+
+@pytest.mark.parametrize("leads", [False, True])
+def test_a_firm_may_be_priced_out_under_a_discount(package, leads):
+    """The other firm's output stays on its cap of 1, so the price is 3 − 2 exp(−t/2)."""
+    game = Game("undercut")
+    price, sold, firms = game.state("price", 1), 0, []
+    for name, cost in (("cheap", -2), ("dear", 3.5)):
+        firms.append(game.player(name))
+        output = firms[-1].control(f"output_{name}", (0, 1))
+        firms[-1].maximize(running=(price - cost) * output - output**2 / 2, discount=0.6)
+        sold += output
+    game.dynamics({price: (4 - sold - price) / 2})
+    game.horizon(20)
+    game.stackelberg(firms[0]) if leads else game.nash()
+    profit = 4.5 * -np.expm1(-12) / 0.6 - 2 * -np.expm1(-22) / 1.1
+    expected = {"cheap": profit, "dear": 0}
+    assert package(game).solve().objectives == pytest.approx(expected, rel=1e-6, abs=1e-10)
+
+
 def test_a_fleet_may_find_that_it_never_pays_to_fish(package):
     game = Game("priced_out")
     stock, fished = game.state("stock", 0.06), 0
