@@ -7,10 +7,11 @@ import sympy as sp
 from sympy import Expr, Symbol
 
 from ..model.expressions import brief
-from ..model.record import Decision, Model, Moment, State
+from ..model.record import Decision, Moment, State
 from ..model.sharing import reach
 from .angles import flips, period, turns_freely
 from .calculus import involves
+from .fading import fading_rate
 from .inventory import (
     end_switches,
     final_algebraic,
@@ -84,7 +85,7 @@ class Describer:
                     "maximizes": p.maximizes,
                     "timing": timing.get(i, "none"),
                     "discount": self._slot(None if p.discount == 0 else p.discount),
-                    "fading": self._slot(_fading(model, p.running)),
+                    "fading": self._slot(fading_rate(model, p)),
                 }
                 for i, p in enumerate(model.players)
             ],
@@ -239,16 +240,6 @@ def _row(row: Row) -> Json:
         "interior": row.interior,
         "impulse": row.impulse != 0,
     }
-
-
-def _fading(model: Model, running: Expr) -> Expr | None:
-    """ρ, if every term of a running cost has the factor exp(−ρt)."""
-    rates = {
-        sp.Add(*[-f.exp.diff(model.t) for f in sp.Mul.make_args(term) if isinstance(f, sp.exp)])
-        for term in sp.Add.make_args(running)
-    }
-    rate, constants = rates.pop(), {parameter.symbol for parameter in model.parameters}
-    return None if rates or rate == 0 or not rate.free_symbols <= constants else rate
 
 
 def _restriction(restriction: Restriction) -> Json:

@@ -67,8 +67,8 @@ class Decision:
 class Player:
     """`timing` is the form of its transversality row: none, norm, point or integral.
 
-    `discount` is the slot of its rate, if it has one. `fading` is that of the rate at which its
-    running cost falls with time, which also counts a discount that is written out.
+    `discount` is the slot of its rate, if it has one. `fading` is the same, but also counts a
+    discount that is written out.
     """
 
     name: str
