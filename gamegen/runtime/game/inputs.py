@@ -92,6 +92,12 @@ class Inputs:
     def fixed_tf(self) -> float:
         return float(self.vector[self.game.first_choice - 2])
 
+    @property
+    def fading_rates(self) -> list[float]:
+        """How fast each player's costs fade, under a discount that is declared or written out."""
+        slots = (player.fading for player in self.game.players)
+        return [0.0 if slot is None else max(float(self.slots[slot]), 0.0) for slot in slots]
+
     def on_clock(self, time: float) -> float:
         """A time as the user counts it. A fixed horizon ends exactly where it was set."""
         if not self.game.horizon.free and time == self.fixed_tf:

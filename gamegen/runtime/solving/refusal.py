@@ -13,7 +13,6 @@ from ..errors import Failure, InputError
 from ..game.description import Problem
 from ..game.inputs import Inputs
 from ..physics.equations import Physics, shortfall
-from ..physics.rest import discounts
 from ..search.continuation import Stranded
 from ..search.evidence import unboundedness
 from .answer import Rejection
@@ -179,14 +178,14 @@ def _passing_tolerance(task: Task, failure: Failure) -> str:
 
 def _faded_end(task: Task) -> str:
     """Costates are in present value, so a discount can take them below the NLP's precision."""
-    horizon, rates = task.game.horizon, discounts(task.inputs)
+    horizon, rates = task.game.horizon, task.inputs.fading_rates
     rate, longest = max(rates), -math.log(task.precision)
     if horizon.free or horizon.infinite or rate * task.inputs.fixed_tf <= longest:
         return ""
     name = task.game.players[rates.index(rate)].name
     return (
         f" The discount of {name!r} leaves all after {task.inputs.moment(int(longest) / rate)} "
-        "to rounding: end the horizon there, or use game.horizon(oo)."
+        "to rounding: end the horizon there, or use game.horizon(oo) and discount=rate."
     )
 
 

@@ -30,8 +30,7 @@ def stakes_of(
     edge_limits: dict[Row, tuple[Integers, Integers]],
 ) -> Floats:
     """A follower's pairs fade at its own rate, and all else at the owner's."""
-    game = inputs.game
-    rates = [0.0 if p.fading is None else max(inputs.slots[p.fading], 0.0) for p in game.players]
+    game, rates = inputs.game, inputs.fading_rates
     owners = min((rates[player] for player in problem.team), default=0.0)
 
     def left(key: Key, times: Floats | float) -> Floats:

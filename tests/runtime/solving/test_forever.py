@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from scipy.linalg import schur, solve_continuous_lyapunov
-from sympy import Piecewise, log, oo, sin, sqrt
+from sympy import Piecewise, exp, log, oo, sin, sqrt
 
 from gamegen import Game
 
@@ -246,13 +246,18 @@ def test_a_discount_weighs_both_parts_of_a_finite_objective(package):
     assert package(game).solve().objectives["saver"] == pytest.approx((np.e - 1) / np.e**2)
 
 
+@pytest.mark.parametrize("kind", ["declared", "written_out"])
 @pytest.mark.parametrize("settings", [{"time_limit": 1e-9}, {"intervals": 1}], ids=str)
-def test_a_refusal_says_when_a_discount_has_faded_a_finite_horizon(package, settings):
-    game = Game("faded")
+def test_a_refusal_says_when_a_discount_has_faded_a_finite_horizon(package, settings, kind):
+    game = Game(f"faded_{kind}")
     keeper = game.player("keeper")
     x, u = game.state("x", 1), keeper.control("u")
     game.dynamics({x: u})
-    keeper.minimize(running=x**2 + u**2, discount=game.parameter("rho", 0.5))
+    rho = game.parameter("rho", 0.5)
+    if kind == "declared":
+        keeper.minimize(running=x**2 + u**2, discount=rho)
+    else:
+        keeper.minimize(running=exp(-rho * game.t) * (x**2 + u**2))
     game.horizon(100)
     solver = package(game).Solver(strict=False, **settings)
     faded, whole = solver.solve(), solver.solve({"rho": 0.1})
