@@ -215,7 +215,12 @@ def test_an_interrupted_command_keeps_its_rows(command, cart, children, tmp_path
     (tmp_path / "in.csv").write_text("\n".join(map(str, ["goal", *range(1, 5000)])))
     program = [sys.executable, "-c", "import gamegen.cli; gamegen.cli.main()"]
     path = tmp_path / "out.csv"
-    with subprocess.Popen([*program, *command, "--workers", "1"], stderr=subprocess.PIPE) as sweep:
+    with subprocess.Popen(
+        [*program, *command, "--workers", "1"],
+        stderr=subprocess.PIPE,
+        # Tests that run as a shell's background job inherit an ignored SIGINT.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
+    ) as sweep:
         while not (path.exists() and rows(path)):
             with pytest.raises(subprocess.TimeoutExpired):
                 sweep.wait(0.05)
