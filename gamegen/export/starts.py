@@ -15,6 +15,7 @@ from ..runtime.following.track import Track
 from ..runtime.game.compiled import CompiledGame
 from ..runtime.game.inputs import Inputs
 from ..runtime.physics.comparison import change
+from ..runtime.physics.hamiltonian import norms
 from ..runtime.physics.sizing import rescaled
 from ..runtime.refinement.refine import final_epsilon
 from ..runtime.search.continuation import smoothed_start
@@ -158,7 +159,7 @@ def _on_one_mesh(records: list[Record], settings: Settings) -> Stored:
     track, starts, errors = None, [], []
     for number, record in enumerate(records):
         task = Task(record.inputs, settings)
-        rough = _posed(task, _priced_like(game, record.trajectory, records[0], scales), scales)
+        rough = _posed(task, _priced_like(records[0], record, scales), scales)
         track = track or Track(task, rough.transcription, rough.epsilon)
         try:
             solved = track.follow(task, rough, accuracy / 3)
@@ -184,18 +185,12 @@ def _common_scales(records: list[Record]) -> Scales:
     return Scales(means, every[0].floors)
 
 
-def _priced_like(
-    game: CompiledGame, trajectory: Trajectory, first: Record, scales: Scales
-) -> Trajectory:
+def _priced_like(first: Record, record: Record, scales: Scales) -> Trajectory:
     """One NLP holds one norm for the multipliers of each follower that a norm scales."""
-    for player in {key.player for key in game.weights}:
-        keys = [key for key in game.weights if key.player == player]
-        wanted, found = (
-            math.hypot(*(each.constant(key) / scales[key] for key in keys))
-            for each in (first.trajectory, trajectory)
-        )
-        assert player is not None
-        trajectory = trajectory.repriced(player, wanted / found)
+    trajectory = record.trajectory
+    wanted = norms(first.physics, first.trajectory, scales)
+    for player, found in norms(record.physics, trajectory, scales).items():
+        trajectory = trajectory.repriced(player, wanted[player] / found)
     return trajectory
 
 

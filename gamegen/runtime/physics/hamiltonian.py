@@ -61,6 +61,16 @@ def true_to_scale(physics: Physics, trajectory: Trajectory) -> Trajectory:
     return trajectory
 
 
+def norms(physics: Physics, trajectory: Trajectory, scales: Scales) -> dict[int, float]:
+    """‖ν‖, relative to `scales`, of each follower whose costates it scales."""
+    squares: dict[int, float] = {}
+    for key in physics.game.weights:
+        assert key.player is not None
+        share = trajectory.constant(key) / scales[key]
+        squares[key.player] = squares.get(key.player, 0.0) + share**2
+    return {player: square**0.5 for player, square in squares.items()}
+
+
 def deciders(physics: Physics, problem: Problem) -> list[Problem]:
     """The problems whose owners' controls a solution of `problem` has to make optimal."""
     game = physics.game

@@ -8,6 +8,7 @@ from ..backends.ledger import Solved
 from ..backends.task import Task
 from ..errors import Failure
 from ..game.keys import TF, Kind
+from ..physics.hamiltonian import norms
 from ..physics.rollouts import FRACTIONS, as_trajectory, span, usual_decisions, with_event_times
 from ..physics.sizing import rescaled
 from ..transcription.coding import encode
@@ -31,6 +32,12 @@ from .softly import drawn_every_way
 from .strategies import Strategy
 
 FRESH_RESPONSES = 4
+
+FAINT = 1e-3
+"""The least ‖ν‖ that the game takes over from a follower's response.
+
+Any value gives the same paths, but a faint one leaves the Jacobian nearly singular on every mesh.
+"""
 
 
 class Opening:
@@ -141,10 +148,13 @@ def from_responses(task: Task, plan: Trajectory, scales: Scales) -> Solved:
 
 def _played_out(task: Task, plan: Trajectory, scales: Scales) -> Solved:
     problem = task.game.problem
+    scales = rescaled(task.physics, plan, scales)
+    for player, norm in norms(task.physics, plan, scales).items():
+        if 0 < norm < FAINT:
+            plan = plan.repriced(player, 1 / norm)
     unpriced = plan.without(
         lambda key: key.kind is Kind.DUAL or key.twin or key.is_price_of(problem.owner)
     )
-    scales = rescaled(task.physics, plan, scales)
     transcription, plan = task.following_creases().pose(problem, unpriced, scales)
     stranded = None
     for epsilon in (FIRST_EPSILON, FIRST_EPSILON / 30) if problem.smoothed else (0.0,):

@@ -230,3 +230,16 @@ def test_controls_that_the_conditions_leave_open_are_refused(package):
 def test_a_player_who_can_hardly_move(orbital):
     values = {"T_p": 0.126227, "T_e": 0.000456514, "r_e": 1.11588, "theta_e": 0.151382}
     assert orbital.solve(values | {"vtheta_e": 0.946654}).shooting().difference < 1e-8
+
+
+def test_an_opening_that_leaves_the_follower_faint_multipliers(orbital):
+    values = {
+        "T_p": 0.09759113663603179,
+        "T_e": 0.00881555058087351,
+        "r_e": 1.1854616144904142,
+        "theta_e": 0.00010992931089703895,
+        "vtheta_e": 0.9184515512422432,
+    }
+    solution = orbital.solve(values)
+    assert solution.verified
+    assert solution.shooting().difference < 1e-8
