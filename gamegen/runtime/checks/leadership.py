@@ -5,6 +5,7 @@ conditions hold there. A solve that carries one response along runs past that po
 by the checks, and may settle on a worse local optimum. The trail that it left shows where to look.
 """
 
+import contextlib
 from dataclasses import replace
 
 import numpy as np
@@ -39,7 +40,7 @@ def check_leadership(task: Task, solved: Solved, verdict: Verdict) -> None:
     trails.sort(key=lambda trail: leaders_cost(task, trail[0]))
     best = cost
     for start, end in trails[:MOST_TRAILS]:
-        best = min(best, _best_between(task, start, end, scales, cost))
+        best = min(best, _best_between(task, start, end, solved))
         if cost - best > limit * size:
             break
     reached = task.physics.objective(leader or 0, best)
@@ -50,26 +51,28 @@ def check_leadership(task: Task, solved: Solved, verdict: Verdict) -> None:
     verdict.record("leader_search", (cost - best) / size, limit, "not_optimal", complaint)
 
 
-def _best_between(
-    task: Task, start: Trajectory, end: Trajectory, scales: Scales, to_beat: float
-) -> float:
-    """The leader's least cost on the line between two plans, each met by its best response."""
-    (follower,) = task.game.followers
+def _best_between(task: Task, start: Trajectory, end: Trajectory, answer: Solved) -> float:
+    """The leader's least cost on the line between two plans, each met by its best response.
+
+    A search that misses a response flatters the leader, so the `answer`'s is always tried as well.
+    """
+    (follower,), scales = task.game.followers, answer.scales
+
+    def as_in_answer(plan: Trajectory) -> Solved | None:
+        with contextlib.suppress(Failure):
+            return Responder(task.sparingly(), follower, plan, scales).near(answer.trajectory)
+        return None
 
     def roughly(share: float) -> float:
+        plan, problem = _blend(task, start, end, share), task.game.responses[follower]
         try:
-            plan = _blend(task, start, end, share)
             found = find_responses(
-                task,
-                task.game.responses[follower],
-                plan,
-                task.widened(scales),
-                Strategy(opening=0),
-                by_clock=True,
+                task, problem, plan, task.widened(scales), Strategy(opening=0), by_clock=True
             )
-            return _attained(task, found.best().trajectory, scales, 1e-2)
+            best = min(filter(None, [found.best(), as_in_answer(plan)]), key=lambda s: s.cost)
         except Failure:
             return np.inf
+        return _attained(task, best.trajectory, scales, 1e-2)
 
     low, high, least = 0.0, 1.0, roughly(0.0)
     for _ in range(HALVINGS):
@@ -78,10 +81,11 @@ def _best_between(
             low, least = middle, cost
         else:
             high = middle
-    if least >= to_beat:
+    if least >= leaders_cost(task, answer.trajectory):
         return np.inf
+    plan = _blend(task, start, end, low)
     try:
-        response = Responder(task, follower, _blend(task, start, end, low), scales).best(seed=1)
+        response = Responder(task, follower, plan, scales).best(seed=1, known=as_in_answer(plan))
     except Failure:
         return np.inf
     return _attained(task, response.trajectory, scales, 1e-5)
