@@ -101,6 +101,8 @@ class Ledger:
     seen: list[Trajectory] = field(default_factory=list)
     tried: list[Trajectory] = field(default_factory=list)
     met: list[Solved] = field(default_factory=list)
+    screened: list[tuple[int, Trajectory, list[tuple[float, Solved]]]] = field(default_factory=list)
+    """Followers, each with a rough answer and the responses to it that were found."""
     misread: dict[object, float] = field(default_factory=dict)
     furthest: dict[Problem, tuple[float, Solved]] = field(default_factory=dict)
     misread_work: int = 0

@@ -1,5 +1,7 @@
 """One player's best response to the others' controls, read by clock time."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..backends.ledger import Solved
@@ -34,6 +36,9 @@ STRAYED = 16
 FURTHER = 1050
 """The seed of a second search."""
 
+FINER = (20, 40)
+"""The intervals of a follower's further searches."""
+
 
 class Responder:
     """The others play as in `others`, and hold their last controls if the game goes on longer.
@@ -63,14 +68,16 @@ class Responder:
         scales = fitted(self.task.physics, start, self.scales)
         return solve_on(self.task, self.problem, start, scales, 0.0, self.rivals)
 
-    def search(self, seed: int, *, persistent: bool, typical: bool = False) -> Search:
+    def search(
+        self, seed: int, *, persistent: bool, typical: bool = False, intervals: int = 0
+    ) -> Search:
         """A search from fresh starts, at horizons near the answer's or else the `typical` one."""
         task, alone = self.task, not self.task.game.followers
         retimes = alone and not persistent and task.game.horizon.free
         races = retimes and is_a_race(task, self.others, self.scales)
         strategy = Strategy(
             opening=seed,
-            intervals=20 if alone else 10,
+            intervals=intervals or (20 if alone else 10),
             persistent=persistent,
             aims=alone,
             races=races,
@@ -99,6 +106,8 @@ class Responder:
             if strayed or not found.settled:
                 with self.search(FURTHER, persistent=False, typical=strayed) as search:
                     search.responses()
+        if not alone and known:
+            found = self._with_further(found, known)
         self.seen = task.ledger.seen if alone else found.seen
         candidates = sorted(task.ledger.found if alone else found.found, key=lambda entry: entry[0])
         if known is None or any(failure.status == "unbounded" for failure in found.failures):
@@ -122,6 +131,23 @@ class Responder:
         if best is None:
             raise failure
         return best
+
+    def _with_further(self, found: Responses, known: Solved) -> Responses:
+        """A follower's responses, with those that were found to the same plan before.
+
+        If the starts disagree and none comes near the `known` cost, they say little about better
+        responses, so the search is made again on finer meshes.
+        """
+        task, more = self.task, list[tuple[float, Solved]]()
+        for player, plan, responses in task.ledger.screened:
+            if player == self.player and alike(task.physics, plan, self.others, self.scales):
+                more += responses
+        near = self._cost(known) + COARSE_MARGIN * self.scales.cost(self.player)
+        is_telling = found.settled or min(found.costs, default=np.inf) <= near
+        for intervals in () if is_telling else FINER:
+            with self.search(FURTHER + intervals, persistent=False, intervals=intervals) as search:
+                more += search.responses().found
+        return replace(found, found=found.found + more)
 
     def best_flight(self, to_beat: float) -> tuple[float, Trajectory] | None:
         """The cheapest flight that the search saw on its way, if it truly beats that cost."""

@@ -18,7 +18,9 @@ WILD = 0.1
 def rough_responses(task: Task, solved: Solved, player: int) -> list[tuple[float, Solved]]:
     problem, scales = task.game.responses[player], task.widened(solved.scales)
     strategy = Strategy(opening=2000, intervals=20)
-    return find_responses(task, problem, solved.trajectory, scales, strategy, by_clock=True).found
+    found = find_responses(task, problem, solved.trajectory, scales, strategy, by_clock=True).found
+    task.ledger.screened.append((player, solved.trajectory, found))
+    return found
 
 
 def far_better_response(task: Task, rough: Solved) -> Solved | None:

@@ -296,12 +296,24 @@ def test_a_final_time_that_runs_off_is_unbounded(package):
     assert package(game).solve(strict=False).status == "unbounded"
 
 
-def test_a_far_chase_is_not_held_up_by_a_rival_start(package):
+def far_chase(x, y):
     """The car turns to face the pedestrian, along a tangent of its turning circle, and drives."""
-    reach = math.sqrt(29**2 + 10**2 - 1)
-    turn = math.atan2(29, -10) + math.atan(1 / reach)
-    solution = package("homicidal_chauffeur").solve({"x_p": 30, "y_p": -10})
-    assert solution.tf == pytest.approx((turn + reach - 0.5) / 0.7, rel=1e-6)
+    across = abs(x) - 1
+    reach = math.sqrt(across**2 + y**2 - 1)
+    turn = math.atan2(across, y) % (2 * math.pi) + math.atan(1 / reach)
+    return (turn + reach - 0.5) / 0.7
+
+
+@pytest.mark.parametrize(("x", "y"), [(30, -10), (24.4, -29.6), (37.5, -9.5), (16, -25.2)])
+def test_a_far_chase_is_not_held_up_by_a_response_with_a_needless_loop(package, x, y):
+    solution = package("homicidal_chauffeur").solve({"x_p": x, "y_p": y})
+    assert solution.tf == pytest.approx(far_chase(x, y), rel=1e-6)
+
+
+@pytest.mark.parametrize(("x", "y"), [(-2.4, -26.9), (2.79, -28.59), (-4.12, -34.91)])
+def test_a_far_chase_to_the_rear_turns_the_shorter_way(package, x, y):
+    solution = package("homicidal_chauffeur").solve({"x_p": x, "y_p": y})
+    assert solution.tf == pytest.approx(far_chase(x, y), rel=1e-6)
 
 
 def test_a_start_inside_the_capture_radius_is_pointed_out(package):
