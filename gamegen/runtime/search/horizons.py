@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..backends.ledger import Solved
-from ..backends.task import Task
+from ..backends.task import ROUGH, Task
 from ..errors import Failure
 from ..game.keys import TF
 from ..physics.sizing import swings
@@ -80,7 +80,10 @@ def released(task: Task, held: Trajectory, scales: Scales) -> Solved:
 
 
 def _marched(task: Task, solved: Solved, least: float, direction: int) -> Iterator[_Held]:
-    """It ends where the horizon is out of reach, or a solve fails."""
+    """It ends where the horizon is out of reach, or a solve fails.
+
+    The barrier stays narrow, so that each step keeps the last one's controls on their bounds.
+    """
     transcription, scales, iterate = solved.transcription, solved.scales, solved.iterate
     nlp, column = transcription.nlp, transcription.layout.constants[0]
     low, high = (side[column] for side in transcription.bounds(task.inputs))
@@ -95,7 +98,13 @@ def _marched(task: Task, solved: Solved, least: float, direction: int) -> Iterat
         nlp.lower[column] = nlp.upper[column] = horizon
         try:
             solved = task.optimise(
-                transcription, iterate, warm=True, rough=True, limit=30, fall_back=False
+                transcription,
+                iterate,
+                warm=True,
+                rough=True,
+                barrier=ROUGH,
+                limit=30,
+                fall_back=False,
             )
         except Failure:
             return
