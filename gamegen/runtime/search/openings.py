@@ -33,12 +33,6 @@ from .strategies import Strategy
 
 FRESH_RESPONSES = 4
 
-FAINT = 1e-3
-"""The least ‖ν‖ that the game takes over from a follower's response.
-
-Any value gives the same paths, but a faint one leaves the Jacobian nearly singular on every mesh.
-"""
-
 
 class Opening:
     """The followers' responses to a strategy's opening plan, and where they lead the leader.
@@ -149,8 +143,9 @@ def from_responses(task: Task, plan: Trajectory, scales: Scales) -> Solved:
 def _played_out(task: Task, plan: Trajectory, scales: Scales) -> Solved:
     problem = task.game.problem
     scales = rescaled(task.physics, plan, scales)
+    # Any ‖ν‖ gives the same paths, but a faint one leaves the Jacobian nearly singular.
     for player, norm in norms(task.physics, plan, scales).items():
-        if 0 < norm < FAINT:
+        if norm > 0:
             plan = plan.repriced(player, 1 / norm)
     unpriced = plan.without(
         lambda key: key.kind is Kind.DUAL or key.twin or key.is_price_of(problem.owner)
