@@ -41,6 +41,8 @@ def at_creases_of_limits(physics: Physics, trajectory: Trajectory) -> Floats:
 
 def with_creases(physics: Physics, trajectory: Trajectory) -> Trajectory:
     """The trajectory on a mesh with an edge at each crossing of a crease that bends the path."""
+    if not physics.game.bends:
+        return trajectory
     mesh, found = trajectory.mesh, []
     times, values = _sampled(physics, trajectory)
     ranges = np.ptp(values, axis=1)
