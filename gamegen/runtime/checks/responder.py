@@ -135,16 +135,16 @@ class Responder:
     def _with_further(self, found: Responses, known: Solved) -> Responses:
         """A follower's responses, with those that were found to the same plan before.
 
-        If the starts disagree and none comes near the `known` cost, they say little about better
-        responses, so the search is made again on finer meshes.
+        Starts that disagree are joined by more, on finer meshes, if none has come near the `known`
+        cost. Under a leader they always are, since it gains by any response that is missed.
         """
         task, more = self.task, list[tuple[float, Solved]]()
         for player, plan, responses in task.ledger.screened:
             if player == self.player and alike(task.physics, plan, self.others, self.scales):
                 more += responses
         near = self._cost(known) + COARSE_MARGIN * self.scales.cost(self.player)
-        is_telling = found.settled or min(found.costs, default=np.inf) <= near
-        for intervals in () if is_telling else FINER:
+        suspect = task.game.has_leader or min(found.costs, default=np.inf) > near
+        for intervals in FINER if suspect and not found.settled else ():
             with self.search(FURTHER + intervals, persistent=False, intervals=intervals) as search:
                 more += search.responses().found
         return replace(found, found=found.found + more)

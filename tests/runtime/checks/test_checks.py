@@ -310,7 +310,7 @@ def test_a_far_chase_is_not_held_up_by_a_response_with_a_needless_loop(package, 
     assert solution.tf == pytest.approx(far_chase(x, y), rel=1e-6)
 
 
-@pytest.mark.parametrize(("x", "y"), [(-2.4, -26.9), (2.79, -28.59), (-4.12, -34.91)])
+@pytest.mark.parametrize(("x", "y"), [(-2.4, -26.9), (2.79, -28.59), (0.84, -22.2)])
 def test_a_far_chase_to_the_rear_turns_the_shorter_way(package, x, y):
     solution = package("homicidal_chauffeur").solve({"x_p": x, "y_p": y})
     assert solution.tf == pytest.approx(far_chase(x, y), rel=1e-6)
