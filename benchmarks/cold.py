@@ -14,7 +14,8 @@ from .harness import (
 )
 from .peers.recipe import Recipe
 
-ROUNDS = 5
+ROUNDS = 25
+FRESH_ROUNDS = 5
 INTERVALS = 10
 FIRST_SOLVES = (
     "import orbital; orbital.solve()",
@@ -42,7 +43,8 @@ def main() -> None:
     for name, solve in solves.items():
         require_close(name, solve(), CAPTURE_TIME, 1e-8)
     later = medians(list(solves.values()), ROUNDS)
-    first = np.median([[first_time(code) for code in FIRST_SOLVES] for _ in range(ROUNDS)], axis=0)
+    fresh = [[first_time(code) for code in FIRST_SOLVES] for _ in range(FRESH_ROUNDS)]
+    first = np.median(fresh, axis=0)
     rows = zip(solves, map(duration, later), map(duration, first), strict=True)
     table(["From no guess", "A later solve", "Import and first solve"], rows)
 
