@@ -1,0 +1,173 @@
+"""Problems of `make field` at other inputs and in other units, against a release's results.
+
+They guard a change to the solver, so nothing is ever tuned on them. A problem in other units has
+the known answer of the original. One at other inputs has only the answer that was recorded.
+"""
+
+import argparse
+import json
+import math
+import multiprocessing
+import os
+import sys
+import zlib
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass, fields, is_dataclass, replace
+from typing import Any
+
+import numpy as np
+from sympy import Basic, Float, Symbol
+
+from gamegen.compiler import compile_model, import_package
+from gamegen.model import Model, load_model
+from gamegen.model.record import Decision, Guess, Place
+
+from ..harness import BUILT, table
+from ..nudged import nudged
+from .cases import FOLDER, Case, all_cases
+
+RECORD = FOLDER / "variants.json"
+EACH_KIND = 20
+DECADES = 2
+"""A unit is up to this many powers of ten from the game file's."""
+
+SAME = 1e-4
+"""The worst accuracy that a verified answer may have."""
+
+
+@dataclass(frozen=True)
+class Variant:
+    case: Case
+    kind: str
+    """Either "inputs" or "units"."""
+
+    @property
+    def name(self) -> str:
+        return f"{self.case.name}, other {self.kind}"
+
+    def posed(self) -> tuple[Model, dict[str, float], float]:
+        """The model, the values to solve it at, and the factor on its objectives."""
+        model = load_model(self.case.path)
+        if self.kind == "inputs":
+            return model, nudged(self.case.name, model, seed=26), 1.0
+        random = np.random.default_rng(zlib.crc32(self.name.encode()))
+        cost = _unit(random)
+        return in_other_units(model, cost, random), {}, cost
+
+
+def _unit(random: np.random.Generator) -> float:
+    return float(f"{10 ** random.uniform(-DECADES, DECADES):.2g}")
+
+
+def _substituted(value: Any, rule: dict[Symbol, Basic]) -> Any:
+    if isinstance(value, Basic):
+        return value.xreplace(rule)
+    if isinstance(value, tuple):
+        return tuple(_substituted(item, rule) for item in value)
+    if is_dataclass(value) and not isinstance(value, Place):
+        names = (f.name for f in fields(value) if f.name not in ("symbol", "t", "tf"))
+        return replace(value, **{name: _substituted(getattr(value, name), rule) for name in names})
+    return value
+
+
+def in_other_units(model: Model, cost: float, random: np.random.Generator) -> Model:
+    """Time, every state and every decision is multiplied by a factor, and each cost by `cost`."""
+    decisions = [d for player in model.players for d in player.controls + player.choices]
+    factors = {each.symbol: _unit(random) for each in (*model.states, *decisions)}
+    time = factors[model.t] = factors[model.tf] = _unit(random)
+    model = _substituted(model, {symbol: symbol / Float(k) for symbol, k in factors.items()})
+
+    def times(value: Any, factor: float) -> Any:
+        return None if value is None else value * factor
+
+    def guess(values: Guess, factor: float) -> Guess:
+        return values and tuple(value * factor for value in values)
+
+    def decision(d: Decision) -> Decision:
+        k = factors[d.symbol]
+        return replace(d, low=times(d.low, k), high=times(d.high, k), guess=guess(d.guess, k))
+
+    states = [
+        replace(s, initial=s.initial * k, rate=s.rate * (k / time), guess=guess(s.guess, k))
+        for s in model.states
+        for k in [factors[s.symbol]]
+    ]
+    players = [
+        replace(
+            player,
+            controls=tuple(map(decision, player.controls)),
+            choices=tuple(map(decision, player.choices)),
+            budgets=tuple(replace(b, integrand=b.integrand / time) for b in player.budgets),
+            terminal=player.terminal * cost,
+            running=player.running * (cost / time),
+            discount=player.discount / time,
+        )
+        for player in model.players
+    ]
+    sides = ("fixed", "low", "high", "guess")
+    horizon = replace(model.horizon, **{s: times(getattr(model.horizon, s), time) for s in sides})
+    return replace(
+        model,
+        package=f"{model.package}_in_other_units",
+        states=tuple(states),
+        players=tuple(players),
+        horizon=horizon,
+    )
+
+
+def drawn() -> list[Variant]:
+    """The first problems, in an order that only their names decide, to which each kind applies."""
+    variants = []
+    for kind in ("inputs", "units"):
+        cases = sorted(all_cases(), key=lambda case: zlib.crc32(f"{kind} {case.name}".encode()))
+        suitable = (case for case in cases if not case.refuse and _applies(kind, case))
+        variants += [Variant(next(suitable), kind) for _ in range(EACH_KIND)]
+    return variants
+
+
+def _applies(kind: str, case: Case) -> bool:
+    model = load_model(case.path)
+    if kind == "inputs":
+        return bool(nudged(case.name, model, seed=26))
+    return not (model.moments or model.horizon.infinite)
+
+
+def result(variant: Variant) -> dict[str, Any]:
+    """The status, and the objectives in the game file's own units."""
+    model, values, factor = variant.posed()
+    solution = import_package(compile_model(model, BUILT)).solve(values, strict=False)
+    objectives = {name: value / factor for name, value in solution.objectives.items()}
+    return {"status": solution.status, "objectives": objectives if solution.verified else {}}
+
+
+def compared(variant: Variant, now: dict[str, Any], before: dict[str, Any]) -> str:
+    if not (now["objectives"] and before["objectives"]):
+        return "gained" if now["objectives"] else "LOST" if before["objectives"] else "refused"
+    atol = variant.case.atol
+    pairs = [(now["objectives"][name], value) for name, value in before["objectives"].items()]
+    if all(math.isclose(a, b, rel_tol=SAME, abs_tol=atol) for a, b in pairs):
+        return "same"
+    (player, *rivals), (found, recorded) = load_model(variant.case.path).players, pairs[0]
+    return "better" if not rivals and (found > recorded) == player.maximizes else "CHANGED"
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(
+        prog="python -m benchmarks.field.variants", description=__doc__
+    )
+    parser.add_argument("--record", action="store_true", help=f"write {RECORD.name} anew")
+    options, variants = parser.parse_args(), drawn()
+    os.environ["OMP_NUM_THREADS"] = "1"
+    with ProcessPoolExecutor(mp_context=multiprocessing.get_context("spawn")) as pool:
+        results = dict(zip((v.name for v in variants), pool.map(result, variants), strict=True))
+    if options.record:
+        RECORD.write_text(json.dumps(results, indent=1) + "\n")
+    recorded = json.loads(RECORD.read_text())
+    outcomes = [compared(v, results[v.name], recorded[v.name]) for v in variants]
+    rows = [(v.name, results[v.name]["status"], o) for v, o in zip(variants, outcomes, strict=True)]
+    table(("Variant", "Status", "Against the record"), rows)
+    return any(outcome.isupper() for outcome in outcomes)
+
+
+if __name__ == "__main__":
+    sys.exit(main())
