@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 PEERS := $(VENV)/peers
-NATIVE := $(filter-out %/_core.c,$(wildcard $(addprefix gamegen/runtime/native/*.,c h pxi pyx)))
+NATIVE := $(wildcard $(addprefix gamegen/runtime/native/,*.pyx */*.c */*.h */*.pxi))
 
 .PHONY: demo setup test lint bench field
 

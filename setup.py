@@ -11,7 +11,7 @@ NATIVE = Path("gamegen/runtime/native")
 
 
 def native_files(*patterns: str) -> list[str]:
-    paths = sorted(path for pattern in patterns for path in NATIVE.glob(pattern))
+    paths = sorted(path for pattern in patterns for path in NATIVE.rglob(pattern))
     return [path.as_posix() for path in paths if path.name != "_core.c"]
 
 
@@ -39,13 +39,13 @@ setup(
     package_data={
         "": [
             "*.c",
-            "*.h",
             "*.jinja",
-            "*.pxi",
             "*.pyi",
             "*.pyx",
             "py.typed",
-            "c/*",
+            "*/*.c",
+            "*/*.h",
+            "*/*.pxi",
             "export/*.jinja",
         ]
     },

@@ -129,7 +129,7 @@ def _applies(kind: str, case: Case) -> bool:
     model = load_model(case.path)
     if kind == "inputs":
         return bool(nudged(case.name, model, seed=26))
-    return not (model.moments or model.horizon.infinite)
+    return not (model.events or model.horizon.infinite)
 
 
 def result(variant: Variant) -> dict[str, Any]:

@@ -61,7 +61,7 @@ def export(
         say(str(error), label="error")
         raise click.exceptions.Exit(UNSOLVED) from None
 
-    count = stored.track.course.intervals
+    count = stored.track.layout.intervals
     if stored.coarse:
         say(
             f"on {count} intervals the estimated error is up to {max(stored.errors):.0e}, and "

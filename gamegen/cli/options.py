@@ -25,7 +25,7 @@ def game_options(command: Command) -> Command:
         command,
         click.argument("game", metavar="GAME.py", type=PATH),
         click.option("--leader", metavar="PLAYER", help="Let this player commit first."),
-        click.option("--nash", is_flag=True, help="Let the players move together."),
+        click.option("--nash", is_flag=True, help="Make the players simultaneous."),
         traceback_option,
     )
 

@@ -91,7 +91,7 @@ def _earlier(package: ModuleType, path: Path) -> "Solution":
 
 
 def _shoot(solution: "Solution") -> tuple[dict[str, Any], str | None]:
-    """Shooting's figures, and a sentence on them. If it gives none, the answer still stands."""
+    """Shooting's values, and a sentence on them. If it gives none, the answer still stands."""
     nothing = dict.fromkeys(("tf", "objectives", "difference"))
     if not solution.success:
         return nothing | {"message": "There is no solution to compare with."}, None

@@ -42,7 +42,7 @@ def _values(model: "Model", solution: "Solution") -> list[str]:
 
 
 def _checks(solution: "Solution") -> Table:
-    table = Table("check", "figure", "limit", "verdict", box=None, pad_edge=False)
+    table = Table("check", "value", "limit", "verdict", box=None, pad_edge=False)
     for name, check in solution.checks.items():
         verdict = Text("passed", "green") if check.passed else Text("FAILED", "bold red")
         table.add_row(Text(printable(name)), f"{check.value:.1e}", f"{check.limit:.1e}", verdict)

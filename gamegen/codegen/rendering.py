@@ -47,7 +47,7 @@ def render_library(library: Library, module: str) -> Sources:
 def render_kernels(library: Library, module: str | None = None) -> Sources:
     """The C sources, with an entry point for Python if they are to be a `module`."""
     sources = {
-        "kernels/kernel.h": (RUNTIME / "native" / "kernel.h").read_bytes(),
+        "kernels/kernel.h": (RUNTIME / "native/base/kernel.h").read_bytes(),
         "kernels/support.h": fill("support.h"),
         "kernels/driver.c": fill("driver.c"),
         "kernels/library.c": fill("library.c", library=library, module=module, wrapper=WRAPPER),
@@ -113,5 +113,5 @@ def _names(model: Model) -> Iterable[tuple[str, str, str]]:
         yield from ((control.name, "control", "") for control in player.controls)
         yield from ((choice.name, "choice", "") for choice in player.choices if not choice.hidden)
     yield from ((table.name, "table", "") for table in model.tables)
-    yield from ((str(event.name), "event", "") for event in model.events)
+    yield from ((str(event.name), "event", "") for event in model.named_events)
     yield from ((output.name, "output", "") for output in model.outputs)

@@ -18,7 +18,7 @@ from ..model.sharing import reach
 from ..runtime.game.keys import Key
 from .calculus import derivative, involves, substitute, symbols_of, vanishes
 from .equilibrium import Equilibrium, opposed
-from .moments import Passage, passages
+from .events import Passage, passages
 from .restrictions import Restriction, Restrictions, influenced_states
 from .symbols import Symbols, cost, fresh
 
@@ -28,9 +28,9 @@ class Conditions:
     """The conditions of player `index`. Costates are listed for all states, by the state's index.
 
     Only the `kept` costates are collocated. `transversality` is H + Φ_t at tf with every costate
-    at its final value, and `time_price` is the part of it that holds no multiplier. `timing` says
+    at its final value, and `time_cost` is the part of it that holds no multiplier. `timing` says
     how it is imposed: none (tf is fixed or another's), norm, point or integral. `passages` has
-    the conditions at each of the game's moments.
+    the conditions at each of the game's events.
     """
 
     index: int
@@ -46,7 +46,7 @@ class Conditions:
     stationarity: dict[Symbol, Expr]
     choice_conditions: dict[Symbol, tuple[Expr, Expr]]
     transversality: Expr
-    time_price: Expr
+    time_cost: Expr
     timing: str
     passages: tuple[Passage, ...]
 
@@ -76,14 +76,14 @@ def conditions(
         # These bounds would bind the leader or be counted twice; the answer is tested against them.
         limits = replace(limits, end=tuple(r for r in limits.end if r.source != "horizon"))
     moved = reach(model, player)
-    unmoved = [e.miss for e in model.events if e.miss is not None and e.time not in moved]
+    unmoved = [e.miss for e in model.named_events if e.miss is not None and e.time not in moved]
     limits = replace(limits, end=tuple(r for r in limits.end if r.expression not in unmoved))
     multipliers = {r.key: fresh(f"mu[{r.key}]") for r in limits.path}
     multipliers |= {r.key: fresh(f"nu[{r.key}]") for r in limits.end}
     known = {key: symbol for other in earlier for key, symbol in other.multipliers.items()}
     multipliers |= {r.key: known[r.shares] for r in limits.path + limits.end if r.shares}
 
-    def priced(restriction: Restriction, part: Expr) -> Expr:
+    def adjoined(restriction: Restriction, part: Expr) -> Expr:
         if opponent and restriction.source == "ending":
             return -opponent.multipliers[restriction.key._replace(player=opponent.index)] * part
         # A way to end is sought, where any other inequality holds the player back.
@@ -92,13 +92,13 @@ def conditions(
 
     costates = tuple(fresh(f"lambda[{player.name},{state.name}]") for state in model.states)
     first = tuple(fresh(f"{costate.name}(0)") for costate in costates)
-    spent = sp.Add(running, *[priced(r, r.integrand) for r in limits.end])
+    spent = sp.Add(running, *[adjoined(r, r.integrand) for r in limits.end])
     plain = sp.Add(
         spent,
         *[costate * state.rate for costate, state in zip(costates, model.states, strict=True)],
     )
-    hamiltonian = plain + sp.Add(*[priced(r, r.expression) for r in limits.path])
-    end_cost = terminal + sp.Add(*[priced(r, r.expression) for r in limits.end])
+    hamiltonian = plain + sp.Add(*[adjoined(r, r.expression) for r in limits.path])
+    end_cost = terminal + sp.Add(*[adjoined(r, r.expression) for r in limits.end])
     final = tuple(derivative(end_cost, state) for state in symbols.states)
     at_end = {model.t: model.tf} | dict(zip(costates, final, strict=True))
     transversality = substitute(plain, at_end) + derivative(end_cost, model.tf)
@@ -135,7 +135,7 @@ def conditions(
             for choice in choices
         },
         transversality=transversality,
-        time_price=substitute(running, {model.t: model.tf}) + derivative(terminal, model.tf),
+        time_cost=substitute(running, {model.t: model.tf}) + derivative(terminal, model.tf),
         timing=timing,
         passages=tuple(passages(model, symbols, own, spent, controls, choices, leader=game.owner)),
     )

@@ -7,18 +7,18 @@ import sympy as sp
 from sympy import Expr, Symbol
 
 from ..model.expressions import brief
-from ..model.record import Decision, Moment, State
+from ..model.record import Decision, Event, State
 from ..model.sharing import reach
 from .angles import flips, period, turns_freely
 from .calculus import involves
 from .fading import fading_rate
 from .inventory import (
     end_switches,
+    event_switches,
     final_algebraic,
     given_controls,
-    moment_switches,
     partial_calls,
-    read_at_moments,
+    read_at_events,
     switches,
     table_calls,
 )
@@ -58,10 +58,10 @@ class Describer:
             "parameters": {parameter.name: parameter.value for parameter in model.parameters},
             "hidden": [p.name for p in model.parameters if p.hidden]
             + [state.name for state in model.states if state.hidden]
-            + [event.name for event in model.events if event.condition is not None],
+            + [event.name for event in model.named_events if event.condition is not None],
             "vectors": dict(model.vectors),
             "tables": [asdict(table) for table in model.tables],
-            "moments": [self._moment(moment) for moment in model.moments],
+            "events": [self._event(event) for event in model.events],
             "states": [self._state(state) for state in model.states],
             "controls": [
                 self._decision(control, i) | self._angle(control)
@@ -116,13 +116,13 @@ class Describer:
                 {"text": str(switch), "timed": not involves(switch, decisions)}
                 for switch in switches(derivation)
             ],
-            "creases": [{"levels": c.levels, "bends": c.bends} for c in derivation.creases],
+            "surfaces": [{"levels": c.levels, "bends": c.bends} for c in derivation.surfaces],
             "partial_calls": [brief(call) for call in partial_calls(derivation)],
             "end_switches": [str(switch) for switch in end_switches(derivation)],
-            "moment_switches": [(n, str(switch)) for n, switch in moment_switches(derivation)],
+            "event_switches": [(n, str(switch)) for n, switch in event_switches(derivation)],
             "game": self._problem(derivation.game),
             "joint": derivation.joint and self._problem(derivation.joint),
-            "torn": derivation.torn and self._problem(derivation.torn),
+            "indifferent": derivation.indifferent and self._problem(derivation.indifferent),
             "ways": [
                 f"{way.expression} = 0" if way.equality else f"{-way.expression} <= 0"
                 for way in (model.ending if model.ends_on_any else ())
@@ -143,31 +143,31 @@ class Describer:
         return entry | (self._carrier(state.symbol) if state.hidden == "value" else {})
 
     def _carrier(self, symbol: Symbol) -> Json:
-        """Its moments, and the restrictions that are all it is for, if it has only one moment."""
+        """Its events, and the restrictions that are all it is for, if it has only one event."""
         model, limits = self.derivation.model, self.derivation.restrictions
-        moments = [i for i, moment in enumerate(model.moments) if symbol in dict(moment.changes)]
+        events = [i for i, event in enumerate(model.events) if symbol in dict(event.changes)]
         readers = [r for own in limits for r in own.end if involves(r.expression, [symbol])]
-        plain = len(moments) == 1 and all(r.expression in (symbol, -symbol) for r in readers)
+        plain = len(events) == 1 and all(r.expression in (symbol, -symbol) for r in readers)
         if not plain or any(involves(player.terminal, [symbol]) for player in model.players):
-            return {"moments": moments}
+            return {"events": events}
         signs = {0 if r.equality else int(r.expression / symbol) for r in readers}
         met = signs.pop() if len(signs) == 1 else 0
         return {
-            "moments": moments,
+            "events": events,
             "met": met,
             "equations": [str(r.key) for r in readers if not met],
         }
 
-    def _moment(self, moment: Moment) -> Json:
+    def _event(self, event: Event) -> Json:
         model, symbols = self.derivation.model, self.derivation.symbols
-        choices = [choice for choice in symbols.choices if involves(moment.time, [choice])]
+        choices = [choice for choice in symbols.choices if involves(event.time, [choice])]
         return {
-            "name": moment.name,
-            "slot": None if choices else self._slot(moment.time),
+            "name": event.name,
+            "slot": None if choices else self._slot(event.time),
             "choices": [str(symbols.keys[choice]) for choice in choices],
-            "direct": moment.time in choices,
-            "constant": bool(moment.time.is_number),
-            "waits": moment.condition is not None,
+            "direct": event.time in choices,
+            "constant": bool(event.time.is_number),
+            "waits": event.condition is not None,
             "movers": [
                 i for i, p in enumerate(model.players) if choices and reach(model, p) & {*choices}
             ],
@@ -219,7 +219,7 @@ class Describer:
             "constants": [self._variable(variable) for variable in problem.constants],
             "final_algebraic": [str(variable.key) for variable in final_algebraic(problem)],
             "given": [str(keys[control]) for control in given_controls(self.derivation, problem)],
-            "at_moments": [str(v.key) for v in read_at_moments(self.derivation, problem)],
+            "at_events": [str(v.key) for v in read_at_events(self.derivation, problem)],
             "limits": [problem.path_rows.index(row) for row in problem.limits],
             "switchers": [
                 {"key": str(s.key), "low": str(s.low), "high": str(s.high)}

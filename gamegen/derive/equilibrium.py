@@ -60,15 +60,15 @@ def opposed(model: Model, one: Role, other: Role) -> bool:
 def _delayer(model: Model, symbols: Symbols) -> int:
     """The player of a zero-sum game whom waiting at the start suits; failing that, a maximiser."""
     terminal, running = cost(model.players[0])
-    price = derivative(terminal, model.tf) + running
+    cost_of_time = derivative(terminal, model.tf) + running
     known = {parameter.symbol: sp.Float(parameter.value) for parameter in model.parameters}
     decisions = [d for player in model.players for d in player.controls + player.choices]
     at_rest = dict.fromkeys(symbols.controls + symbols.choices, sp.S.Zero)
-    # The price may have no value at rest or at the very start, as 1/u and log(t) have none.
+    # That cost may have no value at zero or at the very start, as 1/u and log(t) have none.
     for t, trial in ((0, at_rest), (sp.S.Half, {d.symbol: _typical(d, known) for d in decisions})):
         point = known | trial | {model.t: sp.S(t), model.tf: sp.S.One}
         point |= {state.symbol: substitute(state.initial, point) for state in model.states}
-        value = substitute(price, point)
+        value = substitute(cost_of_time, point)
         if value.is_positive or value.is_negative:
             return 1 if value.is_positive else 0
         if value.is_zero:
@@ -89,13 +89,13 @@ def _typical(decision: Decision, parameters: dict[sp.Symbol, Expr]) -> Expr:
 
 
 def _require_determined(model: Model, together: tuple[int, ...]) -> None:
-    """Refuse players who move together and share an ending that their conditions leave open."""
+    """Refuse simultaneous players and share an ending that their conditions leave open."""
     players = [model.players[i] for i in together]
     names, count = ", ".join(repr(player.name) for player in players), len(model.ending)
     several_ways = model.ends_on_any or (count > 1 and not all(e.equality for e in model.ending))
     if len(players) > 1 and several_ways:
         raise ModelError(
-            f"players {names} move together, and their conditions do not determine which "
+            f"players {names} are simultaneous, and their conditions do not determine which "
             "condition of ends_when ends the game. Give the controls of those who cooperate, such "
             "as several pursuers, to one player.",
             model.ending[0].place,
@@ -104,14 +104,14 @@ def _require_determined(model: Model, together: tuple[int, ...]) -> None:
         return
     if model.horizon.fixed is None and count != 1:
         raise ModelError(
-            f"players {names} move together and share a free final time, but their game is not "
+            f"players {names} are simultaneous and share a free final time, but their game is not "
             f"zero-sum and ends_when has {count} equations, so their conditions do not determine "
             "tf. Fix it with game.horizon(T), end the game on one equation, or name a leader.",
             model.place,
         )
     if model.horizon.fixed is not None and count:
         raise ModelError(
-            f"players {names} move together and share ends_when at a fixed final time, so their "
+            f"players {names} are simultaneous and share ends_when at a fixed final time, so their "
             "conditions do not determine how they split the effort. Write it as "
             "game.terminal_constraint, give it to one of them, or name a leader.",
             model.ending[0].place,

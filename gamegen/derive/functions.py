@@ -12,18 +12,18 @@ from sympy import Expr, Symbol
 
 from .calculus import substitute, symbols_of
 from .clock import without_late_start
+from .events import by_event, state_jumps
 from .inventory import (
     end_switches,
+    event_switches,
     final_algebraic,
     given_controls,
-    moment_switches,
     over_at_start,
     partial_calls,
-    read_at_moments,
+    read_at_events,
     switches,
     table_calls,
 )
-from .moments import by_moment, state_jumps
 from .problem import Problem
 from .problems import Derivation
 from .program import Function
@@ -50,9 +50,9 @@ class FunctionMaker:
         )
 
     def of_problem(self, problem: Problem) -> list[Function]:
-        at_edges = problem.limits or problem.switchers or problem.creases
+        at_edges = problem.limits or problem.switchers or problem.surfaces
         edge = [self._edge(problem)] if at_edges else []
-        jump = [self._jump(problem)] if self.derivation.model.moments else []
+        jump = [self._jump(problem)] if self.derivation.model.events else []
         return [self._point(problem), self._end(problem), *edge, *jump]
 
     def _given_constants(self, problem: Problem) -> dict[Symbol, Expr]:
@@ -106,25 +106,27 @@ class FunctionMaker:
         return self._function(f"{problem.name}_point", unknowns, outputs, data, derivatives=True)
 
     def _edge(self, problem: Problem) -> Function:
-        """What is read at a mesh's edges: limits on the states, switching functions, creases."""
+        """What is read at edges: limits on the states, and switching functions and surfaces."""
         unknowns, data, change, _ = self._along(problem)
         outputs = [(row.label, substitute(row.expression, change)) for row in problem.limits]
         outputs += [
             ("a switching function", substitute(s.slope, change)) for s in problem.switchers
         ]
-        outputs += [("a crease", substitute(surface, change)) for surface in problem.creases]
+        outputs += [
+            ("a switching surface", substitute(surface, change)) for surface in problem.surfaces
+        ]
         name = f"{problem.name}_edge"
         return self._function(name, unknowns, outputs, data, derivatives=True, vectorised=False)
 
     def _jump(self, problem: Problem) -> Function:
-        """At a moment: the jumps, how late its edge is, and the end rows' impulses."""
+        """At an event: the jumps, how late its edge is, and the end rows' impulses."""
         model, symbols = self.derivation.model, self.derivation.symbols
         _, data, change, _ = self._along(problem, rivals=False)
-        late = model.t - by_moment(symbols, [moment.time for moment in model.moments])
+        late = model.t - by_event(symbols, [event.time for event in model.events])
         outputs = [(f"the jump, with {d.label}", d.jump) for d in problem.differential]
-        outputs.append(("the time past a moment", late))
+        outputs.append(("the time past an event", late))
         outputs += [(row.label, row.impulse) for row in problem.end_rows if row.impulse != 0]
-        read = [variable.symbol for variable in read_at_moments(self.derivation, problem)]
+        read = [variable.symbol for variable in read_at_events(self.derivation, problem)]
         variables = [d.variable.symbol for d in problem.differential]
         variables += [*read, *map(symbols.after, read), *(c.symbol for c in problem.constants)]
         return self._function(
@@ -200,16 +202,16 @@ class FunctionMaker:
             ],
             "partial_calls": [("a partial function", c) for c in partial_calls(derivation)],
             "switches": [("a switching function", switch) for switch in switches(derivation)],
-            "creases": [("a crease", crease.surface) for crease in derivation.creases],
+            "surfaces": [
+                ("a switching surface", surface.expression) for surface in derivation.surfaces
+            ],
             "over": [("the ending at the start", gap) for gap in over_at_start(derivation)],
             "end_switches": [("a switching function", s) for s in end_switches(derivation)],
-            "moment_switches": [
-                ("a switching function", s) for _, s in moment_switches(derivation)
-            ],
-            "moments": [("the time of a moment", m.time - symbols.start) for m in model.moments],
+            "event_switches": [("a switching function", s) for _, s in event_switches(derivation)],
+            "events": [("the time of an event", m.time - symbols.start) for m in model.events],
             "conditions": [
                 (f"the condition of {e.name!r}", sp.S.Zero if e.condition is None else e.condition)
-                for e in model.events
+                for e in model.named_events
             ],
         }
         variables = [model.t, model.tf, *symbols.states, *symbols.controls, *symbols.choices]
@@ -225,7 +227,7 @@ class FunctionMaker:
             for name, outputs in groups.items()
             if outputs
         ]
-        if model.moments:
+        if model.events:
             jumps = zip(model.states, state_jumps(model, symbols), strict=True)
             changes = [(f"the jump of {state.name!r}", jump) for state, jump in jumps]
             functions.append(
@@ -235,10 +237,10 @@ class FunctionMaker:
             if follower.timing == "norm":
                 data = [follower.multipliers[r.key] for r in follower.restrictions.end]
                 outputs = [
-                    ("the price of time", follower.time_price),
+                    ("the cost of time", follower.time_cost),
                     (
                         "the gain from time",
-                        substitute(follower.transversality - follower.time_price, true_kinks),
+                        substitute(follower.transversality - follower.time_cost, true_kinks),
                     ),
                 ]
                 name = f"model_timing{follower.index}"

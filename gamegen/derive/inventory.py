@@ -25,8 +25,8 @@ def final_algebraic(problem: Problem) -> list[Variable]:
     return [variable for variable in problem.algebraic if variable.symbol in read]
 
 
-def read_at_moments(derivation: Derivation, problem: Problem) -> list[Variable]:
-    """The algebraic variables whose values on the two sides of a moment an impulse reads."""
+def read_at_events(derivation: Derivation, problem: Problem) -> list[Variable]:
+    """The algebraic variables whose values on the two sides of an event an impulse reads."""
     read, after = symbols_of(*[row.impulse for row in problem.end_rows]), derivation.symbols.after
     return [v for v in problem.algebraic if read and read & {v.symbol, after(v.symbol)}]
 
@@ -52,12 +52,12 @@ def switches(derivation: Derivation) -> list[Expr]:
     return [s for s in found if symbols_of(s) & movers]
 
 
-def moment_switches(derivation: Derivation) -> list[tuple[int, Expr]]:
-    """The switching functions in each moment's changes that a player can move, with its number."""
+def event_switches(derivation: Derivation) -> list[tuple[int, Expr]]:
+    """The switching functions in each event's changes that a player can move, with its number."""
     return [
         (number, switch)
-        for number, moment in enumerate(derivation.model.moments)
-        for switch in switching_functions(change for _, change in moment.changes)
+        for number, event in enumerate(derivation.model.events)
+        for switch in switching_functions(change for _, change in event.changes)
         if symbols_of(switch) & derivation.symbols.keys.keys()
     ]
 

@@ -19,7 +19,7 @@ def switching_functions(expressions: Iterable[Expr]) -> list[Expr]:
     found = [s for part in parts if type(part) in RULES for s in RULES[type(part)].jumps(part)]
     found += [s for part in parts if isinstance(part, StepCall) for s in part.corners()]
     found += [s for power in _divisions_that_may_jump(parts) for s in _zeros(power)]
-    # Beyond a kink a switching function may rest on zero, and never change sign: sign(Max(x, 0)).
+    # Beyond a kink a switching function may lie on zero, and never change sign: sign(Max(x, 0)).
     kinks = [s for n in nodes(found) if type(n) in RULES for s in RULES[type(n)].kinks(n)]
     return [s for s in dict.fromkeys(found + kinks) if symbols_of(s) - {COUNT}]
 
@@ -27,7 +27,7 @@ def switching_functions(expressions: Iterable[Expr]) -> list[Expr]:
 def _divisions_that_may_jump(parts: list[Basic]) -> Iterator[Expr]:
     """Those whose pole a function may bound, as in atan(y/x), or a kink cancel, as in |x|/x.
 
-    Any other division is continuous or infinite, and no flight gets across its pole.
+    Any other division is continuous or infinite, and no rollout gets across its pole.
     """
     if not any(map(_divides, parts)):
         return

@@ -1,4 +1,4 @@
-"""Find the kinks in a player's cost on which its optimum may rest, such as |u| where it coasts.
+"""Find the kinks in a player's cost on which its optimum may lie, such as |u| where it coasts.
 
 No derivative vanishes on a kink. So k = max(a, b) becomes an unknown with k ≥ a and k ≥ b, which
 is exact wherever the player gains from a smaller k.
@@ -34,15 +34,15 @@ class Kink:
 def convex_kinks(cost: Expr, influenced: set[Symbol], signs: Signs) -> list[Kink]:
     """The kinks in `cost` that `influenced` symbols move, and that only ever add to it."""
     found = []
-    for kink, price in _priced(cost, influenced):
-        if signs.is_positive(price):
+    for kink, weight in _weighted(cost, influenced):
+        if signs.is_positive(weight):
             branches = [b for each in kink.branches for b in _unfolded(each, influenced, signs)]
             fits = len(branches) <= MOST_BRANCHES
             found.append(replace(kink, branches=tuple(branches)) if fits else kink)
     return found
 
 
-def _priced(cost: Expr, influenced: set[Symbol]) -> Iterator[tuple[Kink, Expr]]:
+def _weighted(cost: Expr, influenced: set[Symbol]) -> Iterator[tuple[Kink, Expr]]:
     """Each kink in which the cost is linear, with its factor.
 
     Should that factor turn negative, the cost has no least value, and so no wrong one.
@@ -53,9 +53,9 @@ def _priced(cost: Expr, influenced: set[Symbol]) -> Iterator[tuple[Kink, Expr]]:
         sign = -1 if isinstance(node, sp.Min) else 1
         branches = (node.args[0], -node.args[0]) if isinstance(node, sp.Abs) else node.args
         kink = Kink(node, sign, tuple(sign * branch for branch in branches), fresh(str(node)))
-        price = derivative(without_kinks(cost, [kink]), kink.symbol)
-        if not involves(price, [kink.symbol]):
-            yield kink, price
+        weight = derivative(without_kinks(cost, [kink]), kink.symbol)
+        if not involves(weight, [kink.symbol]):
+            yield kink, weight
 
 
 def _unfolded(branch: Expr, influenced: set[Symbol], signs: Signs) -> list[Expr]:
@@ -63,14 +63,14 @@ def _unfolded(branch: Expr, influenced: set[Symbol], signs: Signs) -> list[Expr]
     pending, done = [branch], list[Expr]()
     while pending and len(pending) + len(done) <= MOST_BRANCHES:
         whole = pending.pop(0)
-        for kink, price in _priced(whole, influenced):
-            if signs.is_positive(price) and not involves(price, influenced):
+        for kink, weight in _weighted(whole, influenced):
+            if signs.is_positive(weight) and not involves(weight, influenced):
                 parts = [whole.xreplace({kink.node: kink.sign * b}) for b in kink.branches]
-                if price.is_positive:
+                if weight.is_positive:
                     pending += parts
                 else:
                     # A parameter may change its sign, and this has to stay exact.
-                    done += [sp.Piecewise((part, price > 0), (whole, True)) for part in parts]
+                    done += [sp.Piecewise((part, weight > 0), (whole, True)) for part in parts]
                 break
         else:
             done.append(whole)

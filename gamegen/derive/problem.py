@@ -41,7 +41,7 @@ class Variable:
 class Differential:
     """A state or a costate, with the symbol for its value at the start.
 
-    Its `jump` at a moment reads the states just before, and the costates just after.
+    Its `jump` at an event reads the states just before, and the costates just after.
     """
 
     variable: Variable
@@ -58,7 +58,7 @@ class Row:
     The row is zero if it is an `equality`, and otherwise not negative. Its `key` says what it is
     and sets its scale; `multiplier` is the key under which its multiplier is kept. A path row that
     is `interior` is left out at nodes on an interval's edge, where it repeats another or is fixed.
-    An end row gains its `impulse` at every moment.
+    An end row gains its `impulse` at every event.
     """
 
     key: Key
@@ -87,7 +87,7 @@ class Problem:
 
     `owner` is the player whose cost, `terminal` + ∫ `running` dt, is minimised; a Nash system has
     none. Controls and choices that are not among the variables are given, as data. On its
-    `creases` a rate or an integrand has a kink, which an edge of the mesh can follow.
+    `surfaces` a rate or an integrand has a kink, which an edge of the mesh can follow.
     """
 
     name: str
@@ -100,7 +100,7 @@ class Problem:
     terminal: Expr
     running: Expr
     switchers: tuple[Switcher, ...] = ()
-    creases: tuple[Expr, ...] = ()
+    surfaces: tuple[Expr, ...] = ()
 
     @property
     def limits(self) -> list[Row]:

@@ -11,16 +11,16 @@ from ..runtime.game.keys import Key, Kind
 from .arcs import has_corners, with_arcs, with_shifts
 from .calculus import derivative, involves, substitute, symbols_of, vanishes
 from .conditions import Conditions, conditions
-from .creases import Crease, creases
 from .equilibrium import Equilibrium, equilibrium, opposed
+from .events import by_event, state_jumps
+from .indifference import indifferent_problem
 from .kinks import without_kinks
-from .moments import by_moment, state_jumps
 from .potential import joint_cost
 from .problem import Bound, Differential, Problem, Row, Variable
 from .restrictions import Restriction, Restrictions, restrictions
 from .sharing import pooled, with_sharing
+from .surfaces import Surface, surfaces
 from .symbols import Symbols, cost, fresh
-from .torn import torn_problem
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Derivation:
     """All that is derived from a model. `weights` scale the multipliers in a row ‖ν‖² = c.
 
     The `joint` problem of several followers, with their costs added, starts their equilibrium. The
-    `torn` one is the game with a follower who is indifferent between two responses.
+    `indifferent` one is the game with a follower who is indifferent between two responses.
     """
 
     model: Model
@@ -40,12 +40,12 @@ class Derivation:
     responses: dict[int, Problem]
     weights: dict[Key, Symbol]
     joint: Problem | None
-    torn: Problem | None
-    creases: list[Crease]
+    indifferent: Problem | None
+    surfaces: list[Surface]
 
     @property
     def problems(self) -> list[Problem]:
-        listed = (self.game, *self.responses.values(), self.joint, self.torn)
+        listed = (self.game, *self.responses.values(), self.joint, self.indifferent)
         return list({problem.name: problem for problem in listed if problem}.values())
 
 
@@ -77,18 +77,18 @@ def derive_problems(model: Model) -> Derivation:
     for follower in derived:
         whole = _impose(whole, model, symbols, follower, weights, first=follower is derived[0])
 
-    found = creases(model, symbols)
-    bending = tuple(crease.surface for crease in found if crease.bends)
+    found = surfaces(model, symbols)
+    bending = tuple(surface.expression for surface in found if surface.bends)
 
     def movable(problem: Problem) -> Problem:
-        moves = bending or has_corners(problem) or any(not m.time.is_number for m in model.moments)
-        return with_shifts(replace(problem, creases=bending), symbols) if moves else problem
+        moves = bending or has_corners(problem) or any(not m.time.is_number for m in model.events)
+        return with_shifts(replace(problem, surfaces=bending), symbols) if moves else problem
 
     def finished(problem: Problem) -> Problem:
         return movable(_classify_controls(problem))
 
     whole = _classify_controls(whole)
-    torn = torn_problem(model, game, whole, derived)
+    indifferent = indifferent_problem(model, game, whole, derived)
     whole = with_arcs(movable(whole), symbols, derived)
     # A leader has a problem against given rivals only if it needs no one to end the game.
     ends_itself = model.horizon.fixed is not None and not model.ending
@@ -109,7 +109,7 @@ def derive_problems(model: Model) -> Derivation:
         responses or {0: whole},
         weights,
         joint,
-        torn,
+        indifferent,
         found,
     )
 
@@ -222,7 +222,7 @@ def _impose(
         label = f"the costate {whose} for {model.states[i].name!r}"
         variable = Variable(Key.costate(index, i), costate)
         rate = follower.costate_rates[i]
-        jump = by_moment(symbols, [-passage.costates[i] for passage in follower.passages])
+        jump = by_event(symbols, [-passage.costates[i] for passage in follower.passages])
         differential.append(Differential(variable, rate, follower.first_costates[i], label, jump))
         final = costate - follower.final_costates[i]
         end_rows.append(_condition(Key(Kind.FINAL, index, i), f"the final value of {label}", final))
@@ -241,7 +241,7 @@ def _impose(
         key = symbols.keys[symbol]
         constants += [] if symbol in symbols.waits else [Variable(key, symbol)]
         row = _condition(Key(Kind.OPTIMALITY, index, of=key), f"the optimality of {symbol}", *parts)
-        impulse = by_moment(symbols, [passage.choices[symbol] for passage in follower.passages])
+        impulse = by_event(symbols, [passage.choices[symbol] for passage in follower.passages])
         end_rows.append(replace(row, impulse=impulse))
 
     for group, unknowns, rows in (
@@ -254,8 +254,8 @@ def _impose(
                 at = [row.key for row in rows].index(restriction.shares)
                 kinks = follower.restrictions.running_kinks.values()
                 rows[at] = replace(rows[at], integrand=without_kinks(rows[at].integrand, kinks))
-            priced = involves(follower.hamiltonian + follower.end_cost, [multiplier])
-            if priced and not restriction.shares:
+            is_adjoined = involves(follower.hamiltonian + follower.end_cost, [multiplier])
+            if is_adjoined and not restriction.shares:
                 new_unknowns, new_rows = _complementarity(restriction, multiplier)
                 unknowns += new_unknowns
                 imposed = ("event",) if first else ("event", "ending")

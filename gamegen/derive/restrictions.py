@@ -11,8 +11,8 @@ from ..model.sharing import reach
 from ..runtime.game.keys import Key, Kind
 from .angles import turns_freely
 from .calculus import derivative, involves, substitute, symbols_of
+from .events import MARGIN, last_set_times, spacings
 from .kinks import Kink, convex_kinks, without_kinks
-from .moments import MARGIN, last_set_times, spacings
 from .signs import Signs
 from .symbols import Symbols, cost
 
@@ -131,7 +131,7 @@ def restrictions(model: Model, symbols: Symbols, index: int, *, ends_game: bool)
         add(end, source, expression, place, equality=source == "event")
     for constraint in player.terminal_constraints:
         add(end, "terminal", constraint.expression, constraint.place, equality=constraint.equality)
-    pinned = _pinned_states(symbols, [r.expression for r in end if r.equality])
+    fixed = _fixed_states(symbols, [r.expression for r in end if r.equality])
     for constraint in player.path_constraints:
         expression, place = constraint.expression, constraint.place
         timeless = not involves(expression, [*symbols.states, *symbols.controls, model.t])
@@ -139,7 +139,7 @@ def restrictions(model: Model, symbols: Symbols, index: int, *, ends_game: bool)
         if not (timeless or constraint.equality or involves(expression, symbols.controls)):
             # Collocation nodes need not reach tf, so a limit on states is also imposed there.
             final = substitute(expression, {model.t: model.tf})
-            if involves(substitute(final, pinned), symbols.states):
+            if involves(substitute(final, fixed), symbols.states):
                 add(end, "path", final, place)
     terminal, running = cost(player)
     movers = own.union(symbols.states[i] for i in influenced_states(model, index))
@@ -172,16 +172,18 @@ def restrictions(model: Model, symbols: Symbols, index: int, *, ends_game: bool)
 def _timings(
     model: Model, symbols: Symbols, index: int, *, ends_game: bool
 ) -> Iterator[tuple[str, Expr, Place]]:
-    """Events meet their conditions, and whoever picks a time keeps the moments in order."""
+    """Events meet their conditions, and whoever picks a time keeps the events in order."""
     picked = {choice.symbol for choice in model.players[index].choices if not choice.hidden}
-    yield from (("event", e.miss, e.place) for e in model.events if e.miss is not None)
+    yield from (("event", e.miss, e.place) for e in model.named_events if e.miss is not None)
     gaps = list(spacings(model, symbols))
     yield from (("order", gap, event.place) for gap, event in gaps if involves(gap, picked))
     if ends_game and model.horizon.fixed is None:
-        chosen = [e for e in model.events[-1:] if involves(e.time, set(symbols.choices) - picked)]
-        for moment in last_set_times(model, symbols) + [e for e in chosen if e.miss is None]:
-            spare = model.tf - moment.time - MARGIN * (model.tf - symbols.start)
-            yield "horizon", spare, moment.place
+        chosen = [
+            e for e in model.named_events[-1:] if involves(e.time, set(symbols.choices) - picked)
+        ]
+        for event in last_set_times(model, symbols) + [e for e in chosen if e.miss is None]:
+            spare = model.tf - event.time - MARGIN * (model.tf - symbols.start)
+            yield "horizon", spare, event.place
 
 
 def influenced_states(model: Model, index: int) -> tuple[int, ...]:
@@ -210,14 +212,14 @@ def _solve_linear(expression: Expr, unknown: Symbol) -> Expr | None:
     return -rest / slope
 
 
-def _pinned_states(symbols: Symbols, equalities: list[Expr]) -> dict[Symbol, Expr]:
+def _fixed_states(symbols: Symbols, equalities: list[Expr]) -> dict[Symbol, Expr]:
     """The final states that a terminal equality fixes by itself."""
-    pinned = {}
+    fixed = {}
     for equality in equalities:
         states = symbols_of(equality).intersection(symbols.states)
         if len(states) == 1:
             (state,) = states
             root = _solve_linear(equality, state)
             if root is not None and not involves(root, symbols.choices):
-                pinned[state] = root
-    return pinned
+                fixed[state] = root
+    return fixed

@@ -1,4 +1,4 @@
-"""Find the restrictions that players who move together have in common.
+"""Find the restrictions that simultaneous players have in common.
 
 With a multiplier each, only their sum would be determined. With one, the equilibrium is Rosen's
 normalised one, in the units in which the objectives were written.

@@ -30,7 +30,7 @@ class Symbols:
     Each of several ways to end has one of the `gaps`, which is positive until it is met. That of an
     equation is multiplied by its sign at the start, which is one of the `sides`.
 
-    At a moment, `which` is its number. The `waits` are the times of the events on conditions.
+    At an event, `which` is its number. The `waits` are the times of the events on conditions.
     """
 
     def __init__(self, model: Model) -> None:
@@ -56,8 +56,8 @@ class Symbols:
             for state, given in zip(model.states, self.given_initial, strict=True)
         ]
         self.at_start = dict(zip(self.states, self.initial, strict=True)) | {model.tf: self.start}
-        self.which = fresh("moment")
-        self.waits = [event.time for event in model.events if event.condition is not None]
+        self.which = fresh("event")
+        self.waits = [event.time for event in model.named_events if event.condition is not None]
         self._after: dict[Symbol, Symbol] = {}
         self.sides: dict[Symbol, Expr] = {}
         self.gaps: list[Expr] = []
@@ -68,7 +68,7 @@ class Symbols:
                 self.sides[side] = sp.sign(substitute(way.expression, self.at_start))
 
     def after(self, symbol: Symbol) -> Symbol:
-        """A control just after a moment. Its own symbol stands for its value just before."""
+        """A control just after an event. Its own symbol stands for its value just before."""
         if symbol not in self._after:
             self._after[symbol] = fresh(f"{symbol.name}+")
         return self._after[symbol]

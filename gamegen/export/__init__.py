@@ -62,11 +62,11 @@ def export(
 
 
 def _require_plain_horizon(model: Model) -> None:
-    if model.moments:
+    if model.events:
         raise ModelError(
             "a game with events or game.at cannot be exported, since the library's mesh has no "
             "jumps. Write a change at a set time as a Piecewise in game.t, or solve it in Python.",
-            model.moments[0].place,
+            model.events[0].place,
         )
     if model.horizon.infinite:
         raise ModelError(

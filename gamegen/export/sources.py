@@ -20,18 +20,16 @@ _HINTS = (
     *("-fopenmp-simd", "-fno-math-errno", "-fno-trapping-math"),
     *("-fno-builtin-sin", "-fno-builtin-cos"),
 )
-_FOR_PYTHON_ALONE = ("_core", "flight", "ipopt", "pieces")
+_FOR_PYTHON_ALONE = ("ipopt", "pieces", "rollout")
 
 
 def library_sources(stored: Stored, library: Library) -> Sources:
     name, tables = stored.game.package, Tables(stored)
-    core = [
-        p for p in sorted((RUNTIME / "native").glob("*.[ch]")) if p.stem not in _FOR_PYTHON_ALONE
-    ]
+    core = [p for p in sorted(RUNTIME.glob("native/*/*.[ch]")) if p.stem not in _FOR_PYTHON_ALONE]
     core += [OWN_C / file for file in _EMBEDDED]
     context = {"name": name, "stored": stored, "entries": entries(stored), "codes": CODES}
 
-    inner = {f"core/{path.name}": path.read_bytes() for path in core}
+    inner = {f"core/{path.name}": _in_one_folder(path.read_bytes()) for path in core}
     inner |= render_kernels(_needed(stored, library, tables.kernels))
     inner["core/stored.c"] = fill("export/stored.c", tables=tables)
     inner["core/interface.c"] = fill("export/interface.c", **context)
@@ -60,6 +58,11 @@ def require_usable_name(name: str) -> None:
 
 def header_of(name: str) -> str:
     return f"{name}.h"
+
+
+def _in_one_folder(source: bytes) -> bytes:
+    """The core's folders are left out of a library, so that it builds with no include path."""
+    return re.sub(rb'(?m)^#include "\w+/', b'#include "', source)
 
 
 def _needed(stored: Stored, library: Library, names: list[str]) -> Library:

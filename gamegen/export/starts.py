@@ -7,25 +7,25 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..errors import GamegenError
-from ..runtime.backends.ledger import Solved
-from ..runtime.backends.settings import RELAXED, Settings
-from ..runtime.backends.task import Task
 from ..runtime.errors import Failure, InputError, OutOfTime
-from ..runtime.following.track import Track
 from ..runtime.game.compiled import CompiledGame
 from ..runtime.game.inputs import Inputs
-from ..runtime.physics.comparison import change
-from ..runtime.physics.hamiltonian import norms
-from ..runtime.physics.sizing import rescaled
-from ..runtime.refinement.refine import final_epsilon
-from ..runtime.search.continuation import smoothed_start
-from ..runtime.solving.record import Record, recorded
-from ..runtime.solving.solve import solve
-from ..runtime.transcription.mesh import Mesh
-from ..runtime.transcription.scales import Scales
-from ..runtime.transcription.schemes import SCHEMES
-from ..runtime.transcription.trajectory import Trajectory
-from ..runtime.transcription.transcription import Transcription
+from ..runtime.openloop.context import Context
+from ..runtime.openloop.homotopies.smoothing import final_epsilon
+from ..runtime.openloop.record import Collocated, recorded
+from ..runtime.openloop.solve import solve
+from ..runtime.openloop.solved import Solved
+from ..runtime.openloop.tracking.track import Track
+from ..runtime.openloop.transcription.complementarity import smoothed_start
+from ..runtime.openloop.transcription.costates import norms
+from ..runtime.openloop.transcription.transcription import Transcription
+from ..runtime.scaling.sizing import rescaled
+from ..runtime.settings import RELAXED, Settings
+from ..runtime.simulation.comparison import change
+from ..runtime.trajectories.mesh import Mesh
+from ..runtime.trajectories.scales import Scales
+from ..runtime.trajectories.schemes import SCHEMES
+from ..runtime.trajectories.trajectory import Trajectory
 
 FEWEST_INTERVALS = 20
 DOUBLINGS = 3
@@ -72,7 +72,7 @@ def stored_starts(
     records = []
     for number, inputs in enumerate(every):
         say(f"Solving {_label(number)}")
-        records.append(_verified(number, Task(inputs, replace(settings, intervals=None))))
+        records.append(_verified(number, Context.of(inputs, replace(settings, intervals=None))))
     _require_one_form(game, records)
     if game.path and "tolerance" not in given:
         # A mesh with no arcs converges slowly where a limit starts to bind. The checks in Python
@@ -112,9 +112,9 @@ def _inputs(game: CompiledGame, number: int, values: Mapping[str, float]) -> Inp
 
 
 @np.errstate(all="ignore")
-def _verified(number: int, task: Task) -> Record:
-    record = recorded(task, lambda: solve(task, None)).detached()
-    if not record.outcome.verified:
+def _verified(number: int, context: Context) -> Collocated:
+    record = recorded(context, lambda pool: solve(context, pool, None)).detached()
+    if not (record.outcome.verified and isinstance(record, Collocated)):
         cure = " Or leave that scenario out of the starts." if number else ""
         raise UnsolvedStart(f"{_label(number)}: {record.outcome.status}: {record.message}{cure}")
     if switching := _steered_switches(record):
@@ -126,7 +126,7 @@ def _verified(number: int, task: Task) -> Record:
     return record
 
 
-def _steered_switches(record: Record) -> list[str]:
+def _steered_switches(record: Collocated) -> list[str]:
     game = record.inputs.game
     if not game.has_leader or game.zero_sum:
         return []
@@ -140,30 +140,33 @@ def _steered_switches(record: Record) -> list[str]:
     ]
 
 
-def _require_one_form(game: CompiledGame, records: list[Record]) -> None:
-    """A torn follower doubles the NLP, and the library holds only one."""
-    torn = [game.problem_of(record.trajectory.nodes) is game.torn for record in records]
-    if any(torn) and not all(torn):
+def _require_one_form(game: CompiledGame, records: list[Collocated]) -> None:
+    """An indifferent follower doubles the NLP, and the library holds only one NLP."""
+    indifferent = [
+        game.problem_of(record.trajectory.nodes) is game.indifferent for record in records
+    ]
+    if any(indifferent) and not all(indifferent):
         name = game.players[game.followers[0]].name
+        one, other = (_label(indifferent.index(kind)) for kind in (True, False))
         raise UnsolvedStart(
-            f"{name!r} is torn between two responses in {_label(torn.index(True))}, and is not in "
-            f"{_label(torn.index(False))}. One library holds one of those forms, so export the two "
-            "kinds of start apart, each with defaults of its kind in the game file."
+            f"{name!r} is indifferent between two responses in {one}, and is not in {other}. One "
+            "library cannot mix those, so export the two kinds of start apart, each with defaults "
+            "of its kind in the game file."
         )
 
 
 @np.errstate(all="ignore")
-def _on_one_mesh(records: list[Record], settings: Settings) -> Stored:
+def _on_one_mesh(records: list[Collocated], settings: Settings) -> Stored:
     game, scales = records[0].inputs.game, _common_scales(records)
     accuracy = MARGIN * settings.tolerance
     track, starts, errors = None, [], []
     for number, record in enumerate(records):
-        task = Task(record.inputs, settings)
-        rough = _posed(task, _priced_like(records[0], record, scales), scales)
-        track = track or Track(task, rough.transcription, rough.epsilon)
+        context = Context.of(record.inputs, settings)
+        rough = _posed(context, _scaled_like(records[0], record, scales), scales)
+        track = track or Track(context, rough.transcription, rough.epsilon)
         try:
-            solved = track.follow(task, rough, accuracy / 3)
-            moved = change(task.physics, record.trajectory, solved.trajectory, record.scales)
+            solved = track.follow(context, rough, accuracy / 3)
+            moved = change(context.model, record.trajectory, solved.trajectory, record.scales)
         except (Failure, OutOfTime):
             moved = math.inf
         if not moved <= (accuracy if track.error <= accuracy else SAME_SOLUTION):
@@ -178,35 +181,35 @@ def _on_one_mesh(records: list[Record], settings: Settings) -> Stored:
     return Stored(game, track, starts, errors, accuracy)
 
 
-def _common_scales(records: list[Record]) -> Scales:
+def _common_scales(records: list[Collocated]) -> Scales:
     """The geometric mean of each size."""
-    every = [rescaled(record.physics, record.trajectory, record.scales) for record in records]
+    every = [rescaled(record.model, record.trajectory, record.scales) for record in records]
     means = {key: float(np.exp(np.mean([np.log(s[key]) for s in every]))) for key in every[0].sizes}
     return Scales(means, every[0].floors)
 
 
-def _priced_like(first: Record, record: Record, scales: Scales) -> Trajectory:
+def _scaled_like(first: Collocated, record: Collocated, scales: Scales) -> Trajectory:
     """One NLP holds one norm for the multipliers of each follower that a norm scales."""
     trajectory = record.trajectory
-    wanted = norms(first.physics, first.trajectory, scales)
-    for player, found in norms(record.physics, trajectory, scales).items():
-        trajectory = trajectory.repriced(player, wanted[player] / found)
+    wanted = norms(first.model, first.trajectory, scales)
+    for player, found in norms(record.model, trajectory, scales).items():
+        trajectory = trajectory.multiplied(player, wanted[player] / found)
     return trajectory
 
 
-def _posed(task: Task, trajectory: Trajectory, scales: Scales) -> Solved:
+def _posed(context: Context, trajectory: Trajectory, scales: Scales) -> Solved:
     """The trajectory on the library's number of intervals, crowded where its own mesh is.
 
     The C core puts edges at any jumps in time, and keeps the number of intervals as it does.
     """
-    old, count = trajectory.mesh, task.settings.intervals
-    problem = task.game.problem_of(trajectory.nodes)
+    old, count = trajectory.mesh, context.settings.intervals
+    problem = context.game.problem_of(trajectory.nodes)
     assert count is not None
     density = np.linspace(0, 1, old.count + 1) + (old.edges - old.start) / old.duration
     edges = np.interp(np.linspace(0, density[-1], count + 1), density, old.edges)
-    start = trajectory.on(Mesh(SCHEMES[task.settings.method], edges))
-    transcription = Transcription(problem, task.inputs, start, scales)
-    transcription.loosen(task.redundant)
-    epsilon = final_epsilon(task, problem)
+    start = trajectory.on(Mesh(SCHEMES[context.settings.method], edges))
+    transcription = Transcription(problem, context.inputs, start, scales)
+    transcription.loosen(context.scaler.redundant)
+    epsilon = final_epsilon(context, transcription)
     iterate = smoothed_start(transcription, start, epsilon)
-    return Solved(transcription, task.inputs, iterate, epsilon, "newton", rough=True)
+    return Solved(transcription, context.inputs, iterate, epsilon, "newton", rough=True)

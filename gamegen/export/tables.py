@@ -1,4 +1,4 @@
-"""The library's numbers as C constants: the NLP, the course and the starts of `c/embedded.h`."""
+"""The library's numbers as C constants: the NLP, tracker and starts of `c/embedded.h`."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
@@ -8,11 +8,11 @@ import numpy as np
 from ..codegen.naming import c_string
 from ..codegen.printing import literal
 from ..runtime.arrays import Floats
-from ..runtime.backends.ledger import Solved
 from ..runtime.native import Kernel, Term
-from ..runtime.native.course import Course, Series
-from ..runtime.physics.equations import Physics
-from ..runtime.physics.events import way_taken
+from ..runtime.native.tracker_layout import Series, TrackerLayout
+from ..runtime.openloop.solved import Solved
+from ..runtime.simulation.endings import way_taken
+from ..runtime.simulation.model import Model
 from .starts import Stored
 
 _TYPES = {
@@ -88,13 +88,13 @@ class Tables:
 
 
 def _counted(record: Any) -> dict[str, Any]:
-    """A structure of `course.h`, with the counts that its arrays' shapes stand for."""
+    """A structure of `layout.h`, with the counts that its arrays' shapes stand for."""
     fields: dict[str, Any] = record._asdict()
     if isinstance(record, Series):
         count, _, width = record.entries.shape
         fields |= {"count": count, "width": width}
         fields |= {"powers": len(record.read), "samples": len(record.at)}
-    if isinstance(record, Course):
+    if isinstance(record, TrackerLayout):
         fields |= {"n_links": len(record.link_index), "n_pairs": len(record.pair_row)}
         fields |= {"n_ways": len(record.way_rows)}
         fields |= {"n_smoothed": len(record.smoothed_rows), "n_probes": len(record.probes)}
@@ -118,10 +118,10 @@ def _game(stored: Stored) -> dict[str, Any]:
         "upper": nlp.upper,
         "row_lower": nlp.row_lower,
         "row_upper": nlp.row_upper,
-        "stakes": nlp.stakes,
+        "barrier_weights": nlp.barrier_weights,
         "fades_late": nlp.fades_late,
         "terms": [_term(term) for term in nlp.terms],
-        "course": stored.track.course,
+        "layout": stored.track.layout,
         "starts": [_start(start, nlp.parameters) for start in stored.starts],
         "names": list(game.settable),
         "settable": np.array([True] * game.first_state + [not s.chosen for s in game.states]),
@@ -150,7 +150,7 @@ def _start(start: Solved, shared: Floats) -> dict[str, Any]:
     iterate = np.concatenate(start.iterate)
     return {
         "anchor": mesh.anchor,
-        "way": way_taken(Physics(inputs), start.trajectory, start.scales, 0) if by_way else 0,
+        "way": way_taken(Model(inputs), start.trajectory, start.scales, 0) if by_way else 0,
         "iterate": np.where(np.abs(iterate) < 1e-30, 0.0, iterate).astype(np.float32),
         "edges": mesh.edges,
         "parameters": np.append(inputs.vector[:own], shared[own:]),

@@ -12,7 +12,7 @@ from .record import Budget, Constraint
 class Constrained:
     """A player's constraints bind that player. The game's bind everyone who can influence them.
 
-    Players who move together and hold the same relation have one multiplier for it.
+    Simultaneous players and hold the same relation have one multiplier for it.
     """
 
     def __init__(self, whose: str, namespace: Namespace) -> None:

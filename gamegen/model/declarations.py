@@ -17,10 +17,10 @@ from .record import Place
 from .tables import TableCall
 from .vectors import each, is_listed
 
-MOMENTARY = frozenset({"parameter", "choice", "event", "state", "time"})
-"""What a jump, an event's condition or a value at a moment may read."""
+INSTANTANEOUS = frozenset({"parameter", "choice", "event", "state", "time"})
+"""What a jump, an event's condition or a value at a set time may read."""
 
-ANYTHING = MOMENTARY | {"final time", "control"}
+ANYTHING = INSTANTANEOUS | {"final time", "control"}
 
 
 @dataclass(frozen=True)
@@ -94,7 +94,7 @@ class Namespace:
                         "Declare it in this one with game.table(...).",
                         place,
                     )
-            elif isinstance(part, Sample) and "moment" not in allowed:
+            elif isinstance(part, Sample) and "sample" not in allowed:
                 raise ModelError(
                     f"{what} uses game.at, which belongs in terminal objectives and constraints. "
                     "To use a past value elsewhere, copy it into a state in an event's jump.",

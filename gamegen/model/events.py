@@ -1,4 +1,4 @@
-"""Events, and values at moments, as the game file declares them."""
+"""Events, and values at set times, as the game file declares them."""
 
 from dataclasses import dataclass
 
@@ -14,7 +14,7 @@ COUNT = sp.Dummy("events passed", real=True)
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Event:
-    """A moment of the game. `t` is its time, and `passed` is a condition for `Piecewise`."""
+    """An instant of the game. `t` is its time, and `passed` is a condition for `Piecewise`."""
 
     name: str
     t: Expr

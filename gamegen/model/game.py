@@ -24,7 +24,7 @@ from .arguments import (
 )
 from .clock import Time
 from .constraints import Constrained
-from .declarations import MOMENTARY, Namespace, suggestion
+from .declarations import INSTANTANEOUS, Namespace, suggestion
 from .events import Event, Sample, passed
 from .expressions import brief
 from .limits import MAX_STATES
@@ -162,7 +162,7 @@ class Game(Constrained):
         jump: Mapping[Symbol, Value] | None = None,
         guess: float | None = None,
     ) -> Event:
-        """Declare a moment, `at` a time or the first time after the last event `when` this holds.
+        """Declare an event, `at` a time or the first time after the last event `when` this holds.
 
         `jump` gives states just after it from those just before. Events happen once each, in the
         order of these calls, and all before `tf`. `guess` is for the time of one on a condition.
@@ -211,16 +211,16 @@ class Game(Constrained):
         time, expression = self._namespace.own((time, expression), place)
         if is_listed(expression):
             return column([self.at(time, each) for each in entries(expression, what, place)])
-        moment = read_expression(time, "the time of game.at", place)
-        value = read_expression(expression, what, place).xreplace({self.t: moment})
-        if moment == self.tf:
+        when = read_expression(time, "the time of game.at", place)
+        value = read_expression(expression, what, place).xreplace({self.t: when})
+        if when == self.tf:
             return value
         cure = "It may use only states, parameters and choices."
-        self._namespace.check(value, MOMENTARY, what, cure, place)
-        if all(moment != event.t for event in self._events):
+        self._namespace.check(value, INSTANTANEOUS, what, cure, place)
+        if all(when != event.t for event in self._events):
             cure = "It may use only parameters. For any other time, declare it with game.event."
-            self._namespace.check(moment, {"parameter"}, "the time of game.at", cure, place)
-        return Sample(moment, value)
+            self._namespace.check(when, {"parameter"}, "the time of game.at", cure, place)
+        return Sample(when, value)
 
     def horizon(
         self,

@@ -12,7 +12,7 @@ Guess = tuple[float, ...] | None
 
 @dataclass(frozen=True)
 class Parameter:
-    """A `hidden` one is the solver's own, and says how an infinite horizon is cut short."""
+    """A `hidden` one is the solver's own, and says how an infinite horizon is truncated."""
 
     name: str
     symbol: Symbol
@@ -24,8 +24,8 @@ class Parameter:
 class State:
     """`initial` is an expression of parameters and choices. `place` is that of the rate.
 
-    The `hidden` states follow the user's, and change only at moments. One is the "count" of the
-    events that have passed. The others carry a "cost" or another "value" from a moment to the end.
+    The `hidden` states follow the user's, and change only at events. One is the "count" of the
+    events that have passed. The others carry a "cost" or another "value" from an event to the end.
     """
 
     name: str
@@ -99,7 +99,7 @@ class Role:
 class Horizon:
     """The final time: `fixed`, or else free. All three expressions are of parameters.
 
-    An `infinite` one is cut short at a hidden parameter.
+    An `infinite` one is truncated at a hidden parameter.
     """
 
     fixed: Expr | None
@@ -111,7 +111,7 @@ class Horizon:
 
 
 @dataclass(frozen=True)
-class Moment:
+class Event:
     """An event, or with no `name` a time at which `game.at` reads values.
 
     `time` is an expression of parameters and choices. Each of `changes` is added to its state, and
@@ -151,7 +151,7 @@ class Model:
     equilibrium is overridden. `ending` holds the conditions of `ends_when`, of which all have to
     hold unless it `ends_on_any`. The game's own constraints are among those of each player whom
     they bind. `place` is the line that chose the equilibrium (or made the game, if none did).
-    The events come first among the `moments`, in order. `vectors` are names with their sizes.
+    The events come first among the `events`, in order. `vectors` are names with their sizes.
     """
 
     name: str
@@ -168,12 +168,12 @@ class Model:
     tables: tuple[Table, ...]
     leader: str | None
     place: Place
-    moments: tuple[Moment, ...] = ()
+    events: tuple[Event, ...] = ()
     vectors: tuple[tuple[str, int], ...] = ()
 
     @property
-    def events(self) -> list[Moment]:
-        return [moment for moment in self.moments if moment.name is not None]
+    def named_events(self) -> list[Event]:
+        return [event for event in self.events if event.name is not None]
 
     @property
     def count(self) -> Symbol | None:

@@ -15,12 +15,12 @@ def reach(model: Model, player: Role) -> set[Symbol]:
     """The player's decisions, and the states and the events' times that they move in any way."""
     reached = {d.symbol for d in player.controls + player.choices if not d.hidden}
     causes = {s.symbol: causes_of(model, s.rate) | _symbols(s.initial) for s in model.states}
-    for moment in model.moments:
-        if moment.condition is not None:
-            causes[moment.time] = causes_of(model, moment.condition)
-        for state, change in moment.changes:
+    for event in model.events:
+        if event.condition is not None:
+            causes[event.time] = causes_of(model, event.condition)
+        for state, change in event.changes:
             if state != model.count:
-                causes[state] |= causes_of(model, change) | _symbols(moment.time)
+                causes[state] |= causes_of(model, change) | _symbols(event.time)
     while more := {state for state, read in causes.items() if read & reached} - reached:
         reached |= more
     return reached
@@ -28,7 +28,7 @@ def reach(model: Model, player: Role) -> set[Symbol]:
 
 def causes_of(model: Model, expression: Expr) -> set[Symbol]:
     """Its symbols, and those in the time of any event that it tests for."""
-    events = model.events
+    events = model.named_events
     tested = {event_in(part) for part in parts(expression)} if events else set()
     times = (_symbols(events[number].time) for number in tested if number is not None)
     return _symbols(expression).union(*times)

@@ -6,14 +6,14 @@ from sympy import Expr, exp
 
 from ..errors import ModelError
 from .constraints import Constrained
-from .declarations import ANYTHING, MOMENTARY
+from .declarations import ANYTHING, INSTANTANEOUS
 from .defaults import check_bounds, constant, default_value
 from .expressions import brief
-from .forever import cut_short
 from .game import Game
+from .infinite_horizon import truncated
+from .jumps import with_events
 from .limits import MAX_DECISIONS
 from .masses import with_inertia
-from .moments import with_moments
 from .package_names import check_hides_nothing, variant_name
 from .player import Player
 from .record import Budget, Constraint, Horizon, Model, Place, Role, State
@@ -22,8 +22,8 @@ from .timing import check_events, check_times
 
 _CONSTANT = frozenset({"parameter"})
 _INITIAL = _CONSTANT | {"choice"}
-_TERMINAL = MOMENTARY | {"final time"}
-_WITH_MOMENTS = _TERMINAL | {"moment"}
+_TERMINAL = INSTANTANEOUS | {"final time"}
+_WITH_SAMPLES = _TERMINAL | {"sample"}
 
 
 def validate(game: Game, *, leader: Player | str | None = None, nash: bool = False) -> Model:
@@ -57,9 +57,9 @@ def validate(game: Game, *, leader: Player | str | None = None, nash: bool = Fal
     )
     check_events(game)
     path, end, budgets = _constraints(game, game)
-    model, end = with_moments(model, game._events, end)
+    model, end = with_events(model, game._events, end)
     check_times(game, model)
-    return cut_short(with_shared(model, path, end, budgets))
+    return truncated(with_shared(model, path, end, budgets))
 
 
 def _check_cast(game: Game) -> None:
@@ -133,7 +133,7 @@ def _role(game: Game, player: Player) -> Role:
     path, end, budgets = _constraints(game, player)
     _check_anytime(game, objective.running, f"the running objective of {name!r}", objective.place)
     what, cure = f"the terminal objective of {name!r}", "Move that term to running=...."
-    game._namespace.check(objective.terminal, _WITH_MOMENTS, what, cure, objective.place)
+    game._namespace.check(objective.terminal, _WITH_SAMPLES, what, cure, objective.place)
     what, rate = f"the discount rate of {name!r}", objective.discount
     game._namespace.check(rate, _CONSTANT, what, "It may use only parameters.", objective.place)
     if default_value(game, rate, what, objective.place) < 0 and game._horizon.infinite:
@@ -169,7 +169,7 @@ def _constraints(
         _check_anytime(game, budget.integrand, what, budget.place)
         check_bounds(game, budget.low, budget.high, what, budget.place)
     what = f"a terminal constraint of {holder._whose}"
-    end = tuple(_at_end(game, row, what, _WITH_MOMENTS) for row in holder._terminal_constraints)
+    end = tuple(_at_end(game, row, what, _WITH_SAMPLES) for row in holder._terminal_constraints)
     return tuple(holder._path_constraints), end, tuple(holder._budgets)
 
 

@@ -88,7 +88,7 @@ class Names:
         self._name_tails(model)
 
     def _name_tails(self, model: Model) -> None:
-        """The hidden parameters of an infinite horizon: its end, and the levels and prices."""
+        """The hidden parameters of an infinite horizon: its end, and the levels and costates."""
         hidden = (parameter.symbol for parameter in model.parameters if parameter.hidden)
         if not model.horizon.infinite:
             return
@@ -121,7 +121,7 @@ class Names:
         return symbol
 
     def add_later(self, symbol: Symbol, control: Symbol) -> None:
-        """Name a control's value just after a moment."""
+        """Name a control's value just after an event."""
         self.text[symbol] = f"{self.text[control]}(+)"
         self.glyphs[symbol] = replace(self.glyphs[control], above="+")
 

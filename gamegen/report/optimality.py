@@ -27,7 +27,7 @@ from .document import (
     plus_integral,
 )
 from .names import Names
-from .statement import listed, moment_title
+from .statement import event_title, listed
 
 _ZERO = sp.S.Zero
 _TIMING = {
@@ -213,10 +213,10 @@ class _Player:
                 for i in self.shown
                 if i in derived.kept and passage.costates[i] != 0
             ]
-            title = moment_title(self.model, number)
+            title = event_title(self.model, number)
             blocks += [Paragraph(f"Going back in time across {title},"), jumps] if jumps else []
         if derived.passages:
-            text = "At a moment, the states are those just before it and the costates just after."
+            text = "At an event, the states are those just before it and the costates just after."
             blocks.append(Paragraph(text, " Any costate that is not listed carries on."))
         return blocks
 
@@ -238,12 +238,12 @@ class _Player:
             if at_start != 0:
                 rest = () if at_end == integrand == 0 else ("+", *left)
                 left = (At(at_start, _ZERO), *rest)
-            for moment, passage in zip(self.model.moments, derived.passages, strict=True):
+            for event, passage in zip(self.model.events, derived.passages, strict=True):
                 if (gain := passage.choices[choice]) != 0:
-                    left = (*(() if left == (_ZERO,) else (*left, "+")), At(gain, moment.time))
+                    left = (*(() if left == (_ZERO,) else (*left, "+")), At(gain, event.time))
             blocks += [Paragraph("The cost is stationary in ", choice, ":"), [(*left, "=", _ZERO)]]
         if self.later:
-            blocks.append(Paragraph("A control with a plus is its value just after the moment."))
+            blocks.append(Paragraph("A control with a plus is its value just after the event."))
         return blocks
 
     def _complementarity(self) -> list[Block]:
@@ -292,8 +292,8 @@ class _Player:
         pairs = list(zip(derived.final_costates, derived.costates, strict=True))
         written: dict[Expr, Symbol] = dict(reversed(pairs))
         free = substitute(expression, dict.fromkeys(self.end_multipliers, _ZERO))
-        priced = [written.get(nu, nu) * derivative(expression, nu) for nu in self.end_multipliers]
-        return sp.Add(free, *priced)
+        adjoined = [written.get(nu, nu) * derivative(expression, nu) for nu in self.end_multipliers]
+        return sp.Add(free, *adjoined)
 
     def _at_end(self, expression: Expr) -> Expr | At:
         moves = involves(expression, [state.symbol for state in self.model.states])
@@ -353,9 +353,7 @@ def _ways(derivation: Derivation) -> list[Block]:
     symbols = derivation.symbols
     if not symbols.gaps:
         return []
-    text = (
-        "Each way has a gap that is positive until it is met, and only one that is met is priced."
-    )
+    text = "Each way has a gap that is positive until it is met. Only then has it a multiplier."
     signs = [
         Paragraph(side, " is the sign of its equation at the start.") for side in symbols.sides
     ]
@@ -367,7 +365,7 @@ def _tail(derivation: Derivation) -> list[Block]:
         return []
     text = (
         "The solver ends the game at a finite time, which it lengthens until the objectives stop "
-        "moving. The cost at that time stands for all that follows: its prices are the costates "
+        "moving. The cost at that time stands for all that follows: its slopes are the costates "
         "of the steady state, at which the states stand still and the costates fall at the "
         "discount rate."
     )

@@ -29,7 +29,7 @@ def report_page(
         plots = {"Any paths, and each quantity against time": solution_figure(drawn)}
         if trajectories:
             plots = {"Trajectories": solution_figure(drawn, (), trajectories)} | plots
-        mesh = f"The widths of the mesh's {drawn.trajectory.mesh.count} intervals"
+        mesh = f"The widths of the mesh's {len(drawn.edges) - 1} intervals"
         heading = "Plots" if solution.success else "The attempt that got furthest (unverified)"
         figures[heading] = {description: _embedded(f) for description, f in plots.items()}
         figures["Mesh"] = {mesh: _embedded(mesh_figure(drawn))}

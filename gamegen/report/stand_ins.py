@@ -57,7 +57,9 @@ class StandIns:
     def _rebuilt(self, node: Basic) -> Basic:
         if (number := event_in(node)) is not None:
             passed = node.xreplace({COUNT: sp.Integer(number + 1)})
-            return (sp.Gt if passed else sp.Lt)(self._model.t, self._model.events[number].time)
+            return (sp.Gt if passed else sp.Lt)(
+                self._model.t, self._model.named_events[number].time
+            )
         if isinstance(node, Solve):
             forces: list[Expr] = list(map(self._shown, node.forces))
             matrix = self.matrices.get(node.matrix, node.matrix)

@@ -61,7 +61,7 @@ def game_chapter(
         Section(
             "Dynamics", [[(Rate(s.symbol), "=", s.rate) for s in states], *_inertia(stand_ins)]
         ),
-        Section("Moments", _moments(model)),
+        Section("Events", _events(model)),
         Section("Initial states", [_in_rows(initial)]),
         Section("Parameters", [_in_rows(parameters)]),
         Section("Tables", tables),
@@ -90,25 +90,27 @@ def _inertia(stand_ins: StandIns) -> list[Block]:
     return blocks
 
 
-def moment_title(model: Model, number: int) -> str:
-    name = model.moments[number].name
-    return f"moment {number + 1}" if name is None else f"the event {name}"
+def event_title(model: Model, number: int) -> str:
+    name = model.events[number].name
+    return f"event {number + 1}" if name is None else f"the event {name}"
 
 
-def _moments(model: Model) -> list[Block]:
+def _events(model: Model) -> list[Block]:
     blocks: list[Block] = []
     if any(state.hidden in ("cost", "value") for state in model.states):
-        text = "A value at a moment is carried to the end by a state of its own, which starts at 0."
+        text = (
+            "A value at a set time is carried to the end by a state of its own, which starts at 0."
+        )
         blocks.append(Paragraph(text))
-    for number, moment in enumerate(model.moments):
-        blocks.append(Paragraph(f"The time of {moment_title(model, number)} is"))
-        blocks.append([(model.t, "=", moment.time)])
-        if moment.condition is not None:
+    for number, event in enumerate(model.events):
+        blocks.append(Paragraph(f"The time of {event_title(model, number)} is"))
+        blocks.append([(model.t, "=", event.time)])
+        if event.condition is not None:
             blocks += [
                 Paragraph("which is the first, after any earlier event, at which"),
-                [(moment.condition, "=", sp.S.Zero)],
+                [(event.condition, "=", sp.S.Zero)],
             ]
-        jumps: list[Formula] = [(x, "<-", x + by) for x, by in moment.changes if x != model.count]
+        jumps: list[Formula] = [(x, "<-", x + by) for x, by in event.changes if x != model.count]
         blocks += [Paragraph("These states then jump:"), jumps] if jumps else []
     return blocks
 
@@ -118,7 +120,7 @@ def _equilibrium(model: Model) -> str:
     if len(model.players) == 1:
         return f"An optimal control problem for {others[0]}."
     if model.leader is None:
-        return f"Open-loop Nash: {listed(others)} move together."
+        return f"Open-loop Nash: {listed(others)} play simultaneously."
     respond = "responds" if len(others) == 1 else "respond, in a Nash equilibrium"
     return f"Open-loop Stackelberg: {model.leader} commits first, and {listed(others)} {respond}."
 

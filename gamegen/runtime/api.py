@@ -9,13 +9,16 @@ from .analysis.best_response import best_response, without_tail
 from .analysis.play import Loop, Play, loop_settings
 from .analysis.simulation import Simulation
 from .arrays import Floats
-from .backends.settings import Settings
-from .backends.task import Task
 from .game.inputs import Inputs
 from .game.names import by_component
+from .openloop.context import Context
+from .openloop.multistart.pool import Pool
+from .openloop.record import recorded
+from .openloop.verification.answer import Answer
+from .record import Record
+from .settings import Settings
 from .solution import Solution, own_record, returned
 from .solver import Solver
-from .solving.record import Record, recorded
 
 Values = Mapping[str, Any] | None
 
@@ -72,9 +75,9 @@ class Functions:
             self._defaults = self._defaults or Inputs(game)
             return simulation.dynamics(self._defaults, t, states, controls, tf, {})
         events = {}
-        if game.events and isinstance(values, Mapping):
+        if game.named_events and isinstance(values, Mapping):
             values = by_component(game, values)
-            events = {name: values.pop(name) for name in game.events if name in values}
+            events = {name: values.pop(name) for name in game.named_events if name in values}
         return simulation.dynamics(Inputs(game, values), t, states, controls, tf, events)
 
     def simulate(
@@ -102,7 +105,7 @@ class Functions:
         step: float,
         **settings: Any,
     ) -> Play:
-        """Closed loop: every `step`, the `players` solve the game again and fly the new plan.
+        """Closed loop: every `step`, the `players` solve the game again and apply the new plan.
 
         `against` gives the others' controls by name: numbers, f(t) or f(t, states). The first plan
         is solved with the `settings`. The others follow it, unchecked and with no search, unless
@@ -115,7 +118,7 @@ class Functions:
         def resolve(last: Record, values: Mapping[str, Any], time: float) -> Record:
             return solver.solve(values, warm_start=Solution(last), start_time=time)._record
 
-        return loop.run(first._record, resolve)
+        return loop.run(first._record, first._collocated.scales, resolve)
 
     def best_response(
         self,
@@ -134,11 +137,15 @@ class Functions:
         """
         game = self._solver._game
         index, inputs = game.player_index(player), self._inputs(against, values, start_time, guess)
-        task = Task(inputs, Settings.read(game, settings))
+        context = Context.of(inputs, Settings.read(game, settings))
         if game.horizon.infinite and (values or start_time or not isinstance(against, Solution)):
-            task = Task(without_tail(task), task.settings)
-        record = recorded(task, lambda: best_response(task, index, _plan(against, inputs)), index)
-        return returned(record, strict=task.settings.strict)
+            context = Context.of(without_tail(context), context.settings)
+
+        def respond(pool: Pool) -> Answer:
+            return best_response(context, pool, index, _plan(against, inputs))
+
+        record = recorded(context, respond, game.responses.get(index))
+        return returned(record, strict=context.settings.strict)
 
     def _inputs(
         self,
@@ -157,4 +164,4 @@ class Functions:
 
 def _plan(given: object, inputs: Inputs) -> object:
     """A solution's trajectory, or else the numbers and functions as they were given."""
-    return given._solved.seen_from(inputs.start_time) if isinstance(given, Solution) else given
+    return given._collocated.seen_from(inputs.start_time) if isinstance(given, Solution) else given

@@ -15,3 +15,7 @@ def clipped(values: ArrayLike, low: ArrayLike, high: ArrayLike) -> Floats:
 
 def finite_or(values: Floats, other: float) -> Floats:
     return np.where(np.isfinite(values), values, other)
+
+
+TINY = 1e-300
+"""Added to a divisor that may be zero."""

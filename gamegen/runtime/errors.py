@@ -1,8 +1,11 @@
-"""What a generated package raises."""
+"""What a generated package raises, and the failures that stay inside it."""
 
 import difflib
-from collections.abc import Iterable
-from typing import Any, Self
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from typing import Any, Self, TypeVar
+
+T = TypeVar("T")
 
 
 class InputError(ValueError):
@@ -28,7 +31,7 @@ class SolveError(RuntimeError):
 
 
 class Failure(Exception):
-    """One way of solving came to nothing. It stays inside the solver, and becomes a status."""
+    """One way of solving has failed. It stays inside the solver, and becomes a status."""
 
     def __init__(self, status: str, message: str, player: int | None = None) -> None:
         super().__init__(message)
@@ -53,3 +56,16 @@ def unknown_name(name: object, kind: str, known: Iterable[str]) -> UnknownNameEr
     hint = f" Did you mean {folded[nearest[0]]!r}?" if nearest else ""
     listed = ", ".join(map(repr, names[:24])) + (", ..." if len(names) > 24 else "")
     return UnknownNameError(f"there is no {kind} {name!r}.{hint} Choose from: {listed or 'none'}.")
+
+
+def first_success(*attempts: Callable[[], T]) -> T:
+    """The result of the first attempt that raises no `Failure`, or else the last one's failure."""
+    for attempt in attempts[:-1]:
+        with suppress(Failure):
+            return attempt()
+    return attempts[-1]()
+
+
+def unless_it_fails(attempt: Callable[..., T], *arguments: Any) -> T | None:
+    """For work that a solve can do without."""
+    return first_success(lambda: attempt(*arguments), lambda: None)

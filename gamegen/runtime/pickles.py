@@ -10,17 +10,17 @@ import sys
 from types import ModuleType
 from typing import Any, NamedTuple
 
-from .checks.verdict import Check
 from .errors import InputError
 from .game.compiled import game_of
 from .game.inputs import restored
 from .game.keys import Key
-from .physics.sizing import completed
-from .solving.record import Outcome, Record, Stored
-from .transcription.mesh import Mesh
-from .transcription.scales import Scales
-from .transcription.schemes import scheme_named
-from .transcription.trajectory import Trajectory
+from .openloop.record import Collocated, Stored
+from .record import Check, Outcome, Record
+from .scaling.sizing import completed
+from .trajectories.mesh import Mesh
+from .trajectories.scales import Scales
+from .trajectories.schemes import scheme_named
+from .trajectories.trajectory import Trajectory
 
 VERSION = 2
 
@@ -67,7 +67,7 @@ _FIRST_FORMAT: dict[str, dict[str, object]] = {
     "game": {"_game_of": game_of},
     "inputs": {"Inputs": _Attributes},
     "solution": {"Outcome": _Outcome, "Stored": _Attributes},
-    "transcription.mesh": {"Mesh": Mesh},
+    "transcription.mesh": {"Mesh": _Attributes},
     "transcription.scales": {"Scales": Scales},
     "transcription.schemes": {"_named": scheme_named},
     "transcription.trajectory": {"Trajectory": Trajectory},
@@ -117,7 +117,7 @@ def from_first_format(inputs: Any, fields: _Outcome, stored: Any) -> Record:
     initial = {state.name: stood[state.name] for state in game.states if not state.chosen}
     current = restored(game, parameters, initial, inputs.values, inputs.start_time, guess)
     if stored is None:
-        return Record(current, outcome, None)
+        return Record(current, outcome)
     old, mesh = stored.trajectory, stored.trajectory.mesh
     trajectory = Trajectory(
         Mesh(mesh.scheme, mesh.edges - inputs.start_time, mesh.anchor),
@@ -127,4 +127,4 @@ def from_first_format(inputs: Any, fields: _Outcome, stored: Any) -> Record:
     )
     scales = Scales(keyed(stored.scales.sizes), keyed(stored.scales.floors))
     scales = completed(current, trajectory, scales)
-    return Record(current, outcome, Stored(trajectory, scales, stored.epsilon))
+    return Collocated(current, outcome, Stored(trajectory, scales, stored.epsilon))

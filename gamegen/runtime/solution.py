@@ -11,12 +11,12 @@ from numpy.typing import ArrayLike
 from . import pickles
 from .analysis.sensitivity import Sensitivity, sensitivity
 from .arrays import Floats
-from .checks.verdict import Check
 from .errors import InputError, SolveError
 from .game.compiled import CompiledGame
 from .game.names import named
-from .physics.readings import Readings, read_at, read_costate
-from .solving.record import Record
+from .openloop.record import Collocated
+from .record import Check, Record
+from .simulation.readings import Readings, read_at, read_costate
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -127,8 +127,8 @@ class Solution(Readings):
 
     def at(self, t: ArrayLike) -> dict[str, Any]:
         """Every state, control, choice and output by name, at a time or an array of times."""
-        physics, trajectory = self._solved.physics, self._solved.trajectory
-        return read_at(physics, t, trajectory.tf, lambda at: physics.at(trajectory, at))
+        record = self._solved
+        return read_at(record.model, t, record.duration, record.points)
 
     def costate(self, player: object, state: object) -> Floats:
         """At the times `t`. H = L + λᵀf is minimised, with a maximiser's objective negated."""
@@ -172,7 +172,7 @@ class Solution(Readings):
 
     def sensitivity(self, name: str) -> Sensitivity:
         """Derivatives in a parameter or an initial state: `.tf`, `.objectives`, `.t`, `[name]`."""
-        return sensitivity(self._solved, name)
+        return sensitivity(self._collocated, name)
 
     def shooting(self) -> "Shooting":
         """Solve the game's conditions again by multiple shooting, as an independent check.
@@ -182,8 +182,8 @@ class Solution(Readings):
         """
         from .analysis.shooting import shoot
 
-        record = self._solved
-        return shoot(record.physics, record.trajectory, record.scales)
+        record = self._collocated
+        return shoot(record.model, record.trajectory, record.scales)
 
     def plot(
         self,
@@ -252,6 +252,12 @@ class Solution(Readings):
         return self._record
 
     @property
+    def _collocated(self) -> Collocated:
+        if not isinstance(self._record, Collocated):
+            raise SolveError(self)
+        return self._record
+
+    @property
     def _values(self) -> dict[str, Floats]:
         return self._record._values
 
@@ -259,7 +265,7 @@ class Solution(Readings):
 def returned(record: Record, *, strict: bool) -> Solution:
     """The record as a solution. If `strict`, a failed one is raised instead."""
     solution = Solution(record)
-    if strict and record.source is None:
+    if strict and not record.has_values:
         raise SolveError(solution)
     return solution
 

@@ -8,19 +8,21 @@ from typing import Any, ClassVar
 import numpy as np
 
 from . import pickles
-from .backends import ipopt_available
-from .backends.ledger import Solved
-from .backends.settings import GET_IPOPT, Settings
-from .backends.task import Task
 from .errors import InputError, unknown_name
 from .game.compiled import CompiledGame
 from .game.inputs import Inputs
+from .nlp import ipopt_available
+from .openloop.context import Context
+from .openloop.infinite_horizon import is_too_long, truncated_like, without_end
+from .openloop.multistart.pool import Pool
+from .openloop.record import Collocated, recorded
+from .openloop.solve import solve
+from .openloop.solved import Solved
+from .openloop.verification.answer import Answer
+from .openloop.warm_start import WarmStarts, with_past_events, without_search
+from .record import Record
+from .settings import GET_IPOPT, Settings
 from .solution import Solution, own_record, returned
-from .solving.answer import Answer
-from .solving.forever import cut_like, for_ever, is_too_long
-from .solving.record import Record, recorded
-from .solving.solve import solve
-from .solving.warm import WarmStarts, with_past_events, without_search
 
 
 class Solver:
@@ -70,43 +72,42 @@ class Solver:
         earlier = None if warm_start is None else own_record(self._game, warm_start, "warm_start")
         if earlier is not None and self._game.events:
             values = with_past_events(values, earlier, start_time)
-        task = Task(Inputs(self._game, values, start_time, guess), self._settings)
+        context = Context.of(Inputs(self._game, values, start_time, guess), self._settings)
         if not self._busy.acquire(blocking=False):
             raise RuntimeError("this Solver is already solving. Give each thread its own.")
         try:
-            record = recorded(task, lambda: self._solve(task, earlier))
+            record = recorded(context, lambda pool: self._solve(context, pool, earlier))
         finally:
             self._busy.release()
         return returned(record, strict=self._settings.strict if strict is None else strict)
 
-    def _solve(self, task: Task, earlier: Record | None) -> Answer:
+    def _solve(self, context: Context, pool: Pool, earlier: Record | None) -> Answer:
         if self._game.horizon.infinite:
-            answer = self._for_ever(task, earlier)
+            answer = self._without_end(context, pool, earlier)
         else:
-            answer = _finished(task, self._warm.start(task, earlier))
+            answer = _finished(context, pool, self._warm.start(context, earlier))
             self._warm.keep(answer.solved)
-        if earlier is None and task.settings.backend == "auto" and not ipopt_available():
+        if earlier is None and context.settings.backend == "auto" and not ipopt_available():
             answer.notes.append(f"IPOPT was not found, so trust-constr stood in. {GET_IPOPT}")
         return answer
 
     @np.errstate(all="ignore")
-    def _for_ever(self, task: Task, earlier: Record | None) -> Answer:
-        inputs = task.inputs
-        if earlier is not None and earlier.has_values:
-            if task.settings.search and is_too_long(task, earlier):
-                return for_ever(task, None, _finished)
-            inputs = cut_like(task, earlier)
-        with task.under(inputs) as short:
-            warm = self._warm.start(short, earlier)
-        return for_ever(task, warm, _finished)
+    def _without_end(self, context: Context, pool: Pool, earlier: Record | None) -> Answer:
+        inputs = context.inputs
+        if isinstance(earlier, Collocated):
+            if context.settings.search and is_too_long(context, earlier):
+                return without_end(context, pool, None, _finished)
+            inputs = truncated_like(context, earlier)
+        warm = self._warm.start(context.under(inputs), earlier)
+        return without_end(context, pool, warm, _finished)
 
 
-def _finished(task: Task, warm: Solved | None) -> Answer:
-    settings = task.settings
+def _finished(context: Context, pool: Pool, warm: Solved | None) -> Answer:
+    settings = context.settings
     if warm is not None and settings.intervals is not None and not settings.check:
         return Answer(warm)
     with np.errstate(all="ignore"):
-        return solve(task, warm) if settings.search else without_search(task, warm)
+        return (solve if settings.search else without_search)(context, pool, warm)
 
 
 def _misplaced(name: str) -> InputError:

@@ -22,7 +22,7 @@ class Layout:
         game = self.game
         fixed = ["status", "verified", "tf", *(f"objective_{p.name}" for p in game.players)]
         names = [f"{name} (input)" if name in fixed else name for name in self.inputs] + fixed
-        groups = {"choice": self._choices, "event": list(game.events), "output": game.outputs}
+        groups = {"choice": self._choices, "event": list(game.named_events), "output": game.outputs}
         for kind, group in groups.items():
             names += [f"{name} ({kind})" if name in names else name for name in group]
         return [*names, "message (solver)" if "message" in names else "message"]
@@ -35,6 +35,6 @@ class Layout:
         cells += [result.status, result.verified, result.tf]
         cells += [result.objectives.get(player.name, math.nan) for player in game.players]
         cells += [result.choices.get(name, math.nan) for name in self._choices]
-        cells += [result.events.get(name, math.nan) for name in game.events]
+        cells += [result.events.get(name, math.nan) for name in game.named_events]
         cells += [result.outputs.get(name, math.nan) for name in game.outputs]
         return [*cells, result.message]

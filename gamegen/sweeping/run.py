@@ -13,11 +13,11 @@ from typing import Any
 
 from ..compiler import build
 from ..model import Game, Player
-from ..runtime.backends.settings import Settings
-from ..runtime.backends.threads import usable_cores
 from ..runtime.errors import InputError
 from ..runtime.game.compiled import CompiledGame
 from ..runtime.game.inputs import finite
+from ..runtime.nlp.threads import usable_cores
+from ..runtime.settings import Settings
 from .cluster import run_on_cluster
 from .columns import Columns
 from .layout import Layout

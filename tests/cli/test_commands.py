@@ -11,7 +11,7 @@ import pytest
 
 from gamegen.cli import options
 from gamegen.model import load_model
-from gamegen.runtime.backends import settings
+from gamegen.runtime import settings
 
 COMMAND = [sys.executable, "-m", "gamegen"]
 

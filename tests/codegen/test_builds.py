@@ -80,7 +80,7 @@ def test_an_unchanged_game_is_not_even_derived(folder, tmp_path, monkeypatch):
 def test_what_changes_the_key(tmp_path, monkeypatch):
     model = load_model(write_game(tmp_path, gain=0.1))
     keys = [build_key(model), build_key(load_model(write_game(tmp_path, 0.10000000000000002)))]
-    for name, file in (("TEMPLATES", "kernel.c.jinja"), ("RUNTIME", "native/nlp.c")):
+    for name, file in (("TEMPLATES", "kernel.c.jinja"), ("RUNTIME", "native/nlp/nlp.c")):
         copy = shutil.copytree(getattr(cache, name), tmp_path / name)
         monkeypatch.setattr(cache, name, copy)
         assert build_key(model) == keys[0 if name == "TEMPLATES" else -1]

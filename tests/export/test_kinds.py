@@ -10,7 +10,7 @@ from sympy import Eq, Or
 from benchmarks.console import running
 from gamegen import export
 
-SOLVING = Path(__file__).parents[1] / "runtime" / "solving"
+SOLVING = Path(__file__).parents[1] / "runtime" / "openloop" / "games"
 CATALOGUE = runpy.run_path(str(SOLVING / "catalogue.py"))["CATALOGUE"]
 SHARED = runpy.run_path(str(SOLVING / "test_shared.py"))
 DISCOUNTS = runpy.run_path(str(SOLVING / "test_discounts.py"))
@@ -94,9 +94,9 @@ def test_the_quicker_of_the_stored_ways_to_end_is_taken(console):
         assert c.solve({"x": 3.5}).code == "ALREADY_OVER"
 
 
-def test_a_torn_follower(console, examples, tmp_path):
+def test_an_indifferent_follower(console, examples, tmp_path):
     """The wells are level at v = 5 tilt - 1/2."""
-    file = tmp_path / "torn.py"
+    file = tmp_path / "indifferent.py"
     file.write_text((examples / "two_wells.py").read_text().replace('"tilt", 0.6', '"tilt", 0.2'))
     with console(file) as c:
         assert c.solve({"tilt": 0.21}).code == "SOLVED"
@@ -104,7 +104,9 @@ def test_a_torn_follower(console, examples, tmp_path):
 
 
 def test_starts_of_both_forms_are_refused(exported):
-    with pytest.raises(export.UnsolvedStart, match="torn between two responses in scenario 1"):
+    with pytest.raises(
+        export.UnsolvedStart, match="indifferent between two responses in scenario 1"
+    ):
         exported("two_wells", scenarios=[{"tilt": 0.2}])
 
 

@@ -79,7 +79,7 @@ def test_the_export_says_what_it_cannot_do(examples, tmp_path, name, cause):
 SHOWN = {
     "lifeguard": "lambda[y_g] <- lambda[y_g] + lambda[z[1]]",
     "gates": "The cost is stationary in t_first",
-    "kinetics": "Going back in time across moment 9",
+    "kinetics": "Going back in time across event 9",
     "cart_pole": "1.3*a[x'] + 0.15*a[q']*cos(q) = force",
     "ramsey": "tf = oo",
     "tariff": "price goes in steps through 4 values",

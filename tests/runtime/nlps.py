@@ -9,7 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from gamegen.runtime import backends, native
+from gamegen.runtime import native
+from gamegen.runtime import nlp as backends
 from gamegen.runtime.native import Iterate, Nlp, Term
 
 UNARY = {"square": 0, "log": 1, "parameter": 2, "fourth": 3, "sign": 4}
@@ -18,7 +19,7 @@ UNARY = {"square": 0, "log": 1, "parameter": 2, "fourth": 3, "sign": 4}
 def compile_kernels(folder):
     binary = Path(folder) / "kernels.so"
     compiler = shlex.split(os.environ.get("CC", "cc"))
-    source, headers = Path(__file__).with_name("kernels.c"), Path(native.__file__).parent
+    source, headers = Path(__file__).with_name("kernels.c"), Path(native.__file__).with_name("base")
     command = [*compiler, "-O1", "-shared", "-fPIC", f"-I{headers}", source, "-o", binary, "-lm"]
     subprocess.run(command, check=True)
     library = ctypes.CDLL(str(binary))

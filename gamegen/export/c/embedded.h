@@ -1,8 +1,8 @@
-/* A solver that needs no Python: stored starts, and the core to follow them with. */
+/* A solver that needs no Python: stored starts, and the core to track them with. */
 #ifndef GAMEGEN_EMBEDDED_H
 #define GAMEGEN_EMBEDDED_H
 
-#include "follow.h"
+#include "tracker.h"
 
 /* In the order of the public header's codes. */
 typedef enum {
@@ -37,10 +37,10 @@ typedef struct {
 typedef struct {
     int n, m, n_linear, n_terms, n_starts, n_players;
     const int *linear_rows, *linear_columns, *variable_stage, *row_stage, *inner;
-    const double *linear_values, *lower, *upper, *row_lower, *row_upper, *stakes;
+    const double *linear_values, *lower, *upper, *row_lower, *row_upper, *barrier_weights;
     int fades_late;
     const gg_stored_term *terms;
-    gg_course course;
+    gg_layout layout;
     const gg_stored_start *starts; /* the first is the game file's own */
 
     /* The parameters, then the states. A state that a player's choice sets is not `settable`. A

@@ -16,11 +16,11 @@ static int build_nlp(gg_embedded *e) {
     nlp->n = game->n;
     nlp->m = game->m;
     nlp->inner = game->inner;
-    nlp->stakes = game->stakes;
+    nlp->barrier_weights = game->barrier_weights;
     nlp->fades_late = game->fades_late;
     nlp->variable_stage = game->variable_stage;
     nlp->row_stage = game->row_stage;
-    nlp->parameters = GG_NEW(arena, double, game->course.n_parameters);
+    nlp->parameters = GG_NEW(arena, double, game->layout.n_parameters);
     nlp->lower = copy_of(arena, game->lower, game->n);
     nlp->upper = copy_of(arena, game->upper, game->n);
     nlp->row_lower = copy_of(arena, game->row_lower, game->m);
@@ -47,11 +47,11 @@ static int build_nlp(gg_embedded *e) {
 }
 
 static int allocate_inputs(gg_embedded *e) {
-    const gg_course *course = &e->game->course;
+    const gg_layout *layout = &e->game->layout;
     gg_arena *arena = &e->arena;
-    e->values = GG_NEW(arena, double, course->first_state + course->n_states);
-    e->parameters = GG_NEW(arena, double, course->n_parameters);
-    e->slots = GG_NEW(arena, double, course->n_slots);
+    e->values = GG_NEW(arena, double, layout->first_state + layout->n_states);
+    e->parameters = GG_NEW(arena, double, layout->n_parameters);
+    e->slots = GG_NEW(arena, double, layout->n_slots);
     e->distances = GG_NEW(arena, double, e->game->n_starts);
     e->skips = GG_NEW(arena, double, e->game->n_starts);
     gg_plan_allocate(e->tracker, arena, &e->plan);
@@ -73,11 +73,11 @@ static int reserve_factors(gg_embedded *e) {
     run->y = run->x + e->nlp.n;
     run->z = run->y + e->nlp.m;
     run->warm = run->max_iterations = 1;
-    run->tolerance = e->game->course.tolerance;
+    run->tolerance = e->game->layout.tolerance;
     run->interrupted = never;
     run->abandoned = &e->never_abandoned;
     gg_run_start(run, INFINITY);
-    if (gg_is_square(&e->game->course) && gg_square_reserve(e->newton, run)) return 0;
+    if (gg_is_square(&e->game->layout) && gg_square_reserve(e->newton, run)) return 0;
     return !gg_newton_reserve(e->newton, run);
 }
 
@@ -86,7 +86,7 @@ gg_embedded *gg_embedded_create(const gg_stored_game *game) {
     if (!e) return NULL;
     e->game = game;
     if (build_nlp(e) && (e->newton = gg_newton_create(&e->nlp)) &&
-        (e->tracker = gg_tracker_create(&game->course, &e->nlp, e->newton)) && allocate_inputs(e) &&
+        (e->tracker = gg_tracker_create(&game->layout, &e->nlp, e->newton)) && allocate_inputs(e) &&
         reserve_factors(e)) {
         gg_embedded_reset(e);
         return e;
@@ -106,8 +106,8 @@ void gg_embedded_destroy(gg_embedded *e) {
 
 void gg_embedded_reset(gg_embedded *e) {
     if (!e) return;
-    const gg_course *course = &e->game->course;
-    for (int i = 0; i < course->first_state + course->n_states; i++) e->values[i] = NAN;
+    const gg_layout *layout = &e->game->layout;
+    for (int i = 0; i < layout->first_state + layout->n_states; i++) e->values[i] = NAN;
     e->has_plan = e->run.iterations = e->tracker->has_tested = 0;
     gg_newton_forget(e->newton);
 }

@@ -3,12 +3,12 @@
 
 #include "embedded.h"
 
-/* How many stored starts one solve may follow, and how many have to lead to the same plan. */
+/* How many stored starts one solve may track, and how many have to lead to the same plan. */
 #define MOST_STARTS 8
 #define WITNESSES 2
 /* Two plans are the same if their states differ by less than this share of their sizes. */
 #define ALIKE 1e-2
-/* Within this distance, in spreads, a plan is followed with no witness. */
+/* Within this distance, in spreads, a plan is tracked with no second start to confirm it. */
 #define NEAR 0.25
 /* A plan with this relative error is no plan, as from a start that is well past a limit. */
 #define USELESS 0.1
@@ -16,7 +16,7 @@
 gg_code gg_embedded_set(gg_embedded *e, const char *name, double value) {
     if (!e || !name) return GG_CODE_BAD_ARGUMENT;
     const gg_stored_game *game = e->game;
-    for (int i = 0; i < game->course.first_state + game->course.n_states; i++) {
+    for (int i = 0; i < game->layout.first_state + game->layout.n_states; i++) {
         if (!game->settable[i] || strcmp(name, game->names[i])) continue;
         if (!isfinite(value)) return GG_CODE_BAD_ARGUMENT;
         e->values[i] = value;
@@ -32,28 +32,28 @@ static double slot_or(const gg_embedded *e, int slot, double otherwise) {
 /* Work out the parameter vector and the slots, which start with the initial states and a fixed tf.
  * Returns whether they describe a game. */
 static int read_inputs(gg_embedded *e, double start_time) {
-    const gg_course *course = &e->game->course;
+    const gg_layout *layout = &e->game->layout;
     double *parameters = e->parameters, *slots = e->slots;
-    memcpy(parameters, e->game->starts[0].parameters, sizeof(double) * course->n_parameters);
-    for (int i = 0; i < course->first_state; i++)
+    memcpy(parameters, e->game->starts[0].parameters, sizeof(double) * layout->n_parameters);
+    for (int i = 0; i < layout->first_state; i++)
         if (!isnan(e->values[i])) parameters[i] = e->values[i];
     e->game->setup->values(1, 1, NULL, NULL, parameters, NULL, slots, NULL, NULL);
-    for (int i = 0; i < course->n_states; i++) {
-        if (!isnan(e->values[course->first_state + i]))
-            slots[i] = e->values[course->first_state + i];
-        parameters[course->first_state + i] = slots[i];
+    for (int i = 0; i < layout->n_states; i++) {
+        if (!isnan(e->values[layout->first_state + i]))
+            slots[i] = e->values[layout->first_state + i];
+        parameters[layout->first_state + i] = slots[i];
     }
-    parameters[course->tf_parameter] = slots[course->n_states] - start_time;
-    parameters[course->start_parameter] = start_time;
+    parameters[layout->tf_parameter] = slots[layout->n_states] - start_time;
+    parameters[layout->start_parameter] = start_time;
 
-    if (gg_norm(slots, course->n_slots) == INFINITY) return 0;
-    for (int i = 0; i < course->n_controls + course->n_choices; i++) {
-        const gg_decision *decision = &course->decisions[i];
+    if (gg_norm(slots, layout->n_slots) == INFINITY) return 0;
+    for (int i = 0; i < layout->n_controls + layout->n_choices; i++) {
+        const gg_decision *decision = &layout->decisions[i];
         if (slot_or(e, decision->low, -INFINITY) > slot_or(e, decision->high, INFINITY)) return 0;
     }
-    if (course->tf_column < 0) return parameters[course->tf_parameter] > 0;
-    double latest = slot_or(e, course->tf_high, INFINITY);
-    return latest > start_time && latest >= slot_or(e, course->tf_low, -INFINITY);
+    if (layout->tf_column < 0) return parameters[layout->tf_parameter] > 0;
+    double latest = slot_or(e, layout->tf_high, INFINITY);
+    return latest > start_time && latest >= slot_or(e, layout->tf_low, -INFINITY);
 }
 
 static int is_over(const gg_embedded *e) {
@@ -68,13 +68,13 @@ static int is_over(const gg_embedded *e) {
 }
 
 void gg_embedded_load(gg_embedded *e, int number) {
-    const gg_course *course = &e->game->course;
+    const gg_layout *layout = &e->game->layout;
     const gg_stored_start *start = &e->game->starts[number];
     gg_plan *plan = &e->tracker->plan;
     for (int i = 0; i < e->tracker->length; i++) plan->iterate[i] = start->iterate[i];
-    memcpy(plan->edges, start->edges, sizeof(double) * (course->intervals + 1));
-    memcpy(plan->parameters, start->parameters, sizeof(double) * course->n_parameters);
-    memcpy(plan->slots, start->slots, sizeof(double) * course->n_slots);
+    memcpy(plan->edges, start->edges, sizeof(double) * (layout->intervals + 1));
+    memcpy(plan->parameters, start->parameters, sizeof(double) * layout->n_parameters);
+    memcpy(plan->slots, start->slots, sizeof(double) * layout->n_slots);
     plan->anchor = start->anchor;
     e->tracker->has_tested = 0;
 }
@@ -91,22 +91,22 @@ static double distance_from(const gg_embedded *e, const double *parameters, int 
 
 /* After time zero, a start may be joined part of the way along. */
 static void measure_start(gg_embedded *e, int number, double start_time) {
-    const gg_course *course = &e->game->course;
+    const gg_layout *layout = &e->game->layout;
     const gg_stored_start *start = &e->game->starts[number];
-    const gg_series *states = course->series;
-    double apart = distance_from(e, start->parameters, course->first_state);
+    const gg_series *states = layout->series;
+    double apart = distance_from(e, start->parameters, layout->first_state);
     e->distances[number] = INFINITY;
-    for (int k = 0; k < course->intervals && (!k || start->edges[k] <= start_time); k++) {
+    for (int k = 0; k < layout->intervals && (!k || start->edges[k] <= start_time); k++) {
         double sum = apart;
-        for (int i = 0; i < course->n_states; i++) {
-            int place = course->first_state + i;
-            int entry = (i * course->intervals + k) * states->width;
-            double state = course->rate_sizes[i] * start->iterate[states->entries[entry]];
+        for (int i = 0; i < layout->n_states; i++) {
+            int place = layout->first_state + i;
+            int entry = (i * layout->intervals + k) * states->width;
+            double state = layout->rate_sizes[i] * start->iterate[states->entries[entry]];
             if (e->game->settable[place])
                 sum += square((e->parameters[place] - state) / e->game->spreads[place]);
         }
         /* With a fixed horizon, it is the time left that has to match. */
-        if (k && course->tf_column >= 0 && !(sum < e->distances[number])) continue;
+        if (k && layout->tf_column >= 0 && !(sum < e->distances[number])) continue;
         e->distances[number] = gg_min(sum, 1e300);
         e->skips[number] = start->edges[k];
     }
@@ -119,30 +119,30 @@ static int nearest_start(const gg_embedded *e) {
     return nearest;
 }
 
-static gg_code follow(gg_embedded *e, double skip, int in_loop) {
+static gg_code track(gg_embedded *e, double skip, int in_loop) {
     static const gg_code CODES[] = {
-        [GG_FOLLOWED] = GG_CODE_SOLVED,
+        [GG_TRACKED] = GG_CODE_SOLVED,
         [GG_COARSE] = GG_CODE_INACCURATE,
         [GG_UNSOUND] = GG_CODE_NOT_OPTIMAL,
         [GG_LOST] = GG_CODE_LOST,
     };
     gg_goal goal = {e->parameters, e->slots, skip, e->game->accuracy, in_loop};
-    gg_outcome outcome = gg_follow(e->tracker, goal, &e->run);
+    gg_outcome outcome = gg_track(e->tracker, goal, &e->run);
     return outcome == GG_COARSE && !(e->tracker->error < USELESS) ? GG_CODE_LOST : CODES[outcome];
 }
 
 static int is_usable(gg_code code) { return code == GG_CODE_SOLVED || code == GG_CODE_INACCURATE; }
 
 static int alike(const gg_embedded *e, const gg_plan *one, const gg_plan *other) {
-    const gg_course *course = &e->game->course;
-    double first[course->rates->n_variables], second[course->rates->n_variables];
-    double end = one->edges[course->intervals];
-    if (fabs(end - other->edges[course->intervals]) > ALIKE * end) return 0;
+    const gg_layout *layout = &e->game->layout;
+    double first[layout->rates->n_variables], second[layout->rates->n_variables];
+    double end = one->edges[layout->intervals];
+    if (fabs(end - other->edges[layout->intervals]) > ALIKE * end) return 0;
     for (int part = 1; part <= 8; part++) {
-        gg_plan_point_at(course, one, end * part / 8, first);
-        gg_plan_point_at(course, other, end * part / 8, second);
-        for (int i = 0; i < course->n_states; i++)
-            if (fabs(first[2 + i] - second[2 + i]) > ALIKE * course->rate_sizes[i]) return 0;
+        gg_plan_point_at(layout, one, end * part / 8, first);
+        gg_plan_point_at(layout, other, end * part / 8, second);
+        for (int i = 0; i < layout->n_states; i++)
+            if (fabs(first[2 + i] - second[2 + i]) > ALIKE * layout->rate_sizes[i]) return 0;
     }
     return 1;
 }
@@ -173,7 +173,7 @@ static gg_code from_starts(gg_embedded *e, double start_time, int most) {
         if (e->distances[start] == INFINITY) break;
         e->distances[start] = INFINITY;
         gg_embedded_load(e, start);
-        gg_code code = follow(e, e->skips[start], 0);
+        gg_code code = track(e, e->skips[start], 0);
         if (code == GG_CODE_NOT_OPTIMAL) refusal = code;
         if (!is_usable(code)) continue;
 
@@ -191,27 +191,27 @@ static gg_code from_starts(gg_embedded *e, double start_time, int most) {
 
 static gg_code from_last_plan(gg_embedded *e, double skip) {
     gg_plan_copy(e->tracker, &e->tracker->plan, &e->plan);
-    gg_code code = follow(e, skip, skip > 0);
+    gg_code code = track(e, skip, skip > 0);
     return is_usable(code) ? accept(e, &e->tracker->plan, e->tracker->error) : code;
 }
 
 static int is_near(const gg_embedded *e, const gg_plan *plan) {
-    const gg_course *course = &e->game->course;
-    return distance_from(e, plan->parameters, course->first_state + course->n_states) <=
+    const gg_layout *layout = &e->game->layout;
+    return distance_from(e, plan->parameters, layout->first_state + layout->n_states) <=
            NEAR * NEAR;
 }
 
 gg_code gg_embedded_solve(gg_embedded *e, double start_time) {
     if (!e || !isfinite(start_time)) return GG_CODE_BAD_ARGUMENT;
-    const gg_course *course = &e->game->course;
+    const gg_layout *layout = &e->game->layout;
     gg_run_start(&e->run, INFINITY);
     if (!read_inputs(e, start_time)) return GG_CODE_BAD_VALUES;
     if (is_over(e)) return GG_CODE_ALREADY_OVER;
     if (!e->has_plan) return from_starts(e, start_time, MOST_STARTS);
 
     gg_code code;
-    double skip = start_time - e->plan.parameters[course->start_parameter];
-    if (skip > 0 && skip < e->plan.edges[course->intervals]) {
+    double skip = start_time - e->plan.parameters[layout->start_parameter];
+    if (skip > 0 && skip < e->plan.edges[layout->intervals]) {
         /* A loop cannot wait for the starts, unless it is far from what its plan foresaw. */
         code = from_last_plan(e, skip);
         if (is_usable(code) || is_near(e, &e->tracker->origin)) return code;

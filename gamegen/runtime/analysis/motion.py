@@ -9,8 +9,8 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import InputError
-from ..physics.equations import Physics
-from ..transcription.scales import Scales
+from ..simulation.model import Model
+from ..trajectories.scales import Scales
 
 ACCURACY = 1e-10
 
@@ -24,17 +24,17 @@ class Motion:
     `events` has the time, from the start, of each that has happened on the way.
     """
 
-    def __init__(self, physics: Physics, scales: Scales, longest_step: float) -> None:
-        self._physics, self._longest_step = physics, longest_step
-        self._sizes = physics.rate_sizes(scales)
+    def __init__(self, model: Model, scales: Scales, longest_step: float) -> None:
+        self._model, self._longest_step = model, longest_step
+        self._sizes = model.rate_sizes(scales)
         self._values = np.zeros(len(self._sizes))
         self.times, self.ended, self._watches = [0.0], False, False
-        game, timetable = physics.game, physics.inputs.timetable
+        game, timetable = model.game, model.inputs.timetable
         self.events: dict[str, float] = {}
         self._pending = [
-            number for number in range(len(game.moments)) if number not in timetable.past
+            number for number in range(len(game.events)) if number not in timetable.past
         ]
-        self._rows = {key: row for row, key in enumerate(physics.keys, 2)}
+        self._rows = {key: row for row, key in enumerate(model.keys, 2)}
         self._known = {self._rows[key]: time for key, time in timetable.settled.items()}
         self._pieces: list[Any] = []
         self._begins: list[float] = []
@@ -42,38 +42,38 @@ class Motion:
 
     @property
     def states(self) -> Floats:
-        return self._values[: self._physics.n_states]
+        return self._values[: self._model.n_states]
 
     @property
     def integrals(self) -> Floats:
-        return self._values[self._physics.n_states :]
+        return self._values[self._model.n_states :]
 
     def advance(self, decisions: Decisions, until: float, breaks: Floats, tf: float) -> None:
         """Go on under `decisions`, which may jump at the `breaks`. The rates may read `tf`."""
         from scipy.integrate import solve_ivp
 
-        physics, begin, endings = self._physics, self.times[-1], self._physics.game.endings
+        model, begin, endings = self._model, self.times[-1], self._model.game.endings
 
         def point(t: float, values: Floats) -> Floats:
             return self._point(t, tf, values, decisions)
 
         def ending(t: float, values: Floats) -> float:
-            return float(physics.if_ended(point(t, values))[endings[0], 0])
+            return float(model.if_ended(point(t, values))[endings[0], 0])
 
         ending.terminal = True  # type: ignore[attr-defined]
         if not self._begins:
-            self.states[:] = physics.evaluate("initial", self._first_point(tf, decisions))[:, 0]
+            self.states[:] = model.evaluate("initial", self._first_point(tf, decisions))[:, 0]
             self._watches = len(endings) == 1 and ending(begin, self._values) != 0
         self._begins.append(begin)
         self._decisions.append(decisions)
         while (now := self.times[-1]) < until:
-            due, awaited = self._next_moments(point(now, self._values), until)
+            due, awaited = self._next_events(point(now, self._values), until)
             if ready := [number for number, time in due.items() if time <= now]:
                 self._pass(ready[0], point(now, self._values))
                 continue
 
             def condition(t: float, values: Floats, awaited: int | None = awaited) -> float:
-                return float(physics.evaluate("conditions", point(t, values))[awaited, 0])
+                return float(model.evaluate("conditions", point(t, values))[awaited, 0])
 
             condition.terminal = True  # type: ignore[attr-defined]
             watched = [ending] * self._watches + [condition] * (awaited is not None)
@@ -82,7 +82,7 @@ class Motion:
                 watched, stop = watched[:-1], min(stop, now + 1e-6 * self._longest_step)
             last = np.nextafter(stop, begin)
             run = solve_ivp(
-                lambda t, y, last=last: physics.evaluate("rates", point(min(t, last), y))[:, 0],
+                lambda t, y, last=last: model.evaluate("rates", point(min(t, last), y))[:, 0],
                 (self.times[-1], stop),
                 self._values,
                 method="DOP853",
@@ -95,7 +95,7 @@ class Motion:
             )
             if not run.success:
                 raise InputError(
-                    f"the motion cannot be integrated past {physics.inputs.moment(run.t[-1])}: a "
+                    f"the motion cannot be integrated past {model.inputs.time_text(run.t[-1])}: a "
                     "state blows up or a rate is not a number there. Check the controls, or stop "
                     "sooner with tf=."
                 )
@@ -106,34 +106,34 @@ class Motion:
             if self.ended:
                 return
             if run.status == 1 and awaited is not None:
-                row = self._rows[physics.game.moments[awaited].choices[0]]
-                self._known[row] = physics.inputs.start_time + self.times[-1]
+                row = self._rows[model.game.events[awaited].choices[0]]
+                self._known[row] = model.inputs.start_time + self.times[-1]
                 self._pass(awaited, point(self.times[-1], self._values))
-        for number, time in self._next_moments(point(until, self._values), until)[0].items():
+        for number, time in self._next_events(point(until, self._values), until)[0].items():
             if time <= until:
                 self._pass(number, point(until, self._values))
 
-    def _next_moments(self, point: Floats, until: float) -> tuple[dict[int, float], int | None]:
-        """The times of the moments that may come next, and any event that waits for a condition."""
-        moments = self._physics.game.moments
-        samples = [number for number in self._pending if moments[number].name is None]
+    def _next_events(self, point: Floats, until: float) -> tuple[dict[int, float], int | None]:
+        """The times of the events that may come next, and any event that waits for a condition."""
+        events = self._model.game.events
+        samples = [number for number in self._pending if events[number].name is None]
         event = [number for number in self._pending if number not in samples][:1]
-        awaited = event.pop() if event and moments[event[0]].waits else None
-        times = self._physics.evaluate("moments", point)[:, 0] if self._pending else np.empty(0)
+        awaited = event.pop() if event and events[event[0]].waits else None
+        times = self._model.evaluate("events", point)[:, 0] if self._pending else np.empty(0)
         due = {number: float(times[number]) for number in samples + event}
         return {n: until if math.isclose(t, until) else t for n, t in due.items()}, awaited
 
     def _is_still_met(self, awaited: int, point: Floats) -> bool:
         """A ball that has just bounced is still on the floor, or by rounding on either side."""
-        gaps = np.abs(self._physics.evaluate("conditions", point)[:, 0])
-        moments = enumerate(self._physics.game.moments)
-        just = [n for n, m in moments if m.name and self.events.get(m.name) == self.times[-1]]
+        gaps = np.abs(self._model.evaluate("conditions", point)[:, 0])
+        events = enumerate(self._model.game.events)
+        just = [n for n, m in events if m.name and self.events.get(m.name) == self.times[-1]]
         return bool(gaps[awaited] in (0, *gaps[just]))
 
     def _pass(self, number: int, point: Floats) -> None:
-        self.states[:] = self._physics.jumped(point, number)[:, 0]
+        self.states[:] = self._model.jumped(point, number)[:, 0]
         self._pending.remove(number)
-        if name := self._physics.game.moments[number].name:
+        if name := self._model.game.events[number].name:
             self.events[name] = self.times[-1]
 
     def at(self, times: Floats) -> Floats:
@@ -148,12 +148,12 @@ class Motion:
 
     def _first_point(self, tf: float, decisions: Decisions) -> Floats:
         """The initial states read only the choices. Any controls see the states that were given."""
-        inputs = self._physics.inputs
-        given = inputs.vector[inputs.game.first_state :][: self._physics.n_states]
+        inputs = self._model.inputs
+        given = inputs.vector[inputs.game.first_state :][: self._model.n_states]
         return self._point(0.0, tf, given, decisions)
 
     def _point(self, t: float, tf: float, values: Floats, decisions: Decisions) -> Floats:
-        states = values[: self._physics.n_states]
+        states = values[: self._model.n_states]
         point = np.concatenate([[t, tf], states, decisions(t, states)])[:, None]
         for row, time in self._known.items():
             point[row] = time

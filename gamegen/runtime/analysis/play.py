@@ -14,15 +14,16 @@ from ..errors import InputError, unknown_name
 from ..game.compiled import CompiledGame
 from ..game.inputs import Inputs, finite
 from ..game.names import by_component, named
-from ..physics.equations import Physics
-from ..solving.record import Record
+from ..record import Record
+from ..simulation.model import Model
+from ..trajectories.scales import Scales
 from .motion import Decisions, Motion
 from .simulation import PATIENCE, Simulation
 
 MOST_STEPS = 1_000_000
 
 SLIVER = 1e-6
-"""What is left of a plan is flown without another solve, if it is this share of a step."""
+"""What is left of a plan is simulated without another solve, if it is this share of a step."""
 
 Resolve = Callable[[Record, Mapping[str, Any], float], Record]
 """A solve from the last plan, with these values and this start time."""
@@ -45,9 +46,9 @@ class Play(Simulation):
     """
 
     def __init__(
-        self, physics: Physics, motion: Motion, seconds: list[float], lost: list[float]
+        self, model: Model, motion: Motion, seconds: list[float], lost: list[float]
     ) -> None:
-        super().__init__(physics, motion)
+        super().__init__(model, motion)
         self.seconds, self.lost = np.array(seconds), np.array(lost)
 
     def __repr__(self) -> str:
@@ -63,19 +64,19 @@ class Loop:
     def __init__(self, inputs: Inputs, players: object, against: object, step: object) -> None:
         game = inputs.game
         _require_no_memory(game)
-        self._inputs, self._physics, self._step = inputs, Physics(inputs), finite(step, "step")
+        self._inputs, self._model, self._step = inputs, Model(inputs), finite(step, "step")
         if self._step <= 0:
             raise InputError(f"step is {step!r}. Give the time between two solves, more than zero.")
         self._names = [state.name for state in game.shown_states]
         self._others = _opponents(game, _indices(game, players), against)
-        self._waits = [name for name, event in game.events.items() if event.direct]
+        self._waits = [name for name, event in game.named_events.items() if event.direct]
 
     @np.errstate(all="ignore")
-    def run(self, plan: Record, resolve: Resolve) -> Play:
+    def run(self, plan: Record, scales: Scales, resolve: Resolve) -> Play:
         inputs, step, free = self._inputs, self._step, self._inputs.game.horizon.free
         if inputs.game.horizon.infinite:
             # It runs as long as the first plan's approach, and is paid for the rest as that is.
-            self._physics = plan.physics
+            self._model = plan.model
         if plan.end / step > MOST_STEPS:
             raise InputError(
                 f"step is {step:g}, and the game lasts until {plan.end:g}. Give a step that needs "
@@ -84,7 +85,7 @@ class Loop:
         last = min(PATIENCE * plan.end, inputs.limits(inputs.game.horizon)[1]) if free else plan.end
         # If one equation ends the game, it goes on until that holds, whatever a plan foresaw.
         waits = free and len(inputs.game.endings) == 1
-        motion = Motion(self._physics, plan.scales, plan.end / 50)
+        motion = Motion(self._model, scales, plan.end / 50)
         # The loop's own NLP is made before the clock runs.
         ready = resolve(plan, inputs.values, 0.0)
         plan = ready if ready.success else plan
@@ -110,14 +111,14 @@ class Loop:
             lost.append(now)
             if now > plan.end:
                 break
-        return Play(self._physics, motion, seconds, lost)
+        return Play(self._model, motion, seconds, lost)
 
     def _under(self, plan: Record) -> Decisions:
-        physics, trajectory, start = plan.physics, plan.trajectory, plan.inputs.start_time
+        model, start = plan.model, plan.inputs.start_time
 
         def decisions(t: float, states: Floats) -> Floats:
-            controls = physics.at(trajectory, np.array([t - start]))[physics.states.stop :, 0]
-            seen = named(physics.game, zip(self._names, states.tolist(), strict=False))
+            controls = plan.points(np.array([t - start]))[model.states.stop :, 0]
+            seen = named(model.game, zip(self._names, states.tolist(), strict=False))
             for row, (name, policy) in self._others.items():
                 controls[row] = finite(policy(t, seen), f"the control {name!r} at t = {t:.6g}")
             return controls
@@ -162,7 +163,7 @@ def _indices(game: CompiledGame, players: object) -> set[int]:
     several = isinstance(players, Iterable) and not isinstance(players, str)
     indices = {game.player_index(player) for player in (players if several else [players])}  # type: ignore[attr-defined]
     if not indices:
-        raise InputError("players is empty. Name a player, or use simulate to fly given controls.")
+        raise InputError("players is empty. Name a player, or use simulate for given controls.")
     return indices
 
 

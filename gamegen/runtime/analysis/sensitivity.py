@@ -3,23 +3,25 @@
 import numpy as np
 
 from ..arrays import Floats
-from ..backends import tangent
-from ..backends.settings import Settings
-from ..backends.task import Task
 from ..errors import Failure, InputError
 from ..game.description import Problem
 from ..game.inputs import Inputs
 from ..game.names import name_of
 from ..native import Iterate
-from ..physics.corners import corners
-from ..physics.equations import Physics
-from ..physics.readings import Readings, by_name
-from ..physics.rest import cut_short, polished
-from ..search.continuation import smoothed_start
-from ..solving.record import Record
-from ..transcription.coding import decode
-from ..transcription.scales import Scales
-from ..transcription.trajectory import Trajectory
+from ..nlp import tangent
+from ..openloop.context import Context
+from ..openloop.junctions.corners import corners
+from ..openloop.local import optimise, pose
+from ..openloop.profiles import THOROUGH
+from ..openloop.record import Collocated
+from ..openloop.steady_states import polished, truncated
+from ..openloop.transcription.coding import decode
+from ..openloop.transcription.complementarity import smoothed_start
+from ..settings import Settings
+from ..simulation.model import Model
+from ..simulation.readings import Readings, by_name
+from ..trajectories.scales import Scales
+from ..trajectories.trajectory import Trajectory
 
 
 class Sensitivity(Readings):
@@ -42,9 +44,8 @@ class Sensitivity(Readings):
         return self._derivatives
 
 
-def sensitivity(record: Record, name: str) -> Sensitivity:
+def sensitivity(record: Collocated, name: str) -> Sensitivity:
     """Solve the linearised KKT system, then read the solution a small step either way along it."""
-    assert record.source is not None
     inputs, trajectory, scales = record.inputs, record.trajectory, record.scales
     game, epsilon = inputs.game, record.source.epsilon
     name = str(name_of(name))
@@ -55,13 +56,15 @@ def sensitivity(record: Record, name: str) -> Sensitivity:
         moved = Inputs(game, inputs.values | {name: value + step * size}, inputs.start_time)
         if not game.horizon.infinite:
             return moved
-        rest = polished(Physics(moved), record.rest, scales) or record.rest
-        return cut_short(Physics(moved), rest, trajectory.tf)
+        steady = polished(Model(moved), record.steady, scales) or record.steady
+        return truncated(Model(moved), steady, trajectory.tf)
 
-    task = Task(inputs, Settings(tolerance=1e-8))
+    context = Context.of(inputs, Settings(tolerance=1e-8))
     with np.errstate(all="ignore"):
-        transcription, trajectory = task.pose(game.problem_of(trajectory.nodes), trajectory, scales)
-        _require_no_rivals_kink(task, transcription.problem, trajectory, scales)
+        transcription, trajectory = pose(
+            context, game.problem_of(trajectory.nodes), trajectory, scales
+        )
+        _require_no_rivals_kink(context, transcription.problem, trajectory, scales)
         nudge = 1e-6
         down, up = nudged(-nudge), nudged(nudge)
         parameters = (up.vector - down.vector) / (2 * nudge)
@@ -74,7 +77,7 @@ def sensitivity(record: Record, name: str) -> Sensitivity:
         still = np.zeros(transcription.layout.m)
         try:
             start = smoothed_start(transcription, trajectory, epsilon)
-            at = task.optimise(transcription, start, warm=True, epsilon=epsilon).iterate
+            at = optimise(context, transcription, start, THOROUGH, epsilon=epsilon).iterate
             slope = tangent(transcription.nlp, at, parameters, lower, upper, still, still)
         except (ArithmeticError, Failure):
             raise InputError(
@@ -85,7 +88,7 @@ def sensitivity(record: Record, name: str) -> Sensitivity:
         step = 1e-5 / max(1.0, float(np.abs(slope.x).max()))
         sides = []
         for signed in (-step, step):
-            side = Physics(nudged(signed))
+            side = Model(nudged(signed))
             path = decode(transcription, side.inputs, Iterate(at.x + signed * slope.x, at.y, at.z))
             points = side.at(path, path.mesh.samples())
             read = np.vstack([points, side.evaluate("outputs", points)])
@@ -98,13 +101,13 @@ def sensitivity(record: Record, name: str) -> Sensitivity:
 
 
 def _require_no_rivals_kink(
-    task: Task, problem: Problem, trajectory: Trajectory, scales: Scales
+    context: Context, problem: Problem, trajectory: Trajectory, scales: Scales
 ) -> None:
     """The time of a follower's corner is no unknown of the NLP, so its tangent would hold it."""
-    for corner in corners(task.physics, problem, trajectory, scales):
+    for corner in corners(context.model, problem, trajectory, scales):
         if not corner.imposed and corner.kink:
+            limit, time = context.game.path[corner.row], context.inputs.time_text(corner.kink)
             raise InputError(
                 f"no derivative is known where a follower rounds a corner, as it does that of "
-                f"{task.game.path[corner.row].relation} at {task.inputs.moment(corner.kink)}. "
-                "Solve at nearby values and compare."
+                f"{limit.relation} at {time}. Solve at nearby values and compare."
             )

@@ -1,4 +1,4 @@
-"""Fly the game's dynamics under any controls."""
+"""Simulate the game's dynamics under any controls."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -12,12 +12,12 @@ from ..game.compiled import CompiledGame
 from ..game.inputs import Inputs, finite
 from ..game.keys import TF
 from ..game.names import by_component
-from ..physics.equations import Physics
-from ..physics.readings import Readings, named_values, read_at
-from ..physics.rest import cut_short
-from ..physics.schedules import Schedule
-from ..physics.survey import survey
-from ..transcription.trajectory import Trajectory
+from ..openloop.steady_states import truncated
+from ..scaling.survey import survey
+from ..simulation.model import Model
+from ..simulation.readings import Readings, named_values, read_at
+from ..simulation.schedules import Schedule
+from ..trajectories.trajectory import Trajectory
 from .motion import Motion
 
 PATIENCE = 100
@@ -43,24 +43,24 @@ def dynamics(
         raise InputError(
             "dynamics takes one number for t and for each state and control."
         ) from None
-    if game.moments:
-        point = _with_events(Physics(inputs), point, events)
+    if game.events:
+        point = _with_events(Model(inputs), point, events)
     return game.kernels["model_rates"].values(point, None, inputs.vector)[: len(x), 0]
 
 
-def _with_events(physics: Physics, shown: Floats, events: Mapping[str, Any]) -> Floats:
+def _with_events(model: Model, shown: Floats, events: Mapping[str, Any]) -> Floats:
     """The point with its hidden rows. An event on a condition comes only if `events` says when."""
-    game, point = physics.game, np.zeros((physics.n_rows, 1))
+    game, point = model.game, np.zeros((model.n_rows, 1))
     point[[True, True, *(name not in game.hidden for name in game.keys)]] = shown
-    for name, event in game.events.items():
+    for name, event in game.named_events.items():
         if event.waits:
             time = np.inf if events.get(name) is None else finite(events[name], f"event {name!r}")
-            point[2 + physics.keys.index(event.choices[0])] = time
-    if game.events:
+            point[2 + model.keys.index(event.choices[0])] = time
+    if game.named_events:
         times = (
-            physics.evaluate("moments", point)[: len(game.events), 0] + physics.inputs.start_time
+            model.evaluate("events", point)[: len(game.named_events), 0] + model.inputs.start_time
         )
-        point[physics.states.stop - 1] = np.cumprod(times <= point[0, 0]).sum()
+        point[model.states.stop - 1] = np.cumprod(times <= point[0, 0]).sum()
     return point
 
 
@@ -87,23 +87,23 @@ class Simulation(Readings):
     of each event that happened.
     """
 
-    def __init__(self, physics: Physics, motion: Motion) -> None:
-        self._inputs, self._physics, self._points_at = physics.inputs, physics, motion.at
+    def __init__(self, model: Model, motion: Motion) -> None:
+        self._inputs, self._model, self._points_at = model.inputs, model, motion.at
         t = np.sort(np.append(motion.times, np.nextafter(list(motion.events.values()), 0)))
-        self.t, self._duration = physics.inputs.all_on_clock(t), float(t[-1])
+        self.t, self._duration = model.inputs.all_on_clock(t), float(t[-1])
         self.tf, self.ended = float(self.t[-1]), motion.ended
         self.events = {name: self._inputs.start_time + time for name, time in motion.events.items()}
         points = motion.at(t)
-        costs, _ = physics.outcome(points[:, -1:], motion.integrals[:, None])
-        self.objectives = physics.as_written(costs[:, 0])
-        self._named = named_values(physics, points)
+        costs, _ = model.outcome(points[:, -1:], motion.integrals[:, None])
+        self.objectives = model.as_written(costs[:, 0])
+        self._named = named_values(model, points)
 
     def __repr__(self) -> str:
         return f"<Simulation: tf={self.tf:.7g}, ended={self.ended}, objectives={self.objectives}>"
 
     def at(self, t: ArrayLike) -> dict[str, Any]:
         """Every state, control, choice and output by name, at a time or an array of times."""
-        return read_at(self._physics, t, self._duration, self._points_at)
+        return read_at(self._model, t, self._duration, self._points_at)
 
     @property
     def _values(self) -> dict[str, Floats]:
@@ -112,14 +112,14 @@ class Simulation(Readings):
 
 @np.errstate(all="ignore")
 def simulate(inputs: Inputs, controls: Any, tf: float | None) -> Simulation:
-    game, physics, start = inputs.game, Physics(inputs), 0.0
+    game, model, start = inputs.game, Model(inputs), 0.0
     if tf is not None:
         tf = finite(tf, "tf") - inputs.start_time
     if game.horizon.infinite and tf is not None and tf > 0:
-        physics = Physics(cut_short(physics, None, max(tf, inputs.fixed_tf)))
+        model = Model(truncated(model, None, max(tf, inputs.fixed_tf)))
     elif game.horizon.infinite and tf is None and not isinstance(controls, Trajectory):
         raise InputError("this game goes on for ever. Say how long to run, with tf=.")
-    scales = survey(physics)
+    scales = survey(model)
     endings = game.endings
     breaks = np.empty(0)
     if isinstance(controls, Trajectory):
@@ -127,7 +127,7 @@ def simulate(inputs: Inputs, controls: Any, tf: float | None) -> Simulation:
         breaks, tf = plan.mesh.edges, plan.tf if tf is None and game.horizon.free else tf
 
         def decisions(t: float, states: Floats) -> Floats:
-            return physics.at(plan, np.array([t]))[physics.states.stop :, 0]
+            return model.at(plan, np.array([t]))[model.states.stop :, 0]
     else:
         schedule = Schedule(inputs, controls, game.decisions, "controls")
 
@@ -149,6 +149,6 @@ def simulate(inputs: Inputs, controls: Any, tf: float | None) -> Simulation:
             f"tf is {inputs.on_clock(tf):.12g}, which is not after the start. Give a later time."
         )
     # A step has to be short enough not to pass over the ending, or a brief control.
-    motion = Motion(physics, scales, scales[TF] / 50 if open_ended else (tf - start) / 200)
+    motion = Motion(model, scales, scales[TF] / 50 if open_ended else (tf - start) / 200)
     motion.advance(decisions, tf, breaks, tf)
-    return Simulation(physics, motion)
+    return Simulation(model, motion)

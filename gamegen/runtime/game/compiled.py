@@ -12,16 +12,16 @@ from ..errors import unknown_name
 from ..native import kernels
 from .description import (
     Body,
-    Crease,
     Decision,
+    Event,
     Flip,
     Horizon,
     Lookup,
-    Moment,
     Player,
     Problem,
     Restriction,
     State,
+    Surface,
     Switch,
     keyed,
 )
@@ -62,21 +62,21 @@ class CompiledGame:
         self.flips = [Flip(**keyed(flip)) for flip in entry["flips"]]
         self.lookups = [Lookup(**lookup) for lookup in entry["lookups"]]
         self.switches = [Switch(**switch) for switch in entry["switches"]]
-        self.creases = [Crease(**crease) for crease in entry["creases"]]
-        self.bends = any(crease.bends for crease in self.creases)
+        self.surfaces = [Surface(**surface) for surface in entry["surfaces"]]
+        self.bends = any(surface.bends for surface in self.surfaces)
         self.end_switches: list[str] = entry["end_switches"]
         self.partial_calls: list[str] = entry["partial_calls"]
         self.hidden = frozenset(entry["hidden"])
         self.vectors: dict[str, int] = entry["vectors"]
         self.tables = {table["name"]: Table(**table) for table in entry["tables"]}
-        self.moments = [
-            Moment(**moment | {"choices": list(map(Key.parse, moment["choices"]))})
-            for moment in entry["moments"]
+        self.events = [
+            Event(**event | {"choices": list(map(Key.parse, event["choices"]))})
+            for event in entry["events"]
         ]
-        self.events = {m.name: m for m in self.moments if m.name is not None}
-        self.timings = {m.choices[0]: m for m in self.moments if m.direct}
+        self.named_events = {m.name: m for m in self.events if m.name is not None}
+        self.timings = {m.choices[0]: m for m in self.events if m.direct}
         """The choices that are the time of an event."""
-        self.moment_switches: list[tuple[int, str]] = entry["moment_switches"]
+        self.event_switches: list[tuple[int, str]] = entry["event_switches"]
         self.problem = Problem(entry["game"], self.kernels)
         self.responses: dict[int, Problem] = {
             response["owner"]: Problem(response, self.kernels) for response in entry["responses"]
@@ -84,7 +84,9 @@ class CompiledGame:
         self.joint: Problem | None = entry["joint"] and Problem(
             entry["joint"], self.kernels, self.followers
         )
-        self.torn: Problem | None = entry["torn"] and Problem(entry["torn"], self.kernels)
+        self.indifferent: Problem | None = entry["indifferent"] and Problem(
+            entry["indifferent"], self.kernels
+        )
         self.ways: list[str] = entry["ways"]
         self.may_start_over = "model_over" in self.kernels
         self.shared = {r.key: r.shares for r in self.path + self.end if r.shares}
@@ -129,7 +131,9 @@ class CompiledGame:
 
     def problem_of(self, keys: Iterable[Key]) -> Problem:
         """The form of the game whose solution has these keys."""
-        return self.torn if self.torn and any(key.twin for key in keys) else self.problem
+        return (
+            self.indifferent if self.indifferent and any(key.twin for key in keys) else self.problem
+        )
 
     def ways_of(self, player: int | None) -> list[int]:
         """Which end restrictions are the player's ways to end the game, in the order of `ways`."""

@@ -19,7 +19,7 @@ class State:
     """A state is `chosen` if its initial value depends on a player's choice.
 
     A `hidden` one is the "count" of the events that have passed, or carries a "cost" or a "value"
-    from some moments to the end. If a value's `moments` are past at the start, it starts as `met`,
+    from some events to the end. If a value's `events` are past at the start, it starts as `met`,
     and its `equations` are dropped. If it has no such value, the game cannot start so late.
     """
 
@@ -27,13 +27,13 @@ class State:
     guess: list[float] | None
     chosen: bool
     hidden: str = ""
-    moments: Sequence[int] = ()
+    events: Sequence[int] = ()
     met: float | None = None
     equations: Sequence[str] = ()
 
 
 @dataclass(frozen=True)
-class Moment:
+class Event:
     """An event, or with no `name` a time at which values are read. The events come first.
 
     Its time is a `slot`, or else depends on `choices`, and is the one choice itself if `direct`.
@@ -143,8 +143,8 @@ class Switch:
 
 
 @dataclass(frozen=True)
-class Crease:
-    """The game has a kink where an output of the `model_creases` kernel is at one of the `levels`.
+class Surface:
+    """The game has a kink where an output of the `model_surfaces` kernel is at one of the `levels`.
 
     It `bends` the path if it is in a rate or an integrand, and not only in a limit.
     """
@@ -198,12 +198,12 @@ class Problem:
     and then, if any controls are `given`, a time and each one's value and two derivatives. If
     junctions are `movable`, the last two constants are their shifts, and the clock has six rows.
     The `edge` kernel reads the same, and writes the `limits` on the states, the switching
-    functions of the `switchers`, and the game's creases that bend.
+    functions of the `switchers`, and the switching surfaces at which the path bends.
     The `end` kernel reads (differential at the start, differential at the end, final algebraic,
     constants) and writes the end rows and the terminal cost.
-    The `jump` kernel reads (states before and costates after a moment, the variables `at_moments`
-    before and then after it, constants), the clock and the moment's number. It writes the jumps,
-    how late the clock is for the moment, and the end rows' impulses.
+    The `jump` kernel reads (states before and costates after an event, the variables `at_events`
+    before and then after it, constants), the clock and the event's number. It writes the jumps,
+    how late the clock is for the event, and the end rows' impulses.
     """
 
     def __init__(
@@ -212,7 +212,7 @@ class Problem:
         self.owner: int | None = entry["owner"]
         self.team = team or ([] if self.owner is None else [self.owner])
         """The players whose costs it adds up. The first is the owner, and names the costates."""
-        self.whole = entry["name"] in ("game", "torn")
+        self.whole = entry["name"] in ("game", "indifferent")
         """Whether it is the game itself, and not some players' problem against the others."""
         self.point, self.end = kernels[f"{entry['name']}_point"], kernels[f"{entry['name']}_end"]
         self.differential = [_variable(variable) for variable in entry["differential"]]
@@ -224,7 +224,7 @@ class Problem:
         self.end_rows = [Row(**keyed(row)) for row in entry["end_rows"]]
         self.edge = kernels.get(f"{entry['name']}_edge")
         self.jump = kernels.get(f"{entry['name']}_jump")
-        self.at_moments = [Key.parse(text) for text in entry["at_moments"]]
+        self.at_events = [Key.parse(text) for text in entry["at_events"]]
         self.limits = [self.path_rows[index] for index in entry["limits"]]
         self.switchers = [Switcher(*map(Key.parse, s.values())) for s in entry["switchers"]]
         self.movable = any(constant.key.kind is Kind.SHIFT for constant in self.constants)

@@ -22,7 +22,7 @@ _NO_VARIABLES = np.empty((0, 1))
 MOST_DISCOUNTED = 200
 """The largest exponent of a discount at the start. The square of such a cost is still a double."""
 
-_NO_MOMENTS = Timetable()
+_NO_EVENTS = Timetable()
 
 
 def finite(value: Any, what: str) -> float:
@@ -78,7 +78,7 @@ class Inputs:
                     "be set. Bound that choice with parameters, and set those."
                 )
             self.slots[index - first] = vector[index]
-        self.timetable = self._read_moments() if game.moments else _NO_MOMENTS
+        self.timetable = self._read_events() if game.events else _NO_EVENTS
         if game.horizon.infinite and end_name(game) not in self.values:
             self.slots[len(game.states)] = max(self.start_time, self.timetable.last) + 1
             vector[game.places[end_name(game)]] = self.slots[len(game.states)]
@@ -108,7 +108,7 @@ class Inputs:
         """`on_clock` for times in order."""
         return np.append(self.start_time + times[:-1], [self.on_clock(t) for t in times[-1:]])
 
-    def moment(self, time: float) -> str:
+    def time_text(self, time: float) -> str:
         """A time for a message, with digits enough to tell it from the start."""
         digits = 6 + int(math.log10(1 + abs(self.start_time / time))) if time else 12
         return f"t = {self.start_time + time:.{min(digits, 16)}g}"
@@ -170,7 +170,7 @@ class Inputs:
     def _set_other(self, name: Any, value: Any) -> None:
         """Take a table's values, one of its entries, or the time at which an event happened."""
         game = self.game
-        if name in game.events:
+        if name in game.named_events:
             if value is not None:
                 self.values[name] = finite(value, f"the time of event {name!r}")
             return
@@ -192,7 +192,7 @@ class Inputs:
                 self.vector[first : first + table.size] = table.coefficients(self.values[name])
             first += table.size
 
-    def _read_moments(self) -> Timetable:
+    def _read_events(self) -> Timetable:
         game = self.game
         timetable = read_timetable(game, self.slots, self.start_time, self.values)
         self.slots[len(game.shown_states) : len(game.states)] = hidden_starts(game, timetable)
@@ -243,17 +243,17 @@ class Inputs:
         if high > 0 and self.timetable.last - self.start_time > high * (1 + 1e-12):
             raise InputError(
                 f"with these values an event or game.at comes at t = {self.timetable.last:g}, "
-                f"after the horizon ends at {self.moment(high)}. Make it earlier."
+                f"after the horizon ends at {self.time_text(high)}. Make it earlier."
             )
         if high <= 0 or low > high:
             raise InputError(
-                f"with these values the horizon ends by {self.moment(high)}, which leaves no time "
-                f"after {self.moment(max(low, 0.0))}. Lengthen the horizon or start earlier."
+                f"with these values the horizon ends by {self.time_text(high)}, which leaves no "
+                f"time after {self.time_text(max(low, 0.0))}. Lengthen it or start earlier."
             )
 
 
 def end_name(game: CompiledGame) -> str:
-    """The hidden parameter at which an infinite horizon is cut short."""
+    """The hidden parameter at which an infinite horizon is truncated."""
     return next(name for name in game.parameters if name in game.hidden)
 
 
@@ -268,12 +268,12 @@ def restored(
     """Inputs with these stored values. `given` are the names that their solve had been given."""
     # A state that follows a parameter has to go on following it, for sensitivities.
     default = Inputs(game, parameters, start_time)
-    pinned = {
+    fixed = {
         name: value
         for name, value in initial.items()
         if name in given or not math.isclose(value, default.value_of(name), rel_tol=1e-14)
     }
-    return Inputs(game, parameters | pinned, start_time, guess)
+    return Inputs(game, parameters | fixed, start_time, guess)
 
 
 def _mapping(given: Any, what: str) -> Mapping[str, Any]:

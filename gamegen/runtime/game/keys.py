@@ -35,7 +35,7 @@ class Kind(StrEnum):
     TRANSVERSALITY = auto()
     NORM = auto()
 
-    # The row that keeps a torn follower's response no worse for it than the rival one.
+    # The row that keeps an indifferent follower's response no worse for it than the rival one.
     PREFERENCE = auto()
 
     # The multiplier that a leader puts on one of its followers' conditions.
@@ -46,8 +46,8 @@ class Key(NamedTuple):
     """`number` counts states, controls, choices, or a player's path or end restrictions.
 
     `along` is whether a restriction holds along the path. `of` is the unknown that a condition of
-    optimality is for, or the row or bound that a dual prices. A `twin` belongs to the play that
-    would follow from a torn follower's other response.
+    optimality is for, or the row or bound that a dual belongs to. A `twin` belongs to the play that
+    would follow from an indifferent follower's other response.
     """
 
     kind: Kind
@@ -121,7 +121,7 @@ class Key(NamedTuple):
             return self.of.original.dual
         return self._replace(twin=False)
 
-    def is_price_of(self, player: int | None) -> bool:
+    def is_multiplier_of(self, player: int | None) -> bool:
         """Whether this is one of the player's costates or multipliers."""
         return self.player == player and self.kind in (Kind.COSTATE, Kind.MULTIPLIER)
 

@@ -1,4 +1,4 @@
-"""When a game's moments come, and which of them are past when a solve starts."""
+"""When a game's events come, and which of them are past when a solve starts."""
 
 import math
 from collections.abc import Mapping
@@ -13,11 +13,11 @@ from .compiled import CompiledGame
 from .keys import Key
 
 GAP = 1e-8
-"""The least time between two moments, or between one and an end, as a share of the horizon."""
+"""The least time between two events, or between one and an end, as a share of the horizon."""
 
 
 class Timetable(NamedTuple):
-    """The moments that are `past`, of which `passed` are events, and the `last` set time.
+    """The events that are `past`, of which `passed` are named, and the `last` set time.
 
     `settled` has the times of the past events that were choices or waited for a condition.
     """
@@ -33,17 +33,17 @@ def read_timetable(
 ) -> Timetable:
     """`given` may have, by an event's name, the time at which it happened."""
     times, settled = [], {}
-    for moment in game.moments:
-        time = math.nan if moment.slot is None else float(slots[moment.slot])
-        if isinstance(happened := given.get(moment.name or ""), float):
-            if not moment.direct or happened > start:
+    for event in game.events:
+        time = math.nan if event.slot is None else float(slots[event.slot])
+        if isinstance(happened := given.get(event.name or ""), float):
+            if not event.direct or happened > start:
                 raise InputError(
-                    f"event {moment.name!r} takes a value only to say when it happened, by "
+                    f"event {event.name!r} takes a value only to say when it happened, by "
                     "start_time, and only if its time is a choice or waits for a condition."
                 )
-            time = settled[moment.choices[0]] = happened
+            time = settled[event.choices[0]] = happened
         times.append(time)
-    names, count = list(game.events), len(game.events)
+    names, count = list(game.named_events), len(game.named_events)
     past = [i for i, time in enumerate(times) if time < start or (time == start != 0)]
     past = sorted({*past, *(i for i, name in enumerate(names) if name in given)})
     passed = sum(i < count for i in past)
@@ -69,7 +69,7 @@ def hidden_starts(game: CompiledGame, timetable: Timetable) -> list[float]:
     values = []
     for state in game.states[len(game.shown_states) :]:
         value: float | None = timetable.passed if state.hidden == "count" else 0.0
-        if set(state.moments) & set(timetable.past):
+        if set(state.events) & set(timetable.past):
             value = state.met
         if value is None:
             raise InputError(
@@ -82,12 +82,12 @@ def hidden_starts(game: CompiledGame, timetable: Timetable) -> list[float]:
 
 
 def in_order(game: CompiledGame, timetable: Timetable, times: Floats, ends: Floats) -> Floats:
-    """The `times` [moment, trial] from the start, as they would come within horizons of `ends`.
+    """The `times` [event, trial] from the start, as they would come within horizons of `ends`.
 
-    Events that can move are kept in order and inside. A moment that does not come is NaN.
+    Events that can move are kept in order and inside. An event that does not come is NaN.
     """
     times, gap = times.copy(), GAP * ends
-    events = list(enumerate(game.events.values()))[timetable.passed :]
+    events = list(enumerate(game.named_events.values()))[timetable.passed :]
     floor, ceiling = gap, ends - gap
     for row, event in events:
         times[row] = np.fmax(times[row], floor) if event.choices else times[row]
@@ -101,8 +101,8 @@ def in_order(game: CompiledGame, timetable: Timetable, times: Floats, ends: Floa
 
 
 def sequence(game: CompiledGame, times: Floats) -> Integers:
-    """The moments' numbers, sorted along the first axis. At a tie, values are read first."""
-    numbers = np.roll(np.arange(len(game.moments)), -len(game.events))
+    """The events' numbers, sorted along the first axis. At a tie, values are read first."""
+    numbers = np.roll(np.arange(len(game.events)), -len(game.named_events))
     return numbers[np.argsort(times[numbers], axis=0, kind="stable")]
 
 

@@ -1,6 +1,6 @@
 """The compiled core: kernels, and the NLPs that are assembled from them."""
 
-from ._core import Curves, Kernel, Nlp, Term, Tracker, Trials, fly, kernels, root_slope
+from ._core import Curves, Kernel, Nlp, Term, Tracker, Trials, integrate, kernels, root_slope
 from .iterate import Iterate
 
 __all__ = [
@@ -11,7 +11,7 @@ __all__ = [
     "Term",
     "Tracker",
     "Trials",
-    "fly",
+    "integrate",
     "kernels",
     "root_slope",
 ]

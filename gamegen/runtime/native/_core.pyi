@@ -4,7 +4,7 @@ from typing import Any, Self, TypeAlias, final, overload
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from .course import Course
+from .tracker_layout import TrackerLayout
 
 _Floats: TypeAlias = NDArray[np.float64]
 _Pattern: TypeAlias = tuple[NDArray[np.intc], NDArray[np.intc]]
@@ -94,7 +94,7 @@ class Nlp:
     row_upper: _Floats
     proximal_weight: _Floats
     proximal_centre: _Floats
-    stakes: _Floats
+    barrier_weights: _Floats
     fades_late: bool
     jacobian_pattern: _Pattern
     hessian_pattern: _Pattern
@@ -127,7 +127,7 @@ class Nlp:
         self, x: ArrayLike, y: ArrayLike, z: ArrayLike
     ) -> tuple[float, float, float, float, _Floats]: ...
 
-def fly(
+def integrate(
     kernel: Kernel,
     parameters: ArrayLike,
     points: ArrayLike,
@@ -215,7 +215,7 @@ class Pieces:
     def within(self, fractions: ArrayLike) -> _Floats: ...
 
 @final
-class Errand:
+class Job:
     def __init__(
         self,
         nlp: Nlp,
@@ -225,7 +225,7 @@ class Errand:
         seconds: float,
         barrier: float,
         spare_cores: int,
-        may_wait: bool,
+        rank: int,
     ) -> None: ...
     def cancel(self) -> None: ...
     def result(
@@ -245,8 +245,8 @@ class Tracker:
     outcome: str
     iterations: int
     error: float
-    def __init__(self, nlp: Nlp, course: Course) -> None: ...
-    def follow(
+    def __init__(self, nlp: Nlp, layout: TrackerLayout) -> None: ...
+    def track(
         self,
         start: _Iterate,
         edges: _Floats,

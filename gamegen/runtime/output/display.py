@@ -1,9 +1,9 @@
-"""A solution's figures and checks as HTML, for a notebook or a report."""
+"""A solution's values and checks as HTML, for a notebook or a report."""
 
 from collections.abc import Iterable, Sequence
 from html import escape
 
-from ..solving.record import Record
+from ..record import Record
 
 SWITCHES_SHOWN = 6
 
@@ -11,18 +11,18 @@ MEANINGS = {
     "best_response": "What a player would gain by solving its own problem afresh",
     "conditioning": "How far rounding errors could move the objectives",
     "constraints": "By how much a constraint is broken, between the mesh's points too",
-    "dynamics": "How far the states and objectives drift when the controls are flown afresh",
-    "ending": "By how much that flight misses the ending",
+    "dynamics": "How far the states and objectives drift when the controls are simulated afresh",
+    "ending": "By how much that rollout misses the ending",
     "error_estimate": "The largest error that is estimated for an interval of the mesh",
     "events": "How far an event is from its time, or from the first time that its condition holds",
     "first_ending": "How much sooner the game would already have ended",
-    "flights": "What a player would gain from the guess, or from any trial that was flown",
-    "hamiltonian": "What a player would gain from another control at single moments",
-    "horizon": "How far the objectives move when an infinite horizon is cut short later",
+    "flights": "What a player would gain from the guess, or from any trial that was simulated",
+    "hamiltonian": "What a player would gain from another control at single instants",
+    "horizon": "How far the objectives move when an infinite horizon is truncated later",
     "leader": "How far the leader's cost curves downward, as it would at no optimum",
     "leader_search": "What the leader would gain from a plan that it passed on the way",
     "mesh": "How far the objectives and tf move when every interval is halved",
-    "multipliers": "How far each player's own prices of the states are from the equilibrium's",
+    "multipliers": "How far each player's own costates are from the equilibrium's",
     "room": "What a player would gain from another value that its constraints leave it",
     "second_order": "How far a player's own cost curves downward, as it would at no optimum",
     "smoothing": "How far the answer moves with the smoothing of the followers' limits",
@@ -48,7 +48,7 @@ def solution_html(record: Record) -> str:
             )
             for name, check in record.outcome.checks.items()
         ]
-        parts.append(_table(("Check", "Figure", "Limit", "Verdict", "What it measures"), checks))
+        parts.append(_table(("Check", "Value", "Limit", "Verdict", "What it measures"), checks))
     parts.append(f"<p>{escape(effort(record))}</p>")
     return f'<div class="solution">{"".join(parts)}</div>'
 
@@ -59,9 +59,7 @@ def effort(record: Record) -> str:
     cost = f"{outcome.iterations} iterations, {outcome.seconds:.2f} s"
     if not record.success:
         return cost
-    return (
-        f"{outcome.method} on {record.trajectory.mesh.count} intervals; {outcome.backend}; {cost}"
-    )
+    return f"{outcome.method} on {len(record.edges) - 1} intervals; {outcome.backend}; {cost}"
 
 
 def _results(record: Record) -> list[tuple[str, str]]:
@@ -77,7 +75,7 @@ def particulars(record: Record) -> list[tuple[str, str]]:
     found = list(record.choices.items())
     found += [(f"event {name} at t", time) for name, time in record.events.items()]
     if steady := record.steady_state:
-        found += [(f"{name} at rest", value) for name, value in steady.items()]
+        found += [(f"{name} at the steady state", value) for name, value in steady.items()]
     else:
         found += [(f"{name} at tf", float(values[-1])) for name, values in record.outputs.items()]
     return [(name, f"{value:.7g}") for name, value in found] + switches(record)

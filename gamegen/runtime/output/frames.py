@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ..solving.record import Record
+from ..record import Record
 
 if TYPE_CHECKING:
     from pandas import DataFrame

@@ -232,7 +232,7 @@ def test_a_player_who_can_hardly_move(orbital):
     assert orbital.solve(values | {"vtheta_e": 0.946654}).shooting().difference < 1e-8
 
 
-def test_an_opening_that_leaves_the_follower_faint_multipliers(orbital):
+def test_a_first_plan_that_leaves_the_follower_faint_multipliers(orbital):
     values = {
         "T_p": 0.09759113663603179,
         "T_e": 0.00881555058087351,

@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from gamegen.runtime.native._core import defects, influences, overshoots
-from gamegen.runtime.transcription.schemes import SCHEMES, Basis, gauss_points
+from gamegen.runtime.trajectories.schemes import SCHEMES, Basis, gauss_points
 
 EDGES = np.array([0.0, 0.5, 2.0, 2.25])
 WIDTHS = np.diff(EDGES)

@@ -6,7 +6,7 @@ from numpy.testing import assert_allclose
 
 from gamegen.runtime.native import Nlp, Term, root_slope
 from gamegen.runtime.native._core import run_square
-from gamegen.runtime.transcription.pairs import Pairs
+from gamegen.runtime.openloop.transcription.complementarity import Pairs
 
 AIMS, EPSILON = np.array([-2, -1e-3, 0, 0.5, 3]), 1e-8
 ROOTS = np.sqrt(AIMS**2 + 4 * EPSILON)

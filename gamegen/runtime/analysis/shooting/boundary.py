@@ -59,15 +59,15 @@ class Boundary:
             return gradient * np.nan
         in_z = (slopes * system.sizes)[:, system.z].transpose(2, 1, 0)
         wanted = -(gradient * system.sizes)[system.z]
-        prices = np.einsum("pgz,zp->gp", np.linalg.pinv(in_z), wanted)
-        return np.asarray(np.einsum("gp,gvp->vp", prices, slopes))
+        multipliers = np.einsum("pgz,zp->gp", np.linalg.pinv(in_z), wanted)
+        return np.asarray(np.einsum("gp,gvp->vp", multipliers, slopes))
 
     def _level(self, key: Key) -> float:
         """A row ‖ν‖² = c only fixes the scale of a follower's costates, so c is the seed's."""
         system = self.system
         if key.kind is not Kind.NORM:
             return 0.0
-        ends = [system.keys[i] for i in system.c if system.keys[i].is_price_of(key.player)]
+        ends = [system.keys[i] for i in system.c if system.keys[i].is_multiplier_of(key.player)]
         return sum((system.seed.constant(end) / system.scales[end]) ** 2 for end in ends)
 
 

@@ -35,7 +35,7 @@ class Evaluation(NamedTuple):
 class Flow:
     """The rates of (y, p), and after them the integrands.
 
-    Those are q, then K_c, then the players' running costs and budgets as `Physics` orders them.
+    Those are q, then K_c, then the players' running costs and budgets as `Model` orders them.
     """
 
     def __init__(self, system: System) -> None:
@@ -55,9 +55,9 @@ class Flow:
             :, None
         ]
 
-        physics = system.physics
-        costs = [system.scales.cost(player) for player in range(physics.n_players)]
-        budgets = [system.scales[physics.game.end[i].key] for i in physics.budgets]
+        model = system.model
+        costs = [system.scales.cost(player) for player in range(model.n_players)]
+        budgets = [system.scales[model.game.end[i].key] for i in model.budgets]
         self.total_sizes = np.array(costs + budgets)[:, None]
 
     def rates(
@@ -100,7 +100,7 @@ class Flow:
         return Evaluation(variables, values, jacobian, hessian, gradient)
 
     def rates_from(self, tau: Floats, evaluation: Evaluation) -> Floats:
-        system, physics = self.system, self.system.physics
+        system, model = self.system, self.system.model
         y, c, values, gradient = system.y, system.c, evaluation.values, evaluation.gradient
         motion = [values[y] / system.sizes[y]]
         integrands = [values[system.q] / system.e_sizes[: len(system.q)]]
@@ -108,7 +108,7 @@ class Flow:
             motion.append(-gradient[y] / system.p_sizes)
             integrands.append(gradient[c] * (system.sizes[c] / system.cost_size))
         points = system.model_points(tau, evaluation.variables)
-        totals = physics.evaluate("rates", points)[physics.n_states :] / self.total_sizes
+        totals = model.evaluate("rates", points)[model.n_states :] / self.total_sizes
         return np.vstack([*motion, *integrands, totals * (points[1] - system.seed.mesh.start)])
 
     def linearise(self, evaluation: Evaluation) -> tuple[Floats, Floats]:

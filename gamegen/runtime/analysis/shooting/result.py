@@ -5,7 +5,7 @@ from typing import Any
 
 from ...arrays import Floats
 from ...game.inputs import Inputs
-from ...physics.readings import Readings, read_costate
+from ...simulation.readings import Readings, read_costate
 
 
 @dataclass(frozen=True, eq=False, repr=False)

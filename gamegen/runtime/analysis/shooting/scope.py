@@ -5,14 +5,14 @@ import numpy as np
 from ...arrays import Floats
 from ...errors import InputError
 from ...game.description import Restriction
-from ...physics.equations import Physics
-from ...transcription.scales import Scales
-from ...transcription.trajectory import Trajectory
+from ...simulation.model import Model
+from ...trajectories.scales import Scales
+from ...trajectories.trajectory import Trajectory
 from .branches import depths
 from .flow import Flow
 from .system import System
 
-PRICED = 1e-3
+BINDING = 1e-3
 """A scaled multiplier above this, and above its scaled slack, marks an active inequality."""
 
 BROKEN = 1e-7
@@ -22,8 +22,8 @@ JUMP = 1e-7
 _ON_A_KINK = "it meets a kink in a cost or a budget"
 
 
-def require_equilibrium(physics: Physics, trajectory: Trajectory) -> None:
-    problem = physics.game.problem
+def require_equilibrium(model: Model, trajectory: Trajectory) -> None:
+    problem = model.game.problem
     needed = [variable.key for variable in problem.differential]
     needed += [] if problem.owner is None else problem.adjoints
     if not all(key in trajectory.knots for key in needed):
@@ -33,73 +33,71 @@ def require_equilibrium(physics: Physics, trajectory: Trajectory) -> None:
         )
 
 
-def require_one_response(physics: Physics, trajectory: Trajectory) -> None:
-    if physics.game.moments:
-        raise not_smooth("it has events or values at moments")
-    if physics.game.horizon.infinite:
+def require_one_response(model: Model, trajectory: Trajectory) -> None:
+    if model.game.events:
+        raise not_smooth("it has events or values at set times")
+    if model.game.horizon.infinite:
         raise InputError("shooting needs a finite horizon. Rely on the solution's checks instead.")
-    if physics.game.ways:
+    if model.game.ways:
         raise not_smooth("it has several ways to end")
-    if physics.game.problem_of(trajectory.nodes) is physics.game.torn:
-        raise not_smooth("its follower is torn between two responses")
+    if model.game.problem_of(trajectory.nodes) is model.game.indifferent:
+        raise not_smooth("its follower is indifferent between two responses")
 
 
 def require_inactive(system: System) -> None:
-    """No inequality has a price. One that is touched at no cost does not shape the solution."""
-    physics, trajectory, scales = system.physics, system.seed, system.scales
-    game = physics.game
-    along = physics.evaluate("path", physics.at_nodes(trajectory))
-    _, ends = physics.outcome_of(trajectory)
+    """No inequality has a multiplier. One that is touched at no cost changes nothing."""
+    model, trajectory, scales = system.model, system.seed, system.scales
+    game = model.game
+    along = model.evaluate("path", model.at_nodes(trajectory))
+    _, ends = model.outcome_of(trajectory)
     for restriction, slack in zip(game.path + game.end, [*along, *ends], strict=True):
         key = restriction.key.multiplier
-        price = np.ravel(trajectory.nodes.get(key, trajectory.constant(key))) / scales[key]
+        multiplier = np.ravel(trajectory.nodes.get(key, trajectory.constant(key))) / scales[key]
         if restriction.source == "kink":
-            if restriction.key not in system.branches and price.max() > PRICED:
+            if restriction.key not in system.branches and multiplier.max() > BINDING:
                 raise not_smooth(_ON_A_KINK)
             continue
-        active = price > np.maximum(slack / scales[restriction.key], PRICED)
+        active = multiplier > np.maximum(slack / scales[restriction.key], BINDING)
         if not restriction.equality and active.any():
-            raise _active(physics, restriction)
+            raise _active(model, restriction)
 
 
-def require_feasible(physics: Physics, points: Floats, ends: Floats, scales: Scales) -> None:
+def require_feasible(model: Model, points: Floats, ends: Floats, scales: Scales) -> None:
     """The inequalities that were left out hold at `points`, and in the end restrictions `ends`."""
-    game, along = physics.game, physics.evaluate("path", points)
+    game, along = model.game, model.evaluate("path", points)
     for restriction, slack in zip(game.path + game.end, [*along, *ends], strict=True):
         if not restriction.equality and slack.min() < -BROKEN * scales[restriction.key]:
-            raise _active(physics, restriction)
+            raise _active(model, restriction)
 
 
 def require_same_branches(system: System, tau: Floats, variables: Floats) -> None:
-    for kink in depths(system.physics.game, variables, system.clock(tau), system.parameters):
+    for kink in depths(system.model.game, variables, system.clock(tau), system.parameters):
         if any(kink[key].max() > BROKEN * system.scales[key] for key in system.branches & {*kink}):
             raise not_smooth(_ON_A_KINK)
 
 
-def require_no_switch(physics: Physics, points: Floats) -> None:
+def require_no_switch(model: Model, points: Floats) -> None:
     """No rate or constraint jumps between `points`, which run from the start to tf.
 
     A change of sign is not yet a jump: atan2(y, x) is smooth across y = 0 where x > 0.
     """
 
     def written(at: Floats) -> Floats:
-        return np.vstack([physics.evaluate("rates", at), physics.evaluate("path", at)])
+        return np.vstack([model.evaluate("rates", at), model.evaluate("path", at)])
 
     points = points[:, 1:-1]
     sizes = np.abs(written(points)).max(axis=1, keepdims=True)
-    for row, positive in enumerate(physics.evaluate("switches", points) > 0):
+    for row, positive in enumerate(model.evaluate("switches", points) > 0):
         before = np.flatnonzero(positive[:-1] != positive[1:])
         near, step = points[:, before], np.diff(points)[:, before]
         for _ in range(BISECTIONS):
             step = step / 2
-            near += step * (
-                (physics.evaluate("switches", near + step)[row] > 0) == positive[before]
-            )
+            near += step * ((model.evaluate("switches", near + step)[row] > 0) == positive[before])
         jumps = (np.abs(written(near + 2 * step) - written(near - step)) > JUMP * sizes).any(axis=0)
         if jumps.any():
-            switch, time = physics.game.switches[row].text, near[0, jumps.argmax()]
+            switch, time = model.game.switches[row].text, near[0, jumps.argmax()]
             raise not_smooth(
-                f"it jumps near {physics.inputs.moment(time)}, where {switch} changes sign"
+                f"it jumps near {model.inputs.time_text(time)}, where {switch} changes sign"
             )
 
 
@@ -127,8 +125,8 @@ def require_determined(flow: Flow) -> None:
         )
 
 
-def _active(physics: Physics, restriction: Restriction) -> InputError:
-    player = physics.game.players[restriction.player].name
+def _active(model: Model, restriction: Restriction) -> InputError:
+    player = model.game.players[restriction.player].name
     return InputError(
         f"shooting needs a solution with no active inequality, but the constraint "
         f"{restriction.text} >= 0 of {player!r} is active. Rely on the solution's checks instead."

@@ -4,11 +4,11 @@ import numpy as np
 
 from ...arrays import Floats
 from ...game.keys import TF, Key
-from ...physics.equations import Physics
-from ...physics.readings import named_values
-from ...physics.sizing import rescaled
-from ...transcription.scales import Scales
-from ...transcription.trajectory import Trajectory
+from ...scaling.sizing import rescaled
+from ...simulation.model import Model
+from ...simulation.readings import named_values
+from ...trajectories.scales import Scales
+from ...trajectories.trajectory import Trajectory
 from . import scope
 from .flow import Flow
 from .matching import Matching
@@ -23,14 +23,14 @@ NEGLIGIBLE = 1e-3
 """An objective below this fraction of its typical size is compared with that much instead."""
 
 
-def shoot(physics: Physics, trajectory: Trajectory, scales: Scales) -> Shooting:
+def shoot(model: Model, trajectory: Trajectory, scales: Scales) -> Shooting:
     """Collocation gives the first iterate and the sizes, and has no other part in the result."""
     with np.errstate(all="ignore"):
-        scope.require_equilibrium(physics, trajectory)
-        scope.require_one_response(physics, trajectory)
-        scales = rescaled(physics, trajectory, scales)
-        scope.require_no_switch(physics, physics.at(trajectory, trajectory.mesh.samples()))
-        system = System(physics, trajectory, scales)
+        scope.require_equilibrium(model, trajectory)
+        scope.require_one_response(model, trajectory)
+        scales = rescaled(model, trajectory, scales)
+        scope.require_no_switch(model, model.at(trajectory, trajectory.mesh.samples()))
+        system = System(model, trajectory, scales)
         scope.require_inactive(system)
         flow = Flow(system)
         scope.require_determined(flow)
@@ -47,7 +47,7 @@ def shoot(physics: Physics, trajectory: Trajectory, scales: Scales) -> Shooting:
 
 
 def _report(matching: Matching, root: Floats) -> Shooting:
-    system, physics = matching.system, matching.system.physics
+    system, model = matching.system, matching.system.model
     steps = max(2, SAMPLES // (2 * matching.count))
     shots = matching.shots(root, np.arange(1, steps + 1) / steps)
     forward, backward = np.split(shots.rates[: matching.n] * np.abs(matching.spans), 2, axis=1)
@@ -59,23 +59,23 @@ def _report(matching: Matching, root: Floats) -> Shooting:
     points = system.model_points(tau, variables)
     sizes = matching.flow.total_sizes
     totals = matching.integrals(shots)[-len(sizes) :, None] * sizes
-    costs, ends = physics.outcome(points[:, -1:], totals)
-    scope.require_no_switch(physics, points)
+    costs, ends = model.outcome(points[:, -1:], totals)
+    scope.require_no_switch(model, points)
     scope.require_same_branches(system, tau, variables)
-    scope.require_feasible(physics, points, ends, system.scales)
+    scope.require_feasible(model, points, ends, system.scales)
 
     tf = float(points[1, 0])
     typical = np.maximum(np.abs(costs), NEGLIGIBLE * sizes[: len(costs)])[:, 0]
-    differences = np.abs(costs[:, 0] - physics.costs(system.seed)) / typical
+    differences = np.abs(costs[:, 0] - model.costs(system.seed)) / typical
     late = abs(tf - system.seed.tf) / max(abs(tf), NEGLIGIBLE * system.scales[TF])
     return Shooting(
-        tf=physics.inputs.on_clock(tf),
-        objectives=physics.as_written(costs[:, 0]),
+        tf=model.inputs.on_clock(tf),
+        objectives=model.as_written(costs[:, 0]),
         difference=max(late, float(differences.max())),
-        t=physics.inputs.all_on_clock(points[0]),
+        t=model.inputs.all_on_clock(points[0]),
         costates=_costates(system, differential, variables, points[:, -1:]),
-        _inputs=physics.inputs,
-        _named=named_values(physics, points),
+        _inputs=model.inputs,
+        _named=named_values(model, points),
     )
 
 
@@ -97,7 +97,7 @@ def _in_order(matching: Matching, root: Floats, shots: Shots) -> tuple[Floats, F
 def _costates(
     system: System, differential: Floats, variables: Floats, final: Floats
 ) -> dict[str, dict[str, Floats]]:
-    physics, game = system.physics, system.physics.game
+    model, game = system.model, system.model.game
     by_key = dict(zip(system.keys, variables, strict=True))
     if system.owned:
         by_key |= zip(system.problem.adjoints, system.adjoints(differential), strict=True)
@@ -106,8 +106,8 @@ def _costates(
         factor = 1.0
         if player.timing == "norm":
             ends = [by_key[key][-1:] for key in game.weights if key.player == index]
-            price, gain = physics.evaluate(f"timing{index}", final, np.array(ends))[:, 0]
-            factor = -price / gain
+            multiplier, gain = model.evaluate(f"timing{index}", final, np.array(ends))[:, 0]
+            factor = -multiplier / gain
             if not 0 < factor < np.inf:
                 raise Lost(f"it reached a point where {player.name!r} does its worst")
         keys = {state.name: Key.costate(index, i) for i, state in enumerate(game.states)}

@@ -12,10 +12,10 @@ import numpy as np
 from ...arrays import Floats, Integers
 from ...game.description import Row, Variable
 from ...game.keys import TF, Key, Kind
-from ...physics.equations import Physics
-from ...transcription.points import Points
-from ...transcription.scales import Scales
-from ...transcription.trajectory import Trajectory
+from ...openloop.transcription.points import Points
+from ...simulation.model import Model
+from ...trajectories.scales import Scales
+from ...trajectories.trajectory import Trajectory
 from .branches import depths
 
 VANISHING = 1e-6
@@ -32,16 +32,16 @@ class System:
     `g` and `q` its values, and `e` the end kernel's values.
     """
 
-    def __init__(self, physics: Physics, seed: Trajectory, scales: Scales) -> None:
-        game = physics.game
-        self.physics, self.seed, self.scales = physics, seed, scales
+    def __init__(self, model: Model, seed: Trajectory, scales: Scales) -> None:
+        game = model.game
+        self.model, self.seed, self.scales = model, seed, scales
         self.problem = problem = game.problem
         self.owned = problem.owner is not None
         self.cost_size = scales.cost(problem.owner)
-        self.parameters = physics.inputs.holding(seed.constants).copy()
+        self.parameters = model.inputs.holding(seed.constants).copy()
         self.parameters[game.first_weight :] = [1 / scales[key] for key in game.weights]
 
-        points = Points(problem, physics.inputs, seed)
+        points = Points(problem, model.inputs, seed)
         kinks = depths(game, points.variables, points.data, points.parameters)
         self.branches = {min(kink, key=lambda key: kink[key].sum()) for kink in kinks}
         """The restrictions of the branches that the kinks are on."""
@@ -105,11 +105,11 @@ class System:
         return data
 
     def model_points(self, tau: Floats, variables: Floats) -> Floats:
-        """The same points as `Physics` reads them."""
-        points = np.empty((self.physics.n_rows, tau.size))
+        """The same points as `Model` reads them."""
+        points = np.empty((self.model.n_rows, tau.size))
         points[1] = variables[self.keys.index(TF)] if TF in self.keys else self.seed.tf
         points[0] = tau * points[1]
-        points[2:] = variables[[self.keys.index(key) for key in self.physics.keys]]
+        points[2:] = variables[[self.keys.index(key) for key in self.model.keys]]
         return points
 
     def seed_differential(self, tau: Floats) -> Floats:

@@ -13,7 +13,7 @@ from PIL import Image
 
 from ...arrays import Floats
 from ...errors import InputError
-from ...solving.record import Record
+from ...record import Record
 from ..files import FilePath, as_path, replacing
 from .drawing import AS_TYPED, colour_of, draw, legend
 from .figures import headline
@@ -55,13 +55,13 @@ def nothing_to_animate() -> InputError:
 def animate(record: Record, trajectories: Sequence[object], file: FilePath | None) -> Animation:
     if file is not None:
         require_gif(file)
-    times = np.linspace(0, record.trajectory.tf, STEPS * (FRAMES - 1) + 1)
+    times = np.linspace(0, record.duration, STEPS * (FRAMES - 1) + 1)
     frames = _frames(record, _panel(record, trajectories, times), times)
     # One palette for all frames keeps the colours from flickering, and the file small.
     palette = frames[-1].quantize(64, Image.Quantize.MAXCOVERAGE)
-    first, *rest = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
-    stream, pauses = io.BytesIO(), [FRAME_MILLISECONDS] * len(rest) + [END_MILLISECONDS]
-    first.save(stream, "GIF", save_all=True, append_images=rest, duration=pauses, loop=0)
+    first, *steady = (frame.quantize(palette=palette, dither=Image.Dither.NONE) for frame in frames)
+    stream, pauses = io.BytesIO(), [FRAME_MILLISECONDS] * len(steady) + [END_MILLISECONDS]
+    first.save(stream, "GIF", save_all=True, append_images=steady, duration=pauses, loop=0)
     if file is not None:
         with replacing(file) as target:
             target.write(stream.getvalue())

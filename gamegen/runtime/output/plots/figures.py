@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from ...errors import InputError
-from ...solving.record import Record
+from ...record import Record
 from ..files import FilePath, as_path, replacing
 from .drawing import AS_TYPED, SHARED, colour_of, draw, legend
 from .panels import Groups, histories, overview, paths, paths_heading, scene

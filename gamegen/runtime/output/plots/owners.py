@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...solving.record import Record
+from ...record import Record
 
 _SAMPLES = 8
 
@@ -13,20 +13,20 @@ def owners(record: Record) -> dict[str, int | None]:
     A state belongs to the game, so what it depends on is measured: each variable is moved in turn,
     at points scattered about the solution.
     """
-    physics, trajectory = record.physics, record.trajectory
-    game, n_states = physics.game, physics.n_states
-    points = physics.at(trajectory, np.linspace(0, trajectory.tf, _SAMPLES))
+    model = record.model
+    game, n_states = model.game, model.n_states
+    points = record.points(np.linspace(0, record.duration, _SAMPLES))
     sizes = np.abs(points).max(axis=1, keepdims=True)
     steps = 0.01 * np.where(sizes > 0, sizes, 1.0)
     points += steps * np.random.default_rng(0).uniform(-1, 1, points.shape)
 
     def reads(kernel: str) -> np.ndarray:
         """[output, variable]: whether the one changes with the other. Time is left out."""
-        before, columns = physics.evaluate(kernel, points), []
+        before, columns = model.evaluate(kernel, points), []
         for row in range(2, len(points)):
             moved = points.copy()
             moved[row] += steps[row]
-            after = physics.evaluate(kernel, moved)
+            after = model.evaluate(kernel, moved)
             columns.append(
                 ((after != before) & np.isfinite(after) & np.isfinite(before)).any(axis=1)
             )

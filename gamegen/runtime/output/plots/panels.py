@@ -8,7 +8,7 @@ import numpy as np
 from ...arrays import Floats
 from ...errors import InputError
 from ...game.names import by_component, name_of
-from ...solving.record import Record
+from ...record import Record
 from .owners import owners
 
 MOST_PANELS = 24
@@ -76,10 +76,10 @@ def overview(record: Record) -> Groups:
 
 def scene(record: Record, times: Floats | None = None) -> Panel:
     """Every body's path, at these `times` from the start or else finely enough to look smooth."""
-    physics, game, trajectory = record.physics, record.inputs.game, record.trajectory
+    model, game = record.model, record.inputs.game
     if times is None:
-        times = np.union1d(record.elapsed, np.linspace(0, trajectory.tf, SMOOTH))
-    values = physics.evaluate("positions", physics.at(trajectory, times))
+        times = np.union1d(record.elapsed, np.linspace(0, record.duration, SMOOTH))
+    values = model.evaluate("positions", record.points(times))
     ends = np.cumsum([body.dimensions for body in game.bodies])
     most, curves = max(body.dimensions for body in game.bodies), []
     for body, coordinates in zip(game.bodies, np.split(values, ends[:-1]), strict=True):

@@ -12,7 +12,7 @@ import numpy as np
 from ...arrays import Floats, finite_or
 from ...game.compiled import CompiledGame
 from ...game.keys import TF, Key, Kind
-from ...physics.equations import Physics
+from ...simulation.model import Model
 from ..files import FilePath, as_path
 
 FORMAT = 1
@@ -62,7 +62,7 @@ def difference(saved: dict[str, Any], game: CompiledGame) -> str | None:
             return f"holds a solution of another game called {game.name!r}: {', and '.join(found)}"
     if saved["leader"] != ours["leader"]:
         then, now = (
-            "the players move together" if leader is None else f"{leader!r} leads"
+            "the players are simultaneous" if leader is None else f"{leader!r} leads"
             for leader in (saved["leader"], ours["leader"])
         )
         return f"holds a solution of {game.name!r} in which {then}, but here {now}"
@@ -95,28 +95,28 @@ def names_by_key(game: CompiledGame) -> dict[Key, Name]:
                 subjects[Key(kind, restriction.player, of=kink)] = ("kink", *subject)
             seen[group] += 1
     names = {key: (str(key.kind), *subject) for key, subject in subjects.items()}
-    if game.torn:
+    if game.indifferent:
         names |= {key.twinned: ("twin", *name) for key, name in names.items()}
     return names | {key.dual: ("dual", *name) for key, name in names.items()}
 
 
-def fingerprint(physics: Physics, points: Floats) -> Floats:
+def fingerprint(model: Model, points: Floats) -> Floats:
     """The game's equations evaluated at `points`, in an order that its declarations do not set.
 
     Numbers tell whether the equations have changed; their text would change with SymPy's printer.
     The rows are the rates, the initial states, and then for each player the running cost, the
     terminal cost, and its path constraints, end constraints and budgets' integrands, each sorted.
     """
-    return np.vstack([rows for _, rows in _groups(physics, points, with_kinks=True)])
+    return np.vstack([rows for _, rows in _groups(model, points, with_kinks=True)])
 
 
-def has_fingerprint(physics: Physics, points: Floats, saved: Floats, names: list[Name]) -> bool:
+def has_fingerprint(model: Model, points: Floats, saved: Floats, names: list[Name]) -> bool:
     """Whether the `saved` one is this game's. The `names` include those of its restrictions.
 
     The restrictions that stand for kinks are passed over, since releases may derive other ones.
     """
     kinks = Counter(name[1:3] for name in names if name[::3] == (Kind.RESTRICTION, "kink"))
-    groups = list(_groups(physics, points, with_kinks=False))
+    groups = list(_groups(model, points, with_kinks=False))
     ends = np.cumsum([len(rows) + kinks[name] for name, rows in groups])
     if ends[-1] != len(saved):
         return False
@@ -131,23 +131,23 @@ def has_fingerprint(physics: Physics, points: Floats, saved: Floats, names: list
     return True
 
 
-def _groups(physics: Physics, points: Floats, *, with_kinks: bool) -> Iterator[tuple[Name, Floats]]:
+def _groups(model: Model, points: Floats, *, with_kinks: bool) -> Iterator[tuple[Name, Floats]]:
     """A fingerprint's rows. A group of restrictions is named by their player and their place."""
-    game, n_states, n_players = physics.game, physics.n_states, physics.n_players
+    game, n_states, n_players = model.game, model.n_states, model.n_players
     rates, initial, path, end = (
-        physics.evaluate(name, points) for name in ("rates", "initial", "path", "end")
+        model.evaluate(name, points) for name in ("rates", "initial", "path", "end")
     )
-    end[:n_players] += physics.offsets[:, None]
+    end[:n_players] += model.offsets[:, None]
     by_name = sorted(range(n_states), key=lambda i: game.states[i].name)
     rows = [rates[by_name], initial[by_name]]
-    if game.moments:
-        rows += [physics.evaluate(name, points) for name in ("moments", "conditions")]
-        rows += [physics.jumped(points, moment)[by_name] for moment in range(len(game.moments))]
+    if game.events:
+        rows += [model.evaluate(name, points) for name in ("events", "conditions")]
+        rows += [model.jumped(points, event)[by_name] for event in range(len(game.events))]
     yield (), np.vstack(rows)
     places = {
         "path": (path, game.path),
         "end": (end[n_players:], game.end),
-        "integral": (rates[n_states + n_players :], [game.end[i] for i in physics.budgets]),
+        "integral": (rates[n_states + n_players :], [game.end[i] for i in model.budgets]),
     }
     for p, player in sorted(enumerate(game.players), key=lambda entry: entry[1].name):
         yield (), np.array([rates[n_states + p], end[p]])

@@ -3,25 +3,24 @@
 import io
 import json
 import math
-from dataclasses import replace
 from typing import Any, BinaryIO
 
 import numpy as np
 
 from ...arrays import Floats
-from ...checks.verdict import Check
 from ...errors import InputError
 from ...game.compiled import CompiledGame
 from ...game.inputs import Inputs, restored
 from ...game.keys import TF, Key
-from ...physics.equations import Physics
-from ...physics.sizing import completed, rescaled
-from ...solving.record import Outcome, Record, Stored
-from ...transcription.arcs import Arcs, Mode
-from ...transcription.mesh import Mesh
-from ...transcription.scales import Scales
-from ...transcription.schemes import SCHEMES
-from ...transcription.trajectory import Trajectory
+from ...openloop.record import Collocated, Stored
+from ...record import Check, Outcome, Record
+from ...scaling.sizing import completed, rescaled
+from ...simulation.model import Model
+from ...trajectories.junctions import EVENT, Arcs, Mode, events_at
+from ...trajectories.mesh import Mesh
+from ...trajectories.scales import Scales
+from ...trajectories.schemes import SCHEMES
+from ...trajectories.trajectory import Trajectory
 from ..files import FilePath, as_path
 from .identity import FORMAT, difference, has_fingerprint, is_table, names_by_key
 
@@ -70,24 +69,24 @@ def _record(game: CompiledGame, arrays: Arrays, path: FilePath) -> Record:
         _require((answer is not None) == (outcome.status == "solved"), "its status is wrong")
         if answer is None:
             outcome, attempt = outcome._replace(verified=False), entries.get("attempt")
-            furthest = None if attempt is None else _stored(inputs, attempt, arrays)
-            if attempt is not None and attempt["alone"]:
-                return Record(inputs, outcome, furthest)
-            return Record(inputs, outcome, None, furthest)
-        physics, stored = Physics(inputs), _stored(inputs, answer, arrays)
+            if attempt is None:
+                return Record(inputs, outcome)
+            furthest = Collocated(inputs, outcome, _stored(inputs, attempt, arrays))
+            return furthest if attempt["alone"] else Record(inputs, outcome, furthest)
+        model, stored = Model(inputs), _stored(inputs, answer, arrays)
         _require(arrays["edges"][0] == inputs.start_time, "its start time is wrong")
-        if not _same_equations(physics, answer, arrays):
+        if not _same_equations(model, answer, arrays):
             outcome = outcome._replace(message=_CHANGED, checks={}, verified=False)
             with np.errstate(all="ignore"):
-                scales = rescaled(physics, stored.trajectory, stored.scales)
-            plain = stored.trajectory.on(replace(stored.trajectory.mesh, arcs=None))
+                scales = rescaled(model, stored.trajectory, stored.scales)
+            plain = stored.trajectory.on(stored.trajectory.mesh.with_arcs(None))
             stored = Stored(plain, scales, stored.epsilon)
-            return Record(inputs, outcome, stored)
+            return Collocated(inputs, outcome, stored)
         others = [
             _stored(inputs, entry, _named(arrays, f"alternative{index}."))
             for index, entry in enumerate(entries.get("alternatives", ()))
         ]
-        return Record(inputs, outcome, stored, None, others)
+        return Collocated(inputs, outcome, stored, others)
     except InputError:
         raise
     except KeyError as error:
@@ -129,7 +128,7 @@ def _inputs(game: CompiledGame, saved: Json, path: FilePath) -> Inputs:
     """The values that were in force, whatever the game file's defaults are now."""
     parameters = {k: v for k, v in saved["parameters"].items() if k in game.parameters}
     others = saved.get("others", {})
-    parameters |= {k: v for k, v in others.items() if k in game.tables or k in game.events}
+    parameters |= {k: v for k, v in others.items() if k in game.tables or k in game.named_events}
     initial = {s.name: saved["initial"].get(s.name) for s in game.shown_states if not s.chosen}
     initial = {name: value for name, value in initial.items() if value is not None}
     try:
@@ -179,11 +178,11 @@ def _stored(inputs: Inputs, answer: Json, arrays: Arrays) -> Stored:
     _require(len(edges) > 1 and (np.diff(edges) > 0).all(), "its mesh does not run forward")
     mesh = Mesh(scheme, edges, int(answer["anchor"]))
     _require(0 <= mesh.anchor < mesh.count, "its mesh has no such anchor")
-    moments = np.array([float(time) for time in answer.get("moments", ())])
-    if len(moments) == len(game.moments) > 0:
-        inside = moments[~np.isnan(moments)]
-        _require(np.isin(inside, edges[1:-1]).all(), "its moments are not on its mesh")
-        mesh = replace(mesh, moments=moments, pins=np.sort(inside))
+    events = np.array([float(time) for time in answer.get("moments", ())])
+    if len(events) == len(game.events) > 0:
+        inside = events[~np.isnan(events)]
+        _require(np.isin(inside, edges[1:-1]).all(), "its events are not on its mesh")
+        mesh = mesh.marked([EVENT], events_at(events))
     keys = {name: key for key, name in names_by_key(game).items()}
 
     def keyed(pairs: Any) -> dict[Key, Any]:
@@ -197,7 +196,7 @@ def _stored(inputs: Inputs, answer: Json, arrays: Arrays) -> Stored:
         }
         fitting = all(len(each) == len(times) + 1 for each in modes.values())
         _require(fitting and (np.diff(times) > 0).all(), "its arcs do not fit its mesh")
-        mesh = replace(mesh, arcs=Arcs(times, modes))
+        mesh = mesh.with_arcs(Arcs(times, modes))
     nodes, knots = (
         keyed(zip(answer[n], _array(arrays, n, (len(answer[n]), mesh.count, width)), strict=True))
         for n, width in (("nodes", scheme.stages), ("knots", scheme.stages + 1))
@@ -226,17 +225,17 @@ def _stored(inputs: Inputs, answer: Json, arrays: Arrays) -> Stored:
     return Stored(trajectory, completed(inputs, trajectory, Scales(sizes, floors)), epsilon)
 
 
-def _same_equations(physics: Physics, answer: Json, arrays: Arrays) -> bool:
-    game, saved = physics.game, arrays["fingerprint"]
+def _same_equations(model: Model, answer: Json, arrays: Arrays) -> bool:
+    game, saved = model.game, arrays["fingerprint"]
     _require(saved.dtype.kind == "f" and saved.ndim == 2, "its fingerprint has the wrong shape")
-    probes = _array(arrays, "probes", (physics.n_rows, saved.shape[1]))
+    probes = _array(arrays, "probes", (model.n_rows, saved.shape[1]))
     rows = [0, 1, *(2 + answer["probes"].index(name) for name in game.keys)]
-    points, start = probes[rows], physics.inputs.start_time
+    points, start = probes[rows], model.inputs.start_time
     points[:2] -= start
     if answer["free_horizon"] != game.horizon.free:
         return False
     if not game.horizon.free and not math.isclose(
-        physics.inputs.fixed_tf, arrays["edges"][-1] - start
+        model.inputs.fixed_tf, arrays["edges"][-1] - start
     ):
         return False
-    return has_fingerprint(physics, points, saved, [tuple(name) for name, _ in answer["sizes"]])
+    return has_fingerprint(model, points, saved, [tuple(name) for name, _ in answer["sizes"]])

@@ -11,8 +11,10 @@ import numpy as np
 from ...arrays import Floats
 from ...game.inputs import Inputs
 from ...game.keys import TF, Key
-from ...physics.hamiltonian import costate_factors
-from ...solving.record import Record
+from ...openloop.record import Collocated
+from ...openloop.transcription.costates import costate_factors
+from ...record import Record
+from ...trajectories.junctions import SWITCH
 from ..files import FilePath, replacing
 from ..spreadsheet import as_text
 from .identity import FORMAT, fingerprint, identity, names_by_key
@@ -109,9 +111,9 @@ def _inputs(inputs: Inputs) -> dict[str, Any]:
 
 
 def _answer(record: Record) -> tuple[dict[str, Any], dict[str, Floats]]:
-    source, physics = record.source, record.physics
-    assert source is not None
-    game, trajectory, scales = physics.game, source.trajectory, source.scales
+    assert isinstance(record, Collocated)
+    source, model = record.source, record.model
+    game, trajectory, scales = model.game, source.trajectory, source.scales
     mesh, names = trajectory.mesh, names_by_key(game)
 
     def pairs(numbers: dict[Key, float]) -> list[tuple[Any, float]]:
@@ -119,11 +121,11 @@ def _answer(record: Record) -> tuple[dict[str, Any], dict[str, Floats]]:
 
     nodes = [key for key in trajectory.nodes if key in names]
     knots = [key for key in trajectory.knots if key in names]
-    factors = costate_factors(physics, trajectory)
+    factors = costate_factors(model, trajectory)
     columns, values = _columns(record)
-    # Off the solution, no state rests at zero and no active constraint is mere rounding error.
-    points = physics.at(trajectory, np.linspace(mesh.start, mesh.end, _PROBES))
-    sizes = np.array([[scales[key]] for key in (TF, TF, *physics.keys)])
+    # Off the solution, no state stays at zero and no active constraint is mere rounding error.
+    points = model.at(trajectory, np.linspace(mesh.start, mesh.end, _PROBES))
+    sizes = np.array([[scales[key]] for key in (TF, TF, *model.keys)])
     points += 0.01 * sizes * np.random.default_rng(0).uniform(-1, 1, points.shape)
     answer = {
         "tf": _number(record.tf),
@@ -134,10 +136,10 @@ def _answer(record: Record) -> tuple[dict[str, Any], dict[str, Floats]]:
         "anchor": int(mesh.anchor),
         "arcs": mesh.arcs
         and {
-            "junctions": mesh.junctions.tolist(),
+            "junctions": mesh.edges_of(SWITCH).tolist(),
             "modes": [(names[key], modes.tolist()) for key, modes in mesh.arcs.modes.items()],
         },
-        "moments": [_number(time) for time in mesh.moments.tolist()],
+        "moments": [_number(time) for time in mesh.event_times(len(game.events)).tolist()],
         "epsilon": source.epsilon,
         "nodes": [names[key] for key in nodes],
         "knots": [names[key] for key in knots],
@@ -147,7 +149,7 @@ def _answer(record: Record) -> tuple[dict[str, Any], dict[str, Floats]]:
         "costate_factors": {game.players[p].name: _number(f) for p, f in factors.items()},
         "probes": list(game.keys),
     }
-    start, on_clock = physics.inputs.start_time, points.copy()
+    start, on_clock = model.inputs.start_time, points.copy()
     on_clock[:2] += start
     points[:2] = on_clock[:2] - start
     return answer, {
@@ -160,5 +162,5 @@ def _answer(record: Record) -> tuple[dict[str, Any], dict[str, Floats]]:
         "nodes": trajectory.stack(nodes),
         "knots": trajectory.stack_knots(knots),
         "probes": on_clock,
-        "fingerprint": fingerprint(physics, points),
+        "fingerprint": fingerprint(model, points),
     }

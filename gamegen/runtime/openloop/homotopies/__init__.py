@@ -1,0 +1,1 @@
+"""The families of problems along which continuation carries a solution."""

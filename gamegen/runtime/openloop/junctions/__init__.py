@@ -1,0 +1,1 @@
+"""Find where a trajectory is not smooth, and give its mesh an edge there."""

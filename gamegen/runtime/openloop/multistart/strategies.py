@@ -1,0 +1,100 @@
+"""The plan of a search: for each kind of game, the ways to start, in the order of trying them."""
+
+from enum import Enum, auto
+from typing import NamedTuple
+
+from ...game.compiled import CompiledGame
+from ..profiles import ANY_BACKEND, Profile
+
+
+class Route(Enum):
+    """How a strategy gets from its guesses to rough solutions.
+
+    DIRECT solves from each. PENALTY penalises the restrictions first. HORIZON grows a fixed horizon
+    from a short one. JOINT goes by the followers' joint problem. SCAN begins with the best of the
+    leader's choices. SWEEP also follows a lone player's answer to other horizons.
+    """
+
+    DIRECT = auto()
+    PENALTY = auto()
+    HORIZON = auto()
+    JOINT = auto()
+    SCAN = auto()
+    SWEEP = auto()
+
+
+class Sampling(Enum):
+    """How the rollouts are drawn.
+
+    Most BANG_BANG ones are on their bounds, and they are bent to meet the end conditions. SOONER
+    ones are like those, and mostly shorter than the least time that they are to beat.
+    """
+
+    SMOOTH = auto()
+    BANG_BANG = auto()
+    SOONER = auto()
+
+
+class Strategy(NamedTuple):
+    """One way from nothing to rough solutions.
+
+    The `seed` draws the rollouts and the players' first plan. `horizon` multiplies the typical
+    length of a free one. If every start fails, the first are tried again with the `last_resort`.
+    One that `trusts_guess` stops at the solution that a user's guess leads to.
+    """
+
+    name: str = ""
+    seed: int = 0
+    intervals: int = 10
+    horizon: float = 1.0
+    route: Route = Route.DIRECT
+    sampling: Sampling = Sampling.SMOOTH
+    last_resort: Profile | None = None
+    trusts_guess: bool = False
+
+    def suits(self, game: CompiledGame) -> bool:
+        match self.route:
+            case Route.PENALTY:
+                return any(r.source != "bound" for r in game.path + game.end)
+            case Route.HORIZON:
+                return not (game.horizon.free or game.named_events or game.horizon.infinite)
+            case Route.JOINT:
+                return game.joint is not None
+            case Route.SCAN:
+                own = (c for c in game.choices if c.player == game.problem.owner)
+                return game.has_leader and any(c.name not in game.hidden for c in own)
+        return True
+
+
+USUAL, FINE = 20, 40
+"""Numbers of intervals. A game of several players starts on fewer, as its NLP is larger."""
+
+_ALONE = Strategy(intervals=USUAL, last_resort=ANY_BACKEND)
+_SCAN = Strategy("a scan of the leader's choices", route=Route.SCAN)
+
+ONE_PLAYER = (
+    _ALONE._replace(name="the guess and rollouts", trusts_guess=True),
+    Strategy("penalised limits", 4, 30, route=Route.PENALTY),
+    _ALONE._replace(name="a longer horizon", seed=1, horizon=3, sampling=Sampling.BANG_BANG),
+    Strategy("a growing horizon", 5, USUAL, route=Route.HORIZON),
+    _ALONE._replace(name="a finer mesh", seed=3, intervals=2 * FINE, sampling=Sampling.BANG_BANG),
+)
+
+SEVERAL_PLAYERS = (
+    Strategy("the joint problem", 0, USUAL, route=Route.JOINT, trusts_guess=True),
+    Strategy("the guess, or zero controls"),
+    _SCAN,
+    Strategy("another plan, with the other back end", 1, last_resort=ANY_BACKEND),
+    Strategy("the opposite plan", 2),
+    Strategy("a longer horizon", 3, USUAL, horizon=3, last_resort=ANY_BACKEND),
+    Strategy("a finer mesh and penalised limits", 4, USUAL, route=Route.PENALTY),
+    Strategy("the finest mesh", 6, FINE),
+)
+
+_PLANS = [Strategy(f"plan {seed + 1}", seed) for seed in range(9)]
+COMPARISONS = (_PLANS[0], _SCAN, *_PLANS[1:])
+"""The leader's other first plans, with which a checked answer is compared."""
+
+
+def strategies(game: CompiledGame) -> list[Strategy]:
+    return [s for s in (SEVERAL_PLAYERS if game.followers else ONE_PLAYER) if s.suits(game)]

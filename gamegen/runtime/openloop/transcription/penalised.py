@@ -1,0 +1,68 @@
+"""A problem whose restrictions may be broken, at a cost."""
+
+import numpy as np
+
+from ...arrays import Floats, Integers
+from ...game.description import Bound, Problem
+from ...game.inputs import Inputs
+from ...game.keys import Key, Kind
+from ...trajectories.scales import Scales
+from ...trajectories.trajectory import Trajectory
+from .rivals import Rivals
+from .terms import Triplets
+from .transcription import Transcription
+
+
+class Penalised(Transcription):
+    """Each `soft` restriction has one violation all along the path, whose square is a cost.
+
+    The bounds on decisions stay as they are.
+    """
+
+    exact = False
+
+    def __init__(
+        self,
+        problem: Problem,
+        inputs: Inputs,
+        start: Trajectory,
+        scales: Scales,
+        rivals: Rivals | None,
+        soft: set[Key],
+    ) -> None:
+        self._soft = soft
+        self.violations: dict[Key, int] = {}
+        self._bound_rows: list[tuple[Integers, int, int, Bound]] = []
+        super().__init__(problem, inputs, start, scales, rivals)
+        for rows, sign, state, bound in self._bound_rows:
+            self.nlp.row_lower[rows] = sign * inputs.slots[bound.slot] / self.sizes[state]
+            self.nlp.row_upper[rows] = np.inf
+
+    def weigh(self, weight: float) -> None:
+        self.nlp.proximal_weight[list(self.violations.values())] = weight
+
+    def bounds(self, inputs: Inputs) -> tuple[Floats, Floats]:
+        lower, upper = super().bounds(inputs)
+        for _, _, state, _ in self._bound_rows:
+            columns = self.bounded_columns(state)
+            lower[columns], upper[columns] = -np.inf, np.inf
+        return lower, upper
+
+    def _more_linear(self) -> list[Triplets]:
+        layout, one = self.layout, np.ones(1)
+        soft = [(rows, row.key) for rows, row in self.rows() if row.key in self._soft]
+        parts = []
+        for state, variable in enumerate(self.problem.differential):
+            for sign, bound in ((1, variable.low), (-1, variable.high)):
+                if bound and bound.multiplier.as_a(Kind.RESTRICTION) in self._soft:
+                    columns = self.bounded_columns(state)
+                    rows = layout.add_rows(layout.variable_stage[columns])
+                    layout.at_nodes += (rows[: layout.interior.sum()],)
+                    self._bound_rows.append((rows, sign, state, bound))
+                    parts.append((rows, columns, sign * one))
+                    soft.append((rows, bound.multiplier.as_a(Kind.RESTRICTION)))
+        for rows, key in soft:
+            if key not in self.violations:
+                self.violations[key] = int(layout.add_columns([-1])[0])
+            parts.append((rows, np.array([self.violations[key]]), one))
+        return parts

@@ -1,0 +1,1 @@
+"""The sizes of a game and of a solution, so that units do not matter."""

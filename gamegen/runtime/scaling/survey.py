@@ -1,0 +1,159 @@
+"""Size a game before anything is solved, so that the user's units do not matter."""
+
+import numpy as np
+
+from ..arrays import Floats
+from ..game.description import Decision
+from ..game.keys import TF, Key, Kind
+from ..simulation.model import Model
+from ..simulation.rollouts import LOOSE, STEPS, Rollouts, neutral, random_decisions, roll_out
+from ..trajectories.scales import Scales
+from .magnitudes import WHOLLY, effects_of, natural_duration, size_that_matters, size_worth_the_time
+from .sizing import restriction_sizes
+
+TRIALS = 48
+EXPLOSION = 1e3
+NEGLIGIBLE = 1e-9
+"""An initial state counts as zero below this share of where a trial's first step takes it."""
+
+
+def survey(model: Model) -> Scales:
+    """Typical sizes. Bounds that only stand in for none, as ±1e9 may, have no say in them."""
+    declared, unbounded = _survey(model), without_bounds(model)
+    if unbounded is model:
+        return declared
+    touches = {key: declared[key] / LOOSE for key in _bounded(model)}
+    effects = effects_of(unbounded, declared.sizes, touches, declared[TF])
+    doubted = {key for key in touches if not 0 < np.hstack(effects[key]).max() < WHOLLY}
+    if not model.game.horizon.free:
+        doubted = {key for key in doubted if _moves_all(effects[key][0])}
+    while doubted:
+        freed = _survey(Model(model.inputs.waiving(doubted)), {k: declared[k] for k in doubted})
+        if model.game.horizon.free:
+            effects = effects_of(unbounded, declared.sizes, touches, freed[TF])
+        loose = {k for k in doubted if freed[k] < touches[k] and _moves_all(effects[k][0])}
+        if loose == doubted:
+            return freed
+        doubted = loose
+    return declared
+
+
+def _moves_all(effects: Floats) -> bool:
+    """Whether all that moves at all moves far. A state may be tiny only under zero controls."""
+    return not ((effects > 0) & (effects < 0.1)).any()
+
+
+def without_bounds(model: Model) -> Model:
+    """The same game, as if no decision had bounds to size it."""
+    bounded = _bounded(model)
+    return Model(model.inputs.waiving(bounded)) if bounded else model
+
+
+def _survey(model: Model, otherwise: dict[Key, float] | None = None) -> Scales:
+    """Sizes from bounds and guesses, or else from rollouts, or else those given `otherwise`."""
+    inputs, game = model.inputs, model.game
+    guesses, rng = inputs.guesses(), np.random.default_rng(1)
+    declared = {d.key: _declared_size(model, d, guesses) for d in game.decisions}
+    unknown = [row for row, d in enumerate(game.decisions) if not declared[d.key]]
+    unknown = [row for row in unknown if game.decisions[row].key not in game.timings]
+    sizes = {key: size or (otherwise or {}).get(key, 1.0) for key, size in declared.items()}
+
+    if not game.horizon.free:
+        duration = inputs.fixed_tf
+    elif TF in guesses:
+        duration = float(guesses[TF][0])
+    else:
+        for row in unknown:
+            key = game.decisions[row].key
+            sizes[key] = size_worth_the_time(model, sizes, row) or sizes[key]
+        duration = natural_duration(model, sizes, rng)
+    low, high = inputs.limits(game.horizon)
+    if game.horizon.free and TF not in guesses:
+        duration = max(duration, 1.5 * (inputs.timetable.last - inputs.start_time))
+    duration = float(np.clip(duration, low, high))
+    for row in unknown:
+        key = game.decisions[row].key
+        size = size_that_matters(model, sizes, row, duration) or sizes[key]
+        sizes[key] = max(size, abs(neutral(*inputs.limits(game.decisions[row]))))
+    sizes[TF] = duration
+    sizes |= dict.fromkeys(game.timings, duration + abs(inputs.start_time))
+
+    decisions = random_decisions(inputs, sizes, rng, TRIALS)
+    rollouts = roll_out(model, np.full(TRIALS, duration), decisions)
+    magnitudes = np.abs(rollouts.points[model.states])
+    initial = magnitudes[:, 0].max(axis=1)
+    initial[initial < NEGLIGIBLE * _typical(magnitudes[:, 1])] = 0.0
+    reached = _reached(magnitudes, initial)
+    for key, first, typical in zip(game.state_keys, initial, reached, strict=True):
+        guessed = float(np.abs(guesses.get(key, 0.0)).max())
+        # A rough rollout of a stiff or unstable game can reach any size at all.
+        typical = typical if typical < 1e3 * (first or np.inf) else first
+        sizes[key] = float((max(guessed, first) if guessed else max(first, typical)) or 1.0)
+
+    tame = _tamed(model, rollouts, sizes)
+    spent = np.abs(model.evaluate("rates", tame.reshape(len(tame), -1))[model.n_states :])
+    spent = _typical(duration * spent.reshape(len(spent), -1, TRIALS).mean(axis=1))
+    terminal = _typical(np.abs(model.evaluate("end", tame[:, -1])[: model.n_players]))
+    for player, size in enumerate((terminal + spent[: model.n_players]).tolist()):
+        sizes[Key.cost(player)] = size or 1.0
+    floors = {key: size * (1e-6 if key.kind is Kind.COST else 1e-3) for key, size in sizes.items()}
+    floors |= {key: sizes[key] for key in game.timings}
+    for key, state in zip(game.state_keys, game.states, strict=True):
+        # A value that is carried to the end is often a miss, and so zero at the solution.
+        floors[key] *= {"": 1.0, "cost": 1e-3}.get(state.hidden, 1e3)
+    ends = tame[:, -1, :4]
+    sizes |= restriction_sizes(model, sizes, tame[:, :, 0], ends, spent[model.n_players :])
+    return Scales(sizes, floors)
+
+
+def is_dwarfed_by_bounds(model: Model, measured: Scales) -> bool:
+    """Whether a solution leaves a cost and a bounded decision below their floors."""
+
+    def is_floored(key: Key) -> bool:
+        return measured[key] <= measured.floors[key]
+
+    costs = map(Key.cost, range(model.n_players))
+    return any(map(is_floored, costs)) and any(map(is_floored, _bounded(model)))
+
+
+def _bounded(model: Model) -> list[Key]:
+    """The controls and choices that are sized by their bounds."""
+    game = model.game
+    plain = (d for d in game.decisions if not d.turns and d.key not in game.timings)
+    return [d.key for d in plain if 0 < np.ptp(model.inputs.limits(d)) < np.inf]
+
+
+def _reached(magnitudes: Floats, initial: Floats) -> Floats:
+    """How large each state typically gets, from [state, step, trial].
+
+    Where the game is unstable, one that starts from zero is measured before it explodes.
+    """
+    early, half, whole = (_typical(magnitudes[:, :n].max(axis=1)) for n in (2, STEPS // 2, None))
+    explodes = (whole > EXPLOSION * half) & (half > EXPLOSION * early) & (early > 0)
+    return np.where(explodes & (explodes & (initial > 0)).any(), early, whole)
+
+
+def _tamed(model: Model, rollouts: Rollouts, sizes: dict[Key, float]) -> Floats:
+    """The rollouts' points, with the initial state wherever a rollout has blown up."""
+    points = rollouts.points.copy()
+    reach = 10 * np.array([sizes[key] for key in model.game.state_keys])[:, None, None]
+    wild = ~(np.abs(points[model.states]) <= reach).all(axis=0)
+    points[model.states] = np.where(wild, points[model.states, :1], points[model.states])
+    return points
+
+
+def _typical(values: Floats) -> Floats:
+    """The median of the finite values along the last axis, or 0 if there are none."""
+    finite = np.isfinite(values)
+    ordered, count = np.sort(np.where(finite, values, np.inf)), finite.sum(axis=-1, keepdims=True)
+    middle = np.take_along_axis(ordered, np.concatenate([(count - 1) // 2, count // 2], -1), -1)
+    return np.where(count[..., 0] > 0, middle.mean(axis=-1), 0.0)
+
+
+def _declared_size(model: Model, decision: Decision, guesses: dict[Key, Floats]) -> float:
+    if decision.turns and decision.period:
+        return decision.period / (2 * np.pi)
+    low, high = model.inputs.limits(decision)
+    if np.isfinite(high - low):
+        return max(abs(low), abs(high))
+    return float(np.abs(guesses.get(decision.key, 0.0)).max())

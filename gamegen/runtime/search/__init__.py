@@ -1,1 +1,0 @@
-"""From nothing to a rough answer on a coarse mesh."""

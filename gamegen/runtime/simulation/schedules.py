@@ -1,0 +1,79 @@
+"""Controls and choices that a user hands over: a solution, or numbers and functions of time."""
+
+from collections.abc import Callable, Mapping
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Floats
+from ..errors import InputError, unknown_name
+from ..game.description import Decision
+from ..game.inputs import Inputs, finite
+from ..game.names import by_component
+from ..trajectories.mesh import NARROWEST, Mesh
+from ..trajectories.schemes import SCHEMES
+from ..trajectories.trajectory import Trajectory
+
+MOST_PIECES = 4000
+
+
+class Schedule:
+    """The `needed` decisions by name, each a number or, for a control, a function of time."""
+
+    def __init__(self, inputs: Inputs, given: Any, needed: list[Decision], role: str) -> None:
+        game, self._start = inputs.game, inputs.start_time
+        if not isinstance(given, Mapping):
+            raise InputError(
+                f"{role} is a {type(given).__name__}. Give a Solution, or a dictionary from each "
+                "control's name to a number or a function of time."
+            )
+        given = by_component(game, given)
+        names = [decision.name for decision in game.shown_decisions]
+        needed = [decision for decision in needed if decision.name in names]
+        for name in given:
+            if name not in names:
+                raise unknown_name(name, "control or choice", names)
+        if missing := [decision.name for decision in needed if decision.name not in given]:
+            raise InputError(f"{role} has nothing for {missing[0]!r}. Give it a value.")
+        self.controls = [decision for decision in needed if decision in game.controls]
+        self.choices = {
+            decision.key: finite(given[decision.name], f"the choice {decision.name!r}")
+            for decision in needed
+            if decision not in game.controls
+        }
+        self._given = given
+
+    def at(self, time: float) -> list[float]:
+        values, time = [], self._start + time
+        for control in self.controls:
+            value: float | Callable[[float], float] = self._given[control.name]
+            number = value(time) if callable(value) else value
+            values.append(finite(number, f"the control {control.name!r} at t = {time:.6g}"))
+        return values
+
+    def as_trajectory(self, end: float, accuracy: float) -> Trajectory:
+        """Piecewise polynomials, halved until they match the functions, which may jump."""
+        scheme, probes = SCHEMES["gauss"], np.array([1e-6, 0.2, 0.5, 0.8, 1 - 1e-6])
+        mesh = Mesh.uniform(scheme, 0.0, end, 16)
+        while True:
+            nodes = self._sample(mesh.times)
+            sizes = np.abs(nodes).max(axis=(1, 2), keepdims=True, initial=0.0)
+            miss = np.abs(nodes @ scheme.nodes.values(probes).T - self._sample(mesh.within(probes)))
+            rough = (miss * mesh.widths[:, None] > accuracy * sizes * mesh.duration).any(
+                axis=(0, 2)
+            )
+            rough &= mesh.widths > 100 * NARROWEST * mesh.duration
+            if not rough.any():
+                break
+            if mesh.count > MOST_PIECES:
+                raise InputError(
+                    "the given controls are too rough to follow with polynomials. Give functions "
+                    "that are smooth apart from a few jumps."
+                )
+            mesh = mesh.including(mesh.within(np.array([0.5]))[rough, 0])
+        keys = [control.key for control in self.controls]
+        return Trajectory(mesh, dict(zip(keys, nodes, strict=True)), {}, dict(self.choices))
+
+    def _sample(self, times: Floats) -> Floats:
+        values = np.array([self.at(time) for time in times.ravel().tolist()])
+        return values.T.reshape(len(self.controls), *times.shape)
