@@ -23,7 +23,7 @@ PROMISING = 1e-3
 def best_for_leader(
     context: Context, pool: Pool, answer: Answer, others: Iterable[Solved]
 ) -> Answer:
-    """The best of `answer` and of the `others`, which are rough, that can be verified."""
+    """The best that can be verified of `answer`, the pool's rough answers, and the rough `others`."""
     if not (context.settings.check and context.game.has_leader):
         return answer
     checker, found = context.for_checks(), [answer]
@@ -36,7 +36,10 @@ def best_for_leader(
         cost, least = (leaders_cost(context, each.trajectory) for each in (rough, best))
         return cost < least + PROMISING * size
 
-    for rough in filter(is_new, chain(others, _near_indifference(checker, pool, answer.solved))):
+    met = [candidate.solved for candidate in pool.candidates]
+    for rough in filter(
+        is_new, chain(met, others, _near_indifference(checker, pool, answer.solved))
+    ):
         with pool.noting_failure(checker):
             if not is_promising(rough):
                 _keep_if_sound(checker, pool, rough)

@@ -12,12 +12,15 @@ from .homotopies.proximal import from_rollout
 from .multistart.equilibria import from_responses
 from .multistart.plans import with_response
 from .multistart.pool import Pool
-from .screening import attainable, is_wild
+from .screening import attainable, rough_error
 from .solved import Solved
 from .verification.answer import Answer, Rejection
 from .verification.verify import refine_and_check
 
 RESTARTS = 3
+
+WILD = 0.1
+"""A rough answer with such an error may be exploiting a flaw in a follower's conditions."""
 
 MOST_INTERVALS = 24
 """A game of several players is restarted on a mesh of no more than these."""
@@ -25,7 +28,7 @@ MOST_INTERVALS = 24
 
 def verified(context: Context, pool: Pool, rough: Solved) -> Answer:
     """The checked answer that `rough` leads to. Raises `Failure` if there is none."""
-    if context.settings.check and is_wild(context, rough):
+    if context.settings.check and context.game.has_leader and rough_error(context, rough) > WILD:
         kept = attainable(context.for_checks(), pool, rough)
         rough = rough if kept is rough else on_final_scheme(context, kept)
     complaints = set()

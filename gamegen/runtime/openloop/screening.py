@@ -12,9 +12,6 @@ from .multistart.strategies import USUAL, Strategy
 from .solved import Solved
 from .verification.responder import Responder
 
-WILD = 0.1
-"""A rough answer with such an error may be exploiting a flaw in a follower's conditions."""
-
 SCREENING = Strategy(seed=2000, intervals=USUAL)
 
 
@@ -66,6 +63,6 @@ def attainable(context: Context, pool: Pool, rough: Solved) -> Solved:
     return between_responses(context, rough.trajectory, response.trajectory, rough.scales)
 
 
-def is_wild(context: Context, rough: Solved) -> bool:
+def rough_error(context: Context, rough: Solved) -> float:
     solution = rough.transcription.problem, rough.trajectory, rough.scales
-    return context.game.has_leader and estimate(context.model, *solution).worst > WILD
+    return estimate(context.model, *solution).worst

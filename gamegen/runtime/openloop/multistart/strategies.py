@@ -52,6 +52,10 @@ class Strategy(NamedTuple):
     last_resort: Profile | None = None
     trusts_guess: bool = False
 
+    @property
+    def is_quick(self) -> bool:
+        return self.intervals < USUAL
+
     def suits(self, game: CompiledGame) -> bool:
         match self.route:
             case Route.PENALTY:

@@ -33,9 +33,9 @@ def test_a_follower_is_not_blamed_for_a_mesh_that_misses_a_transient(package, ba
     assert list(solution.objectives.values()) == pytest.approx(expected, rel=1e-6)
 
 
-def test_a_first_plan_that_no_mesh_resolves_gives_way_to_a_better_one(field):
+def test_an_unresolved_plan_is_not_refined_if_another_start_beats_it(field):
     """The first plan has the intruder flee, with controls that no mesh resolves."""
-    intruder, guard = np.array([1, 5.83]), np.array([2.97, 1])
+    intruder, guard, lines = np.array([1, 5.83]), np.array([2.97, 1]), []
 
     def reached(heading):
         """How far from the target a straight run is caught."""
@@ -44,9 +44,10 @@ def test_a_first_plan_that_no_mesh_resolves_gives_way_to_a_better_one(field):
         return np.linalg.norm(intruder + time * velocity)
 
     package, _ = field("guarded_target")
-    solution = package.solve({"y": 5.83, "p": 2.97})
+    solution = package.solve({"y": 5.83, "p": 2.97}, progress=lines.append)
     best = minimize_scalar(reached, bounds=(-np.pi, 0), options={"xatol": 1e-9}).fun
     assert solution.objectives["intruder"] == pytest.approx(best, rel=1e-6)
+    assert {line.split()[1] for line in lines if line.startswith("Refining")} == {"10"}
 
 
 def test_starts_that_failed_leave_no_nlp_for_the_garbage_collector(field):
