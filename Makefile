@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 PEERS := $(VENV)/peers
 NATIVE := $(wildcard $(addprefix gamegen/runtime/native/,*.pyx */*.c */*.h */*.pxi))
 
-.PHONY: demo setup test lint bench field
+.PHONY: demo setup test lint sanitize bench field variants
 
 demo: setup
 	$(BIN)/gamegen solve examples/orbital.py
@@ -20,11 +20,17 @@ lint: setup
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+sanitize: setup
+	.ci/sanitize address,undefined & address=$$!; .ci/sanitize thread; thread=$$?; wait $$address && exit $$thread
+
 bench: setup $(PEERS)/yapss
 	PYTHONPATH=$(PEERS) $(BIN)/python -m benchmarks $(NAMES)
 
 field: setup
 	$(BIN)/python -m benchmarks.field $(NAMES)
+
+variants: setup
+	$(BIN)/python -m benchmarks.field.variants
 
 # YAPSS pins an older CasADi. Kept apart, it runs on the same IPOPT as everything else.
 $(PEERS)/yapss: | $(BIN)/pip

@@ -139,8 +139,6 @@ class CompiledGame:
         """Which end restrictions are the player's ways to end the game, in the order of `ways`."""
         return [i for i, r in enumerate(self.end) if r.source == "way" and r.player == player]
 
-    def decisions_of(self, player: int | None) -> list[Decision]:
-        return [decision for decision in self.decisions if decision.player == player]
 
 
 def game_of(package: str) -> CompiledGame:

@@ -36,6 +36,15 @@ def test_solves_on_several_threads_share_the_queue(orbital, monkeypatch):
         assert [solution.tf for solution in pool.map(orbital.solve, scenarios)] == in_turn
 
 
+@pytest.mark.parametrize("name", ["swap", "goddard", "two_wells"])
+def test_every_kind_of_search_is_the_same_on_many_cores(package, monkeypatch, name):
+    monkeypatch.setenv("OMP_NUM_THREADS", "1")
+    alone = package(name).solve(tolerance=1e-4)
+    monkeypatch.delenv("OMP_NUM_THREADS")
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: {0, 1, 2, 3}, raising=False)
+    assert package(name).solve(tolerance=1e-4).objectives == alone.objectives
+
+
 FORKING = """
 import os, signal, sys, threading, orbital
 

@@ -8,8 +8,10 @@
 #include <stdlib.h>
 #include <string.h>
 
-/* One copy of a hot function for each vector width, chosen when the module loads. */
-#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && __GNUC__ >= 12
+/* One copy of a hot function for each vector width, chosen when the module loads. That is too
+ * early for ThreadSanitizer. */
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && __GNUC__ >= 12 && \
+    !defined(__SANITIZE_THREAD__)
 #ifndef GG_TARGETS
 #define GG_TARGETS "arch=x86-64-v4", "arch=x86-64-v3", "default"
 #endif

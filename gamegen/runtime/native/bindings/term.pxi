@@ -93,7 +93,14 @@ cdef class Term:
         self.c.curves = curves.c
 
     cdef Term copy(self):
+        """It does not read the curves' samples, which a solve on another thread may be writing."""
+        data = self.data
+        if self.curves is not None:
+            first = self.curves.first_row
+            after = first + 1 + 3 * len(self.curves.coefficients)
+            data = np.zeros_like(self.data)
+            data[:first], data[after:] = self.data[:first], self.data[after:]
         return Term(
-            self.kernel, self.columns, self.scales, self.data, self.rows, self.sources,
+            self.kernel, self.columns, self.scales, data, self.rows, self.sources,
             self.coefficients, self.curves,
         )

@@ -47,7 +47,7 @@ def scan(
     limits[timing] = np.clip(limits[timing], start, start + duration)
     sizes = np.array([scales[decision.key] for decision in decisions])
     restrictions = np.array([scales[r.key] for r in game.path + game.end if r.player == player])
-    budget, count = BUDGET, POPULATION
+    budget = BUDGET
 
     def simulate(values: Floats, share: float) -> Rollouts:
         context.log.check_clock()
@@ -76,7 +76,7 @@ def scan(
     def fresh(within: Floats = limits) -> Floats:
         drawn = np.array(
             [
-                _drawn(low, high, size, count, rng)
+                _drawn(low, high, size, POPULATION, rng)
                 for (low, high), size in zip(within, sizes, strict=True)
             ]
         )
@@ -91,8 +91,6 @@ def scan(
             budget = max(budget, int(8 * steps.max(initial=0)) + BUDGET)
             short = _with_children(short, limits, sizes, rng)
         elite, _ = ranked(np.hstack([elite, short, fresh()]), 1.0)
-    elif len(rows) > 1:
-        count *= 3
     if elite.size and (len(rows) > 1 or not np.isfinite(limits).all()):
         # The best trials show the magnitude at which an unbounded value matters.
         reach = 4 * np.maximum(np.abs(elite[:, :1]), np.median(np.abs(elite), 1, keepdims=True))
