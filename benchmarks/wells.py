@@ -1,6 +1,6 @@
 """Solve seeded Stackelberg games whose follower has two wells, and compare with brute force.
 
-The leader's state tilts the wells, so its best plan often leaves the follower torn between them.
+The leader's state tilts the wells, so its best plan often leaves the follower indifferent.
 Ties go the leader's way. Only the final states and the efforts count, so constant controls are
 optimal, and the game comes down to two numbers.
 """
@@ -57,7 +57,7 @@ def draw(seed: int) -> dict[str, float]:
 @dataclass(frozen=True)
 class Optimum:
     objectives: dict[str, float]
-    torn: bool
+    indifferent: bool
 
 
 def brute_force(start, tilt, push, drag, goal, aim, price) -> Optimum:
@@ -106,9 +106,9 @@ def main() -> int:
         times.append(time.perf_counter() - began)
         outcome, remark = judge(solution, known)
         outcomes[outcome] += 1
-        ties[outcome] += known.torn
+        ties[outcome] += known.indifferent
         if outcome != RIGHT:
-            where = "at a tie" if known.torn else "inside a well"
+            where = "at a tie" if known.indifferent else "inside a well"
             print(f"seed {seed}, {where}: {outcome}. {values}\n    {remark}", flush=True)
     print(
         f"{outcomes[RIGHT]} of {options.count} right ({outcomes[RIGHT] / options.count:.1%}), "

@@ -140,7 +140,6 @@ class CompiledGame:
         return [i for i, r in enumerate(self.end) if r.source == "way" and r.player == player]
 
 
-
 def game_of(package: str) -> CompiledGame:
     """The game of the generated package with that name."""
     game: CompiledGame = importlib.import_module(package)._GAME

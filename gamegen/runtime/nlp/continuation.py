@@ -140,20 +140,25 @@ def past_folds(
     def length(vector: Floats) -> float:
         return math.sqrt(weights @ vector**2)
 
+    def tangent(system: Nlp, root: Floats) -> Floats:
+        """The root moves along it as the plane does, which is the system's last row."""
+        slope = root_slope(system, root, np.append(np.zeros(nlp.m), 1.0))
+        if slope is None:
+            raise Failure("no_convergence", "the path has no tangent")
+        return slope / length(slope)
+
     def correct(last: _Arc, step: Step) -> _Arc:
-        direction = last.tangent / length(last.tangent)
-        guess = last.end + step.size * direction
-        system = bordered(nlp, rows, rates, weights * direction, guess)
+        guess = last.end + step.size * last.tangent
+        system = bordered(nlp, rows, rates, weights * last.tangent, guess)
         root = solve(system, np.where(guess > system.lower, guess, last.end))
-        # The root moves along the tangent as the plane does, which is the system's last row.
-        tangent = root_slope(system, root, np.append(np.zeros(nlp.m), 1.0))
-        if tangent is None or (turn := length(root - guess) / step.size) > 2 * TURN:
+        if (turn := length(root - guess) / step.size) > 2 * TURN:
             raise Failure("no_convergence", "the step left its branch")
-        return _Arc(root, tangent, turn)
+        return _Arc(root, tangent(system, root), turn)
 
     def grown(arc: _Arc, size: float) -> float:
         return size * TURN / max(arc.turn, TURN / 2)
 
-    secant = points[1] - points[0]
+    secant, end = points[1] - points[0], points[1]
+    start = _Arc(end, tangent(bordered(nlp, rows, rates, weights * secant, end), end), 0.0)
     steps = Steps(length(secant), length(secant) / SHRINK**SHRINK, grown=grown)
-    return (arc.end for arc in continuation(correct, _Arc(points[1], secant, 0.0), math.inf, steps))
+    yield from (arc.end for arc in continuation(correct, start, math.inf, steps))

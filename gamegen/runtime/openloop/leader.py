@@ -23,7 +23,7 @@ PROMISING = 1e-3
 def best_for_leader(
     context: Context, pool: Pool, answer: Answer, others: Iterable[Solved]
 ) -> Answer:
-    """The best that can be verified of `answer`, the pool's rough answers, and the rough `others`."""
+    """The best that can be verified of `answer`, the pool's rough answers and the `others`."""
     if not (context.settings.check and context.game.has_leader):
         return answer
     checker, found = context.for_checks(), [answer]

@@ -159,6 +159,24 @@ def find_root(context: Context, nlp: Nlp, x: Floats, pairs: Pairs, epsilon: floa
     raise Failure("no_convergence", "the players' conditions were not met from there")
 
 
+def find_plain_root(context: Context, nlp: Nlp, x: Floats) -> Floats:
+    """The same with no inequalities, whose pairs the square solver needs as its barrier."""
+    start, log = Iterate(x, np.zeros(nlp.m), np.zeros(nlp.n)), context.log
+    result = dispatch.solve(
+        nlp,
+        start,
+        backend="newton",
+        warm=True,
+        tolerance=context.precision,
+        max_iterations=SQUARE_STEPS,
+        deadline=log.deadline,
+    )
+    log.count(result.status, result.iterations, nlp.n)
+    if result.status != "converged":
+        raise Failure("no_convergence", "the players' conditions were not met from there")
+    return result.iterate.x
+
+
 def _note_if_furthest(log: Log, solved: Solved, result: Result) -> None:
     """A solution ranks by its intervals, and any other iterate by its violation."""
     transcription, key = solved.transcription, (solved.inputs, solved.transcription.problem)

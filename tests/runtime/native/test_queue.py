@@ -21,9 +21,9 @@ def begun(kernels, intervals, rank=0):
 def test_jobs_end_in_any_order_with_the_answers_of_their_own_nlps(kernels):
     jobs = [begun(kernels, 10 + k, rank=k % 2) for k in range(8)]
     for nlp, _, job in reversed(jobs):
-        status, iterate, *_ = job.result(None)
-        assert (status, iterate.x.size) == ("converged", nlp.n)
-        assert iterate.x[-1] == pytest.approx(math.pi, rel=1e-4)
+        status, (x, _, _), *_ = job.result(None)
+        assert (status, x.size) == ("converged", nlp.n)
+        assert x[-1] == pytest.approx(math.pi, rel=1e-4)
 
 
 @pytest.mark.parametrize("seconds", [0, 0.002, 0.02])

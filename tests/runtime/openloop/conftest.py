@@ -82,3 +82,18 @@ def capped(package, inside):
     follower.minimize(terminal=(x - 3) ** 2, running=u**2)
     game.stackelberg(leader)
     return inside(package(game))
+
+
+@pytest.fixture
+def dial(package, inside):
+    """A unit vector (x, y) turns to (0, 1) at the rate π/2, and a second one points to (−1, 0)."""
+    game = Game("toy_dial")
+    player = game.player("p")
+    x, y = game.state("x", 1), game.state("y", 0)
+    u, a, b = player.control("u"), player.control("a"), player.control("b")
+    game.dynamics({x: -u * y, y: u * x})
+    game.horizon(1)
+    player.path_constraint(Eq(a**2 + b**2, 1))
+    player.terminal_constraint(Eq(x, 0), Eq(y, 1))
+    player.minimize(running=u**2 + a)
+    return inside(package(game))

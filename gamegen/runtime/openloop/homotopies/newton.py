@@ -20,7 +20,7 @@ from ...scaling.sizing import rescaled
 from ...trajectories.junctions import KINK
 from ...trajectories.trajectory import Trajectory
 from ..context import Context
-from ..local import find_root, pose
+from ..local import find_plain_root, find_root, pose
 from ..solved import Solved
 from ..transcription.coding import encode
 from ..transcription.complementarity import pairs_of, smoothed_start
@@ -90,7 +90,9 @@ def _along_the_path(
         return np.append(solved.iterate.x, 1 - step.at), solved
 
     def root(system: Nlp, guess: Floats) -> Floats:
-        return find_root(context.roughly(), system, guess, pairs_of(transcription), epsilon or 1.0)
+        if not epsilon:
+            return find_plain_root(context.roughly(), system, guess)
+        return find_root(context.roughly(), system, guess, pairs_of(transcription), epsilon)
 
     before = last = np.append(start.x, 1.0)
     first: tuple[Floats, Solved | None] = last, None
@@ -103,8 +105,6 @@ def _along_the_path(
         for point in as_far_as_possible(past_folds(nlp, rows, offsets, (before, last), root)):
             if point[-1] <= 0:
                 return at(0.0, (last + last[-1] / (last[-1] - point[-1]) * (point - last))[:-1])
-            if point[-1] > 1:
-                break
             last = point
     raise Failure("no_convergence", "the way from the joint problem to the game turns back")
 

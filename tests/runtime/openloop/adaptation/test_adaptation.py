@@ -124,3 +124,35 @@ def test_work_ends_the_pursuit_of_a_last_digit_and_a_budget_that_of_any_other(st
     assert stopping([1e-3], work=10**8) is None
     assert stopping([1e-3], work=10, budget=5) == ("it was taking too long", 1)
     assert stopping([2e-6], work=10, budget=5) is None
+
+
+def test_a_mesh_on_which_the_solve_fails_is_reached_by_a_smaller_step(regulator, monkeypatch):
+    loop, counts = regulator.module("openloop.adaptation.loop"), []
+    moved = loop.moved
+
+    def failing_once(context, solved, mesh=None, error=None):
+        counts.extend([mesh.count] if mesh else [])
+        if mesh and len(counts) == 1:
+            raise regulator.Failure("no_convergence", "too far")
+        return moved(context, solved, mesh, error)
+
+    monkeypatch.setattr(loop, "moved", failing_once)
+    context = regulator.context()
+    assert regulator.adapt(context, rough(regulator, context), 1e-6).error <= 1e-6
+    assert counts[0] > counts[1] == 11
+
+
+def test_a_check_that_finds_more_error_than_the_estimate_tightens_the_target(
+    regulator, monkeypatch
+):
+    verify, counts = regulator.module("openloop.verification.verify"), []
+    check_motion = verify.check_motion
+
+    def failing_once(context, solved, scales, limit, verdict):
+        counts.append(solved.trajectory.mesh.count)
+        check_motion(context, solved, scales, limit, verdict)
+        verdict.record("dynamics", 2 * limit * (len(counts) == 1), limit, "inaccurate", "coarse")
+
+    monkeypatch.setattr(verify, "check_motion", failing_once)
+    assert regulator.package.solve().verified
+    assert len(counts) == 2 and counts[1] > counts[0]

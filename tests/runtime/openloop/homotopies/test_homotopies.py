@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 
+from gamegen import Game
+
 EDGES = np.linspace(0, 1, 11)
 
 
@@ -89,3 +91,45 @@ def test_a_stationary_follower_who_could_do_better_is_refused(package, inside):
     backwards = runtime.Solved(solved.transcription, context.inputs, iterate, 0.0, "")
     with pytest.raises(runtime.Failure, match="left the minimum of H"):
         runtime.with_optimal_followers(context, backwards)
+
+
+def test_a_control_at_a_worse_minimum_of_the_hamiltonian_is_moved_to_the_least(package, inside):
+    """No slope leads there, at any node."""
+    game = Game("toy_two_minima")
+    player = game.player("p")
+    x, u = game.state("x", 0), player.control("u", (-2, 2))
+    game.dynamics({x: u})
+    game.horizon(1)
+    player.minimize(terminal=x / 2, running=(u**2 - 1) ** 2)
+    runtime = inside(package(game))
+    context = runtime.context()
+    start = runtime.path(EDGES, {"x": lambda t: t}, {"u": 1})
+    worse = runtime.correct(context, *runtime.posed(context, start), 0.0)
+    better = runtime.minimising_hamiltonians(context, worse)
+    controls = [solved.trajectory.nodes[runtime.key("u")].mean() for solved in (better, worse)]
+    assert controls == pytest.approx(np.sort(np.roots([4, 0, -4, 0.5]))[[0, 2]])
+
+
+@pytest.mark.parametrize("bounds", [None, (-9, 9)])
+def test_the_newton_homotopy_passes_the_folds_on_its_way(package, inside, bounds):
+    """Each control is constant, and the final y solves y + (y³ − 4y) + 3 = 0, which has one root.
+
+    The start lies beyond both turning points of that cubic.
+    """
+    game = Game("toy_folds")
+    left, right = game.player("left"), game.player("right")
+    x, u, v = game.state("x", 0), left.control("u", bounds), right.control("v")
+    game.dynamics({x: u + v})
+    game.horizon(1)
+    left.minimize(terminal=x**4 / 4 - 2 * x**2, running=u**2 / 2)
+    right.minimize(terminal=3 * x, running=v**2 / 2)
+    game.nash()
+    runtime = inside(package(game))
+    context = runtime.context().roughly()
+    start = runtime.path(EDGES, {"x": lambda t: 2 * t}, {"u": 1, "v": 1})
+    scales = runtime.rescaled(context.model, start, context.scaler.typical)
+    joint, start = runtime.pose(context, context.game.joint, start, scales)
+    guess = runtime.Solved(joint, context.inputs, runtime.encode(joint, start), 0.0, "")
+    solved = runtime.from_joint_optimum(context, guess, 1e-6)
+    end = solved.trajectory.at([runtime.key("x")], np.ones(1))[0, 0]
+    assert end == pytest.approx(np.roots([1, 0, -3, 3]).real.min(), rel=1e-4)
