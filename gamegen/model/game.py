@@ -34,7 +34,7 @@ from .places import caller
 from .player import Player
 from .record import Constraint, Guess, Horizon, Output, Parameter, Place, Table
 from .tables import CALLS, read_table
-from .vectors import column, each, each_bounds, each_guess, entries, is_listed
+from .vectors import column, each, each_bounds, each_guess, entries, is_listed, size_of
 
 
 @dataclass(frozen=True)
@@ -115,6 +115,8 @@ class Game(Constrained):
         the state is a column.
         """
         place, what = caller(), f"state {name_from(name)!r}"
+        if len(self._states) + size_of(initial) > MAX_STATES:
+            raise ModelError(f"{what} is past the limit of {MAX_STATES} states. Use fewer.", place)
         initial, bounds = self._namespace.own((initial, bounds), place)
         if is_listed(initial):
             values = entries(initial, f"the initial value of {what}", place)
@@ -122,8 +124,6 @@ class Game(Constrained):
             rest = each_guess(guess, size, what, place), each_bounds(bounds, size, what, place)
             names = self._namespace.components("state", name, size, place)
             return column([self.state(*row) for row in zip(names, values, *rest, strict=True)])
-        if len(self._states) == MAX_STATES:
-            raise ModelError(f"{what} is past the limit of {MAX_STATES} states. Use fewer.", place)
         start = read_expression(initial, f"the initial value of {what}", place)
         low, high = read_bounds(bounds, what, place)
         state = _State(start, read_guess(guess, what, place), low, high, place)

@@ -17,6 +17,7 @@ from .arguments import (
 )
 from .constraints import Constrained
 from .declarations import Namespace
+from .limits import MAX_DECISIONS
 from .mechanics import name_from
 from .places import caller
 from .record import Decision, Place
@@ -110,6 +111,12 @@ class Player(Constrained):
             group.append(self._decision(kind, name, bounds, guess, place))
             return group[-1].symbol
         size = len(name) if size is None else read_size(size, what, place)
+        if size > MAX_DECISIONS:
+            raise ModelError(
+                f"{what} has {size:,} components, and a game's controls and choices have a limit "
+                f"of {MAX_DECISIONS}. Use fewer.",
+                place,
+            )
         limits, guesses = (
             each_bounds(bounds, size, what, place),
             each_guess(guess, size, what, place),

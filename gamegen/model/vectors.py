@@ -1,5 +1,6 @@
 """Vectors, which a game declares and uses one component at a time."""
 
+import math
 from collections.abc import Sequence
 from typing import Any
 
@@ -16,6 +17,13 @@ def is_listed(value: object) -> bool:
     if isinstance(value, np.ndarray):
         return value.ndim > 0
     return isinstance(value, list | tuple | sp.Tuple | sp.MatrixBase | sp.MatrixExpr)
+
+
+def size_of(value: Any) -> int:
+    """How many components a value has. It lists none of them, since they may be far too many."""
+    if not is_listed(value):
+        return 1
+    return int(math.prod(value.shape)) if hasattr(value, "shape") else len(value)
 
 
 def entries(value: Any, what: str, place: Place) -> list[Any]:

@@ -8,6 +8,7 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from .records import Outcome, SweepError
+from .workbooks import ARCHIVE
 
 _FIRST_LINE = b'{"gamegen_sweep": 1}\n'
 
@@ -17,6 +18,8 @@ class Journal:
 
     It holds `outcomes` by the digest of all that decided them, and a digest of every line that was
     ever put in the results file. While it is open, no other sweep can open it.
+
+    Outcomes whose checksum is wrong or missing are solved again.
     """
 
     def __init__(self, path: Path) -> None:
@@ -33,7 +36,7 @@ class Journal:
         self._file.close()
 
     def add(self, outcomes: Mapping[str, Outcome]) -> None:
-        self._append({"outcomes": outcomes})
+        self._append({"outcomes": outcomes, "checksum": _checksum(outcomes)})
 
     def claim(self, content: bytes) -> None:
         """Note that `content` is about to become the results file."""
@@ -66,7 +69,8 @@ class Journal:
         for line in self._file:
             try:
                 entry = json.loads(line)
-                self.outcomes.update(entry.get("outcomes", {}))
+                if entry.get("checksum") == _checksum(outcomes := entry.get("outcomes", {})):
+                    self.outcomes.update(outcomes)
                 self._lines.update(entry.get("lines", []))
             except (ValueError, TypeError, AttributeError):
                 continue
@@ -79,4 +83,13 @@ class Journal:
 
 
 def _digests(content: bytes) -> Iterable[str]:
-    return (hashlib.blake2b(line, digest_size=8).hexdigest() for line in content.splitlines())
+    """One for each line of a CSV file, and one for a whole workbook."""
+    return map(_digest, [content] if content.startswith(ARCHIVE) else content.splitlines())
+
+
+def _checksum(outcomes: Mapping[str, Outcome]) -> str:
+    return _digest(json.dumps(outcomes).encode())
+
+
+def _digest(content: bytes) -> str:
+    return hashlib.blake2b(content, digest_size=8).hexdigest()

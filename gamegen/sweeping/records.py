@@ -14,6 +14,10 @@ class SweepError(GamegenError):
     """Scenarios, a results file or workers that a sweep cannot use."""
 
 
+class WriteError(SweepError, OSError):
+    """The results file or its journal could not be written."""
+
+
 @dataclass(frozen=True)
 class Scenario:
     id: str | None

@@ -52,12 +52,18 @@ def from_mappings(given: Iterable[Mapping[str, Any]], columns: Columns) -> Table
 
 def from_frame(frame: Any, columns: Columns) -> Table:
     """A pandas table. An index that is more than the rows' numbers is a column too."""
+    blank = frame.isna() | frame.isin([""])
+    for place in blank.all(axis=1).to_numpy().nonzero()[0][:1]:
+        raise SweepError(
+            f"the data frame, row {place + 2} (index {frame.index[place]}) is empty, and the "
+            'results would not line up without it. Fill it in, or use dropna(how="all").'
+        )
     numbered = frame.index.names == [None] and frame.index.dtype.kind in "iu"
     return _from_text(frame.to_csv(index=not numbered, sep="\t"), "the data frame", columns)
 
 
 def from_file(path: Path, columns: Columns, encoding: str | None = None) -> Table:
-    text = read_text(path, encoding, lambda text: find_header(text, columns).known)
+    text = read_text(path, encoding, columns)
     return _from_text(unfenced(text, columns), str(path), columns)
 
 

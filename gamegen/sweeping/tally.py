@@ -34,7 +34,7 @@ class Tally:
 
     def add(self, outcomes: Mapping[str, Outcome]) -> None:
         if self._file and outcomes:
-            self._file.journal.add(outcomes)
+            self._file.record(outcomes)
         self._keep(outcomes)
         if outcomes:
             self._report()

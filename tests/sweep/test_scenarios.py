@@ -1,6 +1,8 @@
 """Scenario files as people save them give the clean file's scenarios, or a message with the row."""
 
 import io
+import re
+import zipfile
 
 import pandas as pd
 import pytest
@@ -60,12 +62,12 @@ def test_a_variant_reads_as_the_clean_file(read, variant):
     assert read(VARIANTS[variant]) == (["id", "goal", "größe"], EXPECTED)
 
 
-def test_a_code_page_is_found_from_the_header_and_reported(read):
+def test_a_code_page_is_reported_and_can_be_named(read):
     with pytest.warns(UnicodeWarning, match="cp1252"):
         assert read(EUROPEAN.encode("cp1252")).scenarios == EXPECTED
-    with pytest.warns(UnicodeWarning, match="cp1253"):
-        assert read("id,Ω\nαβ,1\n".encode("cp1253")).scenarios == [Scenario("αβ", {"Ω": 1})]
-    assert read("id,T\nдаль,1\n".encode("cp1251"), "cp1251").scenarios[0].id == "даль"
+    assert read("id,Ω\nαβ,1\n".encode("cp1253"), "cp1253").scenarios == [Scenario("αβ", {"Ω": 1})]
+    with pytest.raises(SweepError, match="not valid utf-8"):
+        read(b"T\n\xff", "utf-8")
 
 
 def test_a_row_of_sums_is_no_scenario(read):
@@ -113,7 +115,7 @@ def test_names_that_differ_only_in_case_stay_apart(read):
         ("T,goal\n", "no scenarios"),
         ("\n\n", "is empty"),
         (b"PK\x03\x04sheet", "Save the sheet as CSV"),
-        (b"\xef\xbb\xbfT\n\xff", "not valid utf-8"),
+        (bytes(range(256)) * 4, "is not text"),
     ],
 )
 def test_a_mistake_is_named(read, content, message):
@@ -151,8 +153,8 @@ def test_a_row_of_units_is_no_scenario(read):
     ("page", "ids"),
     [
         ("cp1251", ["близко", "Далёкий 2"]),
-        ("gbk", ["近距离", "远距离追击"]),
-        ("cp950", ["近距離", "遠距離追擊"]),
+        ("gb18030", ["近距离", "远距离追击"]),
+        ("big5", ["近距離的追擊", "遠距離的追擊，速度較快"]),
         ("cp932", ["ちかい", "遠距離"]),
         ("cp1252", ["déjà", "Größe"]),
     ],
@@ -163,9 +165,10 @@ def test_a_code_page_is_found_from_the_ids(read, page, ids):
     assert [scenario.id for scenario in table.scenarios] == ids
 
 
-def test_code_pages_that_fit_equally_well_are_named(read):
-    with pytest.warns(UnicodeWarning, match="also make sense as .*cp1253"):
-        read("id,T\nдаль,1\n".encode("cp1251"))
+def test_a_byte_far_into_a_file_counts_for_its_encoding(read):
+    with pytest.warns(UnicodeWarning):
+        table = read(("id,T\n" + "a,1\n" * 60_000 + "далёкая цель,1\n").encode("cp1251"))
+    assert len(table.scenarios) == 60_001
 
 
 FRAME = pd.DataFrame([{"id": each.id} | each.values for each in EXPECTED])
@@ -187,3 +190,58 @@ def test_a_workbook_reads_as_the_clean_file(read):
         pd.DataFrame({"About": ["Two runs"]}).to_excel(book, sheet_name="Cover", index=False)
         FRAME.to_excel(book, sheet_name="Runs", startrow=2, startcol=1, index=False)
     assert read(stream.getvalue()).scenarios == EXPECTED
+
+
+@pytest.mark.parametrize("empty", [None, ""])
+def test_a_data_frames_empty_row_is_refused(cart, empty):
+    frame = pd.DataFrame({"T": [1, empty, 3], "goal": [1, empty, 3]}, index=[10, 11, 12])
+    with pytest.raises(SweepError, match=r"row 3 \(index 11\) is empty"):
+        from_frame(frame, Columns(cart._GAME))
+
+
+def workbook(engine, rows, **hidden):
+    stream = io.BytesIO()
+    with pd.ExcelWriter(stream, engine=engine) as book:
+        for title, cells in (hidden | {"Runs": rows}).items():
+            pd.DataFrame(cells).to_excel(book, sheet_name=title, index=False, header=False)
+        for title in hidden:
+            book.sheets[title].sheet_state, book.book.active = "hidden", len(hidden)
+    return stream.getvalue()
+
+
+def as_saved_by_a_spreadsheet(content, cell):
+    """With no request to calculate, and this XML in place of the end of each formula's cell."""
+    stream = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(content)) as old, zipfile.ZipFile(stream, "w") as new:
+        for name in old.namelist():
+            text = old.read(name).decode().replace(' fullCalcOnLoad="1"', "")
+            new.writestr(name, re.sub(r"><f>[^<]*</f><v>0</v>", cell, text))
+    return stream.getvalue()
+
+
+@pytest.mark.parametrize("engine", ["xlsxwriter", "openpyxl"])
+@pytest.mark.parametrize(("row", "cell"), [([2, "=A3*2"], "B3"), (["=A2+1", "=B2+1"], "A3")])
+def test_a_formula_that_was_never_calculated_is_refused(read, engine, row, cell):
+    with pytest.raises(SweepError, match=f"sheet 'Runs', cell {cell}: the formula has never been"):
+        read(workbook(engine, [["T", "goal"], [1, 2], row]))
+
+
+@pytest.mark.parametrize("engine", ["xlsxwriter", "openpyxl"])
+def test_a_formula_above_the_header_does_not_matter(read, engine):
+    table = read(workbook(engine, [["two\nlines", "=TODAY()"], ["T", "goal"], [1, 2]]))
+    assert table.scenarios == [Scenario(None, {"T": 1, "goal": 2})]
+
+
+def test_a_formula_that_a_spreadsheet_calculated_may_be_zero_or_blank_but_not_absent(read):
+    content = workbook("xlsxwriter", [["goal"], [1], ["=A2-1"]])
+    zero = read(as_saved_by_a_spreadsheet(content, "><f>A2-1</f><v>0</v>"))
+    assert [scenario.values["goal"] for scenario in zero.scenarios] == [1, 0]
+    assert len(read(as_saved_by_a_spreadsheet(content, ' t="str"><f>""</f><v></v>')).scenarios) == 1
+    with pytest.raises(SweepError, match="cell A3"):
+        read(as_saved_by_a_spreadsheet(content, "><f>A2-1</f>"))
+
+
+def test_a_visible_sheet_beats_a_hidden_one_on_a_tie(read):
+    with pytest.warns(UserWarning, match="only the sheet 'Runs' is swept, and not 'Old'"):
+        table = read(workbook("openpyxl", [["T"], [2]], Old=[["T"], [1]]))
+    assert table.scenarios[0].values == {"T": 2}

@@ -1,12 +1,16 @@
 """Sweeps on local processes: results, failures, resuming, and what they leave alone."""
 
 import csv
+import errno
+import os
+import re
 import signal
 import subprocess
 import sys
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pytest
 from click.testing import CliRunner
 
@@ -239,3 +243,55 @@ def test_the_papers_scenarios(package):
     found = gamegen.sweep(package("orbital"), first, workers=1)
     assert all(result.verified for result in found)
     assert [result.tf for result in found] == pytest.approx([2.26225072, 3.2067421, 1.36110558])
+
+
+def test_results_in_a_workbook_resume_and_keep_text_as_text(cart, tmp_path):
+    path, scenarios = tmp_path / "out.xlsx", [{"id": "=1+1\x01", "goal": 3}, {"id": "b", "T": -1}]
+    (solved, _) = gamegen.sweep(cart, scenarios, path, **QUICK)
+    header, first, second = openpyxl.load_workbook(path).active.rows
+    cells = {name.value: pair for name, *pair in zip(header, first, second, strict=True)}
+    assert (cells["id"][0].value, cells["id"][0].data_type) == ("=1+1\\x01", "s")
+    assert [cell.value for cell in cells["tf"]] == [solved.tf, None]
+    assert reused(cart, [*scenarios, {"goal": 5}], path) == 2
+
+    book = openpyxl.load_workbook(path)
+    book.active["Z1"] = "my note"
+    book.save(path)
+    with pytest.raises(SweepError, match="left alone"):
+        gamegen.sweep(cart, scenarios, path, **QUICK)
+
+
+def test_a_format_that_cannot_be_written_is_refused_at_once(cart, tmp_path):
+    with pytest.raises(SweepError, match=r"Name a \.csv or \.xlsx file"):
+        gamegen.sweep(cart, goals(1), tmp_path / "out.parquet", **QUICK)
+    assert not list(tmp_path.iterdir())
+
+
+def test_a_damaged_number_in_the_journal_is_solved_again(cart, tmp_path):
+    path, journal = tmp_path / "out.csv", tmp_path / "out.csv.journal"
+    gamegen.sweep(cart, goals(3), path, **QUICK)
+    before = rows(path)
+    damaged, count = re.subn(r'"tf": \d', '"tf": 7', journal.read_text())
+    journal.write_text(damaged)
+    assert (count, reused(cart, goals(3), path), rows(path)) == (1, 0, before)
+
+
+@pytest.mark.parametrize("call", ["fsync", "replace"])
+def test_a_full_disk_is_named_and_loses_nothing(cart, tmp_path, monkeypatch, call):
+    def full(*_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    path = tmp_path / "out.csv"
+    gamegen.sweep(cart, goals(1), path, **QUICK)
+    with monkeypatch.context() as patch:
+        patch.setattr(os, call, full)
+        with pytest.raises(SweepError, match=r"cannot write .*out\.csv: No space left") as raised:
+            gamegen.sweep(cart, goals(2, 1), path, **QUICK)
+    assert isinstance(raised.value, OSError) and len(rows(path)) == 1
+    assert reused(cart, goals(2, 1), path) >= 1
+
+
+def test_a_folder_that_cannot_be_made_is_named(cart, tmp_path):
+    (tmp_path / "file").touch()
+    with pytest.raises(SweepError, match="cannot write the results"):
+        gamegen.sweep(cart, goals(1), tmp_path / "file" / "out.csv", **QUICK)
