@@ -23,7 +23,18 @@ NAMES = (
     "building",
 )
 # These take minutes each, so they run only by name.
-LONG = ("large", "embedding", "sweep", "scenarios", "brute_force", "wells", "traffic", "nudged")
+LONG = (
+    "large",
+    "embedding",
+    "sweep",
+    "scenarios",
+    "brute_force",
+    "wells",
+    "traffic",
+    "nudged",
+    "frames",
+    "families",
+)
 # Threads in the linear algebra only slow the peers down on problems of this size.
 ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1"}
 # Imports are timed with cached bytecode, even where the environment turns the cache off.

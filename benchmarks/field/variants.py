@@ -12,18 +12,17 @@ import os
 import sys
 import zlib
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass, fields, is_dataclass, replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from sympy import Basic, Float, Symbol
 
 from gamegen.compiler import compile_model, import_package
 from gamegen.model import Model, load_model
-from gamegen.model.record import Decision, Guess, Place
 
 from ..harness import BUILT, table
 from ..nudged import nudged
+from ..reframing import reframed
 from .cases import FOLDER, Case, all_cases
 
 RECORD = FOLDER / "variants.json"
@@ -59,60 +58,12 @@ def _unit(random: np.random.Generator) -> float:
     return float(f"{10 ** random.uniform(-DECADES, DECADES):.2g}")
 
 
-def _substituted(value: Any, rule: dict[Symbol, Basic]) -> Any:
-    if isinstance(value, Basic):
-        return value.xreplace(rule)
-    if isinstance(value, tuple):
-        return tuple(_substituted(item, rule) for item in value)
-    if is_dataclass(value) and not isinstance(value, Place):
-        names = (f.name for f in fields(value) if f.name not in ("symbol", "t", "tf"))
-        return replace(value, **{name: _substituted(getattr(value, name), rule) for name in names})
-    return value
-
-
 def in_other_units(model: Model, cost: float, random: np.random.Generator) -> Model:
     """Time, every state and every decision is multiplied by a factor, and each cost by `cost`."""
     decisions = [d for player in model.players for d in player.controls + player.choices]
-    factors = {each.symbol: _unit(random) for each in (*model.states, *decisions)}
-    time = factors[model.t] = factors[model.tf] = _unit(random)
-    model = _substituted(model, {symbol: symbol / Float(k) for symbol, k in factors.items()})
-
-    def times(value: Any, factor: float) -> Any:
-        return None if value is None else value * factor
-
-    def guess(values: Guess, factor: float) -> Guess:
-        return values and tuple(value * factor for value in values)
-
-    def decision(d: Decision) -> Decision:
-        k = factors[d.symbol]
-        return replace(d, low=times(d.low, k), high=times(d.high, k), guess=guess(d.guess, k))
-
-    states = [
-        replace(s, initial=s.initial * k, rate=s.rate * (k / time), guess=guess(s.guess, k))
-        for s in model.states
-        for k in [factors[s.symbol]]
-    ]
-    players = [
-        replace(
-            player,
-            controls=tuple(map(decision, player.controls)),
-            choices=tuple(map(decision, player.choices)),
-            budgets=tuple(replace(b, integrand=b.integrand / time) for b in player.budgets),
-            terminal=player.terminal * cost,
-            running=player.running * (cost / time),
-            discount=player.discount / time,
-        )
-        for player in model.players
-    ]
-    sides = ("fixed", "low", "high", "guess")
-    horizon = replace(model.horizon, **{s: times(getattr(model.horizon, s), time) for s in sides})
-    return replace(
-        model,
-        package=f"{model.package}_in_other_units",
-        states=tuple(states),
-        players=tuple(players),
-        horizon=horizon,
-    )
+    symbols = [*(each.symbol for each in (*model.states, *decisions)), model.t]
+    changed = reframed(model, {symbol: _unit(random) for symbol in symbols}, cost, {})
+    return replace(changed, package=f"{model.package}_in_other_units")
 
 
 def drawn() -> list[Variant]:

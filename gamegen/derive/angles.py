@@ -1,4 +1,4 @@
-"""Find the controls that enter a game only as angles, and the ways they can be rewritten."""
+"""Find the variables that enter a game only as angles, and the ways they can be rewritten."""
 
 import math
 from dataclasses import dataclass
@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import sympy as sp
 from sympy import Expr, Symbol
 
-from ..model.record import Decision, Model
+from ..model.record import Decision, Model, State
 from .calculus import derivative, involves, nodes, substitute, vanishes
 
 TRIGONOMETRIC = (sp.sin, sp.cos, sp.tan)
@@ -34,9 +34,9 @@ def expressions_of(model: Model) -> list[Expr]:
     return found
 
 
-def period(model: Model, control: Decision) -> float | None:
-    """The control's period, if it appears only inside sines, cosines and tangents."""
-    symbol, expressions = control.symbol, expressions_of(model)
+def period(model: Model, variable: Decision | State) -> float | None:
+    """The variable's period, if along the path it appears only in sines, cosines and tangents."""
+    symbol, expressions = variable.symbol, expressions_of(model)
     waves = [n for n in nodes(expressions) if isinstance(n, TRIGONOMETRIC) and n.has(symbol)]
     speeds = [derivative(wave.args[0], symbol) for wave in waves]
     if not waves or not all(speed.is_number and speed != 0 for speed in speeds):

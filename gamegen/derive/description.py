@@ -139,7 +139,8 @@ class Describer:
 
     def _state(self, state: State) -> Json:
         chosen = involves(state.initial, self.derivation.symbols.choices)
-        entry = {"name": state.name, "guess": state.guess, "chosen": chosen, "hidden": state.hidden}
+        entry: Json = {"name": state.name, "guess": state.guess, "chosen": chosen}
+        entry |= {"hidden": state.hidden, "period": period(self.derivation.model, state)}
         return entry | (self._carrier(state.symbol) if state.hidden == "value" else {})
 
     def _carrier(self, symbol: Symbol) -> Json:

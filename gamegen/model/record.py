@@ -112,7 +112,7 @@ class Horizon:
 
 @dataclass(frozen=True)
 class Event:
-    """An event, or with no `name` a time at which `game.at` reads values.
+    """A named event, or with no `name` a time at which `game.at` reads values.
 
     `time` is an expression of parameters and choices. Each of `changes` is added to its state, and
     reads the states just before. An event on a `condition` has a hidden choice as its time, and a
@@ -151,7 +151,7 @@ class Model:
     equilibrium is overridden. `ending` holds the conditions of `ends_when`, of which all have to
     hold unless it `ends_on_any`. The game's own constraints are among those of each player whom
     they bind. `place` is the line that chose the equilibrium (or made the game, if none did).
-    The events come first among the `events`, in order. `vectors` are names with their sizes.
+    The named ones come first among the `events`, in order. `vectors` are names with their sizes.
     """
 
     name: str

@@ -45,6 +45,7 @@ class Outcome(NamedTuple):
     tolerance: float
     iterations: int
     seconds: float
+    search: dict[str, int] | None = None
 
 
 class Record(Readings):
@@ -109,6 +110,11 @@ class Record(Readings):
     @cached_property
     def steady_state(self) -> dict[str, float] | None:
         return None
+
+    @property
+    def error(self) -> float:
+        """A bound on the relative error of the objectives, or NaN if they were not checked."""
+        return math.nan
 
     @property
     def success(self) -> bool:

@@ -77,6 +77,16 @@ class Solution(Readings):
         return self._record.outcome.checks
 
     @property
+    def error(self) -> float:
+        """A bound on the relative error of every objective. It is NaN unless `verified`."""
+        return self._record.error
+
+    @property
+    def search(self) -> dict[str, int] | None:
+        """How many `starts` converged, how many `reached` this answer, and the `other_optima`."""
+        return self._record.outcome.search
+
+    @property
     def iterations(self) -> int:
         """Iterations of every NLP that was solved on the way, those of the checks too."""
         return self._record.outcome.iterations
@@ -239,7 +249,7 @@ class Solution(Readings):
         fields = ["status", "message", "success", "verified", "tf", "objectives", "t", "states"]
         fields += ["controls", "choices", "outputs", "costates", "checks", "backend", "method"]
         fields += ["intervals", "iterations", "seconds"]
-        fields += ["switches", "ended_by", "events", "steady_state"]
+        fields += ["switches", "ended_by", "events", "steady_state", "error", "search"]
         plain = {field: _plain(getattr(self, field)) for field in fields}
         attempt = self.attempt
         return plain | {"attempt": None if attempt is None else attempt.to_dict()}

@@ -50,6 +50,11 @@ def sensitivity(record: Collocated, name: str) -> Sensitivity:
     game, epsilon = inputs.game, record.source.epsilon
     name = str(name_of(name))
     value = inputs.value_of(name)
+    if game.horizon.infinite and not record.steady.isolated:
+        raise InputError(
+            f"the solution is one of a continuum of equilibria, so a derivative in {name!r} would "
+            "depend on which is picked. Solve at nearby values and compare."
+        )
     size = scales[game.keys[name]] if name in game.keys else abs(value) or 1.0
 
     def nudged(step: float) -> Inputs:

@@ -18,6 +18,7 @@ from .keys import Key, Kind
 class State:
     """A state is `chosen` if its initial value depends on a player's choice.
 
+    An angle has a `period`.
     A `hidden` one is the "count" of the events that have passed, or carries a "cost" or a "value"
     from some events to the end. If a value's `events` are past at the start, it starts as `met`,
     and its `equations` are dropped. If it has no such value, the game cannot start so late.
@@ -26,6 +27,7 @@ class State:
     name: str
     guess: list[float] | None
     chosen: bool
+    period: float | None = None
     hidden: str = ""
     events: Sequence[int] = ()
     met: float | None = None

@@ -68,6 +68,18 @@ def _product(target: ArrayLike, values: Floats, factors: Floats, size: int) -> F
     return np.bincount(np.asarray(target), terms, size).astype(float)
 
 
+def remaining_step(nlp: Nlp, iterate: Iterate) -> Iterate:
+    """The Newton step on the optimality conditions, at the iterate's own barrier."""
+    (x, y, z), (rows, columns) = iterate, nlp.jacobian_pattern
+    with nlp, np.errstate(invalid="ignore"):
+        dual = nlp.gradient(x) + _product(columns, nlp.jacobian(x), y[rows], nlp.n) + z
+        primal = np.where(nlp.row_lower == nlp.row_upper, nlp.evaluate(x)[1] - nlp.row_lower, 0)
+        kkt = _core.Kkt(nlp, x, y)
+        kkt.factor(_barrier_diagonal(nlp, iterate))
+        step, _ = kkt.solve(-np.append(np.where(nlp.lower == nlp.upper, 0, dual), primal))
+    return Iterate(step[: nlp.n], step[nlp.n :], np.zeros(nlp.n))
+
+
 def _residual_rate(nlp: Nlp, iterate: Iterate, direction: Floats) -> Floats:
     """The derivative of (grad f + J^T y, rows) along `direction` in the parameters."""
     moving = direction != 0

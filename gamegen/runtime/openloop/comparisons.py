@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 from typing import Self
 
 from ..nlp.threads import has_spare_core
@@ -14,8 +15,11 @@ from .solved import Solved
 COMPARED = 3
 """How many of a leader's plans are compared at least, when a cold answer is to be checked."""
 
-CHEAP = 60_000
-"""More are compared until the work spent on them, in iterations times unknowns, reaches this."""
+CHEAP, AGREEING = 60_000, 9
+"""While all agree, plans are compared up to this work (iterations times unknowns) or count."""
+
+DISAGREEING = 8_000_000
+"""The work past which optima that keep turning up get no more plans."""
 
 
 class Comparisons:
@@ -37,6 +41,8 @@ class Comparisons:
             s for s in COMPARISONS if (s.seed, s.route is Route.SCAN) not in plans and s.suits(game)
         ]
         self._strategies = left if context.settings.check and game.has_leader else []
+        self.reached = Pool(context, [replace(candidate) for candidate in pool.candidates])
+        """What every plan has led to, whether or not a follower would keep to it."""
         self._begun: dict[Strategy, FromPlan] = {}
 
     def __enter__(self) -> Self:
@@ -55,11 +61,18 @@ class Comparisons:
     def __iter__(self) -> Iterator[Solved]:
         log, spent = self._context.log, 0
         for strategy in self._strategies:
-            if strategy.seed >= self._least and spent >= CHEAP:
+            if strategy.seed >= self._least and not self._is_worth_another(strategy, spent):
                 break
             self._context.say(f"Comparing with {strategy.name}")
-            before = log.work
+            before, rough = log.work, None
             with self._pool.noting_failure(self._checker):
                 start = self._begun.pop(strategy, None) or FromPlan(self._checker, strategy)
-                yield start.solve(self._pool)
+                self.reached.add(rough := start.solve(self._pool))
             spent += log.work - before
+            if rough:
+                yield rough
+
+    def _is_worth_another(self, strategy: Strategy, spent: int) -> bool:
+        if self.reached.tally().other_optima:
+            return spent < DISAGREEING and not self.reached.tally().is_enough
+        return spent < CHEAP and strategy.seed < AGREEING

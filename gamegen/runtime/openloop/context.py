@@ -100,7 +100,9 @@ class Context(NamedTuple):
     @classmethod
     def of(cls, inputs: Inputs, settings: Settings) -> "Context":
         precision = max(min(1e-9, 1e-3 * settings.tolerance), FINEST)
-        return cls(inputs, inputs.game, settings, Scaler(inputs), Log(settings), precision)
+        return cls(
+            inputs, inputs.game, settings, Scaler(inputs, precision), Log(settings), precision
+        )
 
     @property
     def model(self) -> Model:
@@ -123,7 +125,9 @@ class Context(NamedTuple):
 
     def under(self, inputs: Inputs) -> "Context":
         return (
-            self if inputs is self.inputs else self._replace(inputs=inputs, scaler=Scaler(inputs))
+            self
+            if inputs is self.inputs
+            else self._replace(inputs=inputs, scaler=self.scaler.under(inputs))
         )
 
     def for_checks(self) -> "Context":

@@ -49,6 +49,11 @@ MOST_STEADY_STATES = 6
 MOST_LENGTHENINGS = 14
 MOST_ROUNDS = 3
 
+CONTINUUM = (
+    "This is one of a continuum of equilibria, since the players can hold the steady state with "
+    "other controls. It is the one in which they fare alike, if there is such a one."
+)
+
 Finite = Callable[[Context, Pool, Solved], Answer]
 
 
@@ -282,6 +287,8 @@ def _checked(context: Context, approach: Approach, finite: Finite) -> Answer:
                 answer.verdict.checks["horizon"] = Check.of(approach.change, limit)
             if not approach.steady.exact:
                 answer.notes.append("The steady state is only where the path was seen to settle.")
+            if not approach.steady.isolated:
+                answer.notes.append(CONTINUUM)
             return answer
         longest = discounted_away(context)
         approach = _lengthened(context, answer.solved, longest if longest < math.inf else 0.0)

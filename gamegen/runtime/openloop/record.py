@@ -4,6 +4,7 @@ import math
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import count
 
 import numpy as np
 
@@ -31,6 +32,16 @@ from .verification.answer import Answer
 from .verification.verdict import Verdict
 
 ALTERNATIVE = "An alternative that the search met, neither refined nor checked."
+
+ERRORS = {
+    "mesh": 3,
+    "horizon": 3,
+    "smoothing": 1,
+    "newton_step": 1,
+    "rounding": 1,
+    "best_response": 1,
+}
+"""The checks that measure errors in the objectives. Halving a mesh may remove only a third."""
 
 
 @dataclass(frozen=True)
@@ -84,6 +95,18 @@ class Collocated(Record):
     def costs(self) -> Floats:
         return self.model.costs(self.trajectory)
 
+    @property
+    def error(self) -> float:
+        """The checks' values are shares of each cost's size, whose terms may cancel in part."""
+        checks, sizes = self.outcome.checks, map(self.scales.cost, count())
+        if not self.outcome.verified:
+            return math.nan
+        seen = sum(checks[name].value * times for name, times in ERRORS.items() if name in checks)
+        accepted = checks["mesh"].limit if "mesh" in checks else 0.0
+        share = max(seen, accepted, self.outcome.tolerance)
+        pairs = zip(self.objectives.values(), sizes, strict=False)
+        return max(share * size / (abs(objective) or size) for objective, size in pairs)
+
     def detached(self) -> "Collocated":
         stored = Stored(self.source.trajectory, self.scales, self.source.epsilon)
         return Collocated(self.inputs, self.outcome, stored, self._others)
@@ -94,7 +117,7 @@ class Collocated(Record):
 
     @cached_property
     def alternatives(self) -> "list[Collocated]":
-        outcome = self.outcome._replace(message=ALTERNATIVE, checks={}, verified=False)
+        outcome = self.outcome._replace(message=ALTERNATIVE, checks={}, verified=False, search=None)
         return [Collocated(self.inputs, outcome, other) for other in self._others]
 
     @property
@@ -179,6 +202,7 @@ def recorded(
     solved, message = answer.solved, " ".join([message, *answer.notes])
     others = [stored for stored in map(_stored, answer.alternatives) if stored]
     succeeded = outcome("solved", message, answer.verdict, solved.backend)
+    succeeded = succeeded._replace(search=answer.tally and answer.tally._asdict())
     return Collocated(inputs_of(solved), succeeded, solved, others)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from ..errors import Failure, InputError
 from ..game.description import Problem
 from ..game.inputs import Inputs
+from ..scaling.sizing import FAR
 from ..settings import TOLERANCES
 from ..simulation.endings import over_at_start
 from ..simulation.model import Model, shortfall
@@ -141,6 +142,11 @@ def explain(context: Context, failures: list[Failure], problem: Problem | None =
         advice += _passing_tolerance(context, failure)
     if status in ("not_optimal", "inaccurate", "no_convergence"):
         advice += _faded_end(context)
+    if far := _lost_in_rounding(context):
+        advice = (
+            f"State {far[0]!r} moves so little, for its distance from zero, that rounding may be "
+            f"the cause. Measure it from an origin near the action. {advice}"
+        )
     if _starts_past_the_ending(context):
         advice = (
             "These values start the game on the other side of its ending from the game file's, as "
@@ -201,6 +207,16 @@ def _unbounded_leader(context: Context, failures: list[Failure]) -> Failure | No
         if isinstance(cause, Diverged) and context.game.has_leader:
             return unboundedness(context.for_checks(), cause)
     return None
+
+
+def _lost_in_rounding(context: Context) -> list[str]:
+    """The states whose size is not that of their motion, but the least that rounding allows."""
+    if context.game.horizon.infinite:
+        return []
+    game, model, typical = context.game, context.model, context.scaler.typical
+    initial = np.abs(model.evaluate("initial", np.zeros((model.n_rows, 1)))[:, 0])
+    states = zip(game.states, game.state_keys, initial, strict=True)
+    return [s.name for s, key, start in states if typical.floors[key] == typical[key] < start / FAR]
 
 
 def _starts_past_the_ending(context: Context) -> bool:

@@ -17,7 +17,8 @@ from .solved import Solved
 from .verification.answer import Answer, Rejection
 from .verification.verify import refine_and_check
 
-RESTARTS = 3
+RESTARTS = 6
+"""A follower may turn away from each of several plans, before the leader has one that holds."""
 
 WILD = 0.1
 """A rough answer with such an error may be exploiting a flaw in a follower's conditions."""

@@ -22,5 +22,6 @@ def solve(context: Context, pool: Pool, warm: Solved | None) -> Answer:
     for rough in starts:
         with pool.noting_failure(context), Comparisons(context, pool, starts.used) as others:
             answer = best_for_leader(context, pool, verified(context, pool, rough), others)
-            return replace(answer, alternatives=alternatives(context, pool, answer))
+            tally = (others.reached if context.game.has_leader else pool).tally(answer.solved)
+            return replace(answer, alternatives=alternatives(context, pool, answer), tally=tally)
     raise explain(context, pool.failures)

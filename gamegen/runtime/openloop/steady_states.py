@@ -28,6 +28,9 @@ UNDER_WAY = 1e-2
 NEVER = 0.99
 """An event that is put off past this share of the horizon is put off for ever."""
 
+SINGULAR = 1e-7
+"""A singular value below this is zero, but for the error of the differences."""
+
 _SHARES = 0.5 ** np.arange(12)
 
 
@@ -35,13 +38,15 @@ _SHARES = 0.5 ** np.arange(12)
 class SteadyState:
     """`values` by key at a `time`, with the trajectory's `constants`.
 
-    If it is not `exact`, it is only where a path moved least.
+    If it is not `exact`, it is only where a path moved least. If it is not `isolated`, the players
+    could hold the same states with other controls, and so the game has a continuum of equilibria.
     """
 
     time: float
     values: dict[Key, float]
     constants: dict[Key, float]
     exact: bool = False
+    isolated: bool = True
 
     def point(self, model: Model) -> Floats:
         known = self.values | self.constants
@@ -147,8 +152,16 @@ def is_same(model: Model, one: SteadyState, other: SteadyState, scales: Scales) 
 
 
 def polished(model: Model, near: SteadyState, scales: Scales) -> SteadyState | None:
+    """Of a continuum, it is the one at which the players' running costs are equal, if any is."""
+    found = _root(_Conditions(model, near, scales), near)
+    if found is None or found.isolated:
+        return found
+    even = _root(_EvenConditions(model, found, scales), found)
+    return replace(even, isolated=False) if even else found
+
+
+def _root(system: "_Conditions", near: SteadyState) -> SteadyState | None:
     """By Gauss and Newton's shortest steps, which also serve where steady states form a line."""
-    system = _Conditions(model, near, scales)
     z, nudges = system.start, NUDGE * np.eye(len(system.start))
     # With no costates at all, a player would only chase its running cost. So they are fitted first.
     fits = 0 if z[system.multipliers].any() else 2
@@ -166,8 +179,9 @@ def polished(model: Model, near: SteadyState, scales: Scales) -> SteadyState | N
             continue
         step = -np.linalg.lstsq(slopes / lengths, misses, rcond=1e-9)[0]
         if np.abs(misses).max() < 1e-9 and np.abs(step).max() < 1e-7:
-            found = system.values(z + step[:, 0])
-            return replace(near, values=found, exact=True) if np.abs(z).max() < 1e6 else None
+            found, isolated = system.values(z + step[:, 0]), system.is_isolated(slopes / lengths)
+            root = replace(near, values=found, exact=True, isolated=isolated)
+            return root if np.abs(z).max() < 1e6 else None
         trials = z[:, None] + step * _SHARES
         left = np.linalg.norm(system.residuals(trials) / lengths, axis=0)
         (better,) = np.nonzero(left < np.linalg.norm(misses))
@@ -221,6 +235,16 @@ class _Conditions:
         found = zip(self._keys, (z * self._sizes[:, 0]).tolist(), strict=True)
         return self._near.values | dict(found)
 
+    def is_isolated(self, slopes: Floats) -> bool:
+        """Whether the conditions, with these `slopes`, fix simultaneous players' controls."""
+        if self._problem.owner is not None:
+            return True
+        kinds = [key.kind for key in self._keys if key.kind is not Kind.STATE]
+        held = slopes[:, [key.kind is not Kind.STATE for key in self._keys]]
+        _, gains, directions = np.linalg.svd(held)
+        free = directions[gains < SINGULAR][:, [kind is Kind.CONTROL for kind in kinds]]
+        return not (np.abs(free) > SINGULAR**0.5).any()
+
     def residuals(self, z: Floats) -> Floats:
         """[equation, trial]: the kernel's rates and rows, and then the owner's stationarity."""
         problem, values, count = self._problem, z * self._sizes, z.shape[1]
@@ -258,3 +282,17 @@ class _Conditions:
         slopes[[i for i in self._held if i < ny]] = 0.0
         free = z[:moving] - slopes
         return np.vstack([rows, held, z[:moving] - np.clip(free, *self._limits.T[:, :, None])])
+
+
+class _EvenConditions(_Conditions):
+    """With each player's running cost equal to the first's, as it is in a symmetric equilibrium."""
+
+    def __init__(self, model: Model, near: SteadyState, scales: Scales) -> None:
+        super().__init__(model, near, scales)
+        self._model = model
+
+    def residuals(self, z: Floats) -> Floats:
+        model = self._model
+        points = np.hstack([replace(self._near, values=self.values(x)).point(model) for x in z.T])
+        costs = model.evaluate("rates", points)[model.n_states :][: model.n_players] / self._cost
+        return np.vstack([super().residuals(z), costs[1:] - costs[0]])

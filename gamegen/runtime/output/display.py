@@ -22,6 +22,8 @@ MEANINGS = {
     "leader": "How far the leader's cost curves downward, as it would at no optimum",
     "leader_search": "What the leader would gain from a plan that it passed on the way",
     "mesh": "How far the objectives and tf move when every interval is halved",
+    "newton_step": "How far one more Newton step would move any objective",
+    "rounding": "What rounding in a state that is far from zero can do to the objectives",
     "multipliers": "How far each player's own costates are from the equilibrium's",
     "room": "What a player would gain from another value that its constraints leave it",
     "second_order": "How far a player's own cost curves downward, as it would at no optimum",
@@ -59,6 +61,9 @@ def effort(record: Record) -> str:
     cost = f"{outcome.iterations} iterations, {outcome.seconds:.2f} s"
     if not record.success:
         return cost
+    if outcome.search:
+        starts, reached, others = (outcome.search[k] for k in ("starts", "reached", "other_optima"))
+        cost += f"; {reached} of {starts} starts reached it, and {others} other optima were seen"
     return f"{outcome.method} on {len(record.edges) - 1} intervals; {outcome.backend}; {cost}"
 
 

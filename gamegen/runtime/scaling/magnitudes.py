@@ -4,11 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Flags, Floats
+from ..arrays import Flags, Floats, finite_or
 from ..game.keys import Key
 from ..simulation.model import Model, shortfall
 from ..simulation.rollouts import Rollouts, random_decisions, roll_out, usual_decisions
-from .sizing import TINIEST
+from .sizing import FAR, TINIEST
 
 BRIEF = 60
 """The budget of steps in a sweep over magnitudes, most of whose trials are absurd."""
@@ -17,22 +17,27 @@ WHOLLY = 0.99
 """The share of its size by which a quantity has to move. One that decays never moves by it all."""
 
 MAGNITUDES = 10.0 ** np.arange(-12, 12.1, 0.5)
-"""The sizes among which an unknown one is sought."""
+"""The sizes among which an unknown one is sought first."""
+
+WINDOWS: Floats = 1e23 ** np.arange(1, 7)
+"""It is then sought among these multiples of them, or their inverses, as far as a square can go."""
 
 
-def _swept(model: Model, sizes: dict[Key, float], row: int, duration: float) -> Rollouts:
-    """Rollouts with one decision at rest, then moved up by each magnitude, then down.
+def _swept(
+    model: Model, sizes: dict[Key, float], row: int, duration: float, window: float = 1.0
+) -> Rollouts:
+    """Rollouts with one decision at zero, then moved up by each magnitude, then down.
 
     Where zero has no value, as under a cost of log(c), all the decisions move up by the least
     magnitude. Their costs then say nothing.
     """
-    offsets = np.concatenate([[0.0], MAGNITUDES, -MAGNITUDES])
+    offsets = window * np.concatenate([[0.0], MAGNITUDES, -MAGNITUDES])
     decisions = usual_decisions(model.inputs, sizes, len(offsets))
     decisions[row] += offsets
     durations = np.full(len(offsets), duration)
     swept = roll_out(model, durations, decisions, BRIEF)
     if _lost(swept)[0]:
-        swept = roll_out(model, durations, decisions + MAGNITUDES[0], BRIEF)
+        swept = roll_out(model, durations, decisions + offsets[1], BRIEF)
         swept.costs[:, 0] = np.nan
     return swept
 
@@ -84,15 +89,39 @@ def _effects(model: Model, simulated: Rollouts) -> Effects:
 
 def size_that_matters(model: Model, sizes: dict[Key, float], row: int, duration: float) -> float:
     """The size at which a decision moves a state, a goal or a cost by as much as that is."""
+
+    def within(windows: Floats) -> float:
+        """Only goals and costs count here. A state that is tiny may be a zero, with an error."""
+        for window in windows.tolist():
+            motion, costs, _ = _effects(model, _swept(model, sizes, row, duration, window))
+            effects = motion[len(model.game.shown_states) :], costs
+            size = max(map(_least_magnitude, effects))
+            # A lost trial below that size leaves it open whether the effect is the decision's.
+            if size and size == max(_least_magnitude(finite_or(each, 1.0)) for each in effects):
+                return float(window * size)
+        return 0.0
+
     swept = _swept(model, sizes, row, duration)
+    if size := _size_by_effect(model, swept) or within(WINDOWS):
+        return size
     effects = _effects(model, swept)
-    by_motion, by_cost, by_room = map(_least_magnitude, effects)
-    if by_motion or by_cost:
-        # Either is too small if its quantity happens to start near zero.
-        return min(max(by_motion, by_cost), 30 * (by_motion or by_cost))
     # A state that is on the move may leave its domain, as that of a root, before it has gone far.
     leaves = _lost(swept) & (effects.motion > 0).any()
-    return _size_that_bends(swept) or _least_magnitude(leaves[None].astype(float)) or by_room
+    size = _size_that_bends(swept) or _least_magnitude(leaves[None].astype(float))
+    size = size or _least_magnitude(effects.room)
+    # Bounds show what size the user has in mind, even while they are waived.
+    is_bounded = model.game.decisions[row].key in model.inputs.waived
+    return size if size or is_bounded else within(1 / WINDOWS)
+
+
+def _size_by_effect(model: Model, swept: Rollouts) -> float:
+    """Either effect is too soon if its quantity starts near zero, and too late if far from it."""
+    effects = _effects(model, swept)
+    by_motion, by_cost = _least_magnitude(effects.motion), _least_magnitude(effects.costs)
+    if by_cost and not _least_magnitude(effects.motion[len(model.game.shown_states) :]):
+        # With no goal to go by, the motion is that of the states, which depends on their origin.
+        by_motion = min(by_motion, FAR * max(by_cost, _size_that_bends(swept)))
+    return min(max(by_motion, by_cost), FAR * (by_motion or by_cost))
 
 
 def _size_that_bends(swept: Rollouts) -> float:

@@ -7,14 +7,19 @@ from ..simulation.model import Model
 from ..simulation.redundancy import redundant_ends
 from ..trajectories.scales import Scales
 from ..trajectories.trajectory import Trajectory
-from .sizing import rescaled
+from .sizing import ROUNDING, rescaled
 from .survey import is_dwarfed_by_bounds, survey, without_bounds
 
 
 class Scaler:
-    def __init__(self, inputs: Inputs) -> None:
-        self._inputs = inputs
+    """The NLPs that it scales are solved to this `precision`."""
+
+    def __init__(self, inputs: Inputs, precision: float) -> None:
+        self._inputs, self._precision = inputs, precision
         self._last: tuple[Trajectory, Scales, Scales] | None = None
+
+    def under(self, inputs: Inputs) -> "Scaler":
+        return Scaler(inputs, self._precision)
 
     @cached_property
     def model(self) -> Model:
@@ -23,7 +28,7 @@ class Scaler:
     @cached_property
     def typical(self) -> Scales:
         """The game's sizes, whatever its solution."""
-        return survey(self.model)
+        return survey(self.model, ROUNDING / self._precision)
 
     @cached_property
     def redundant(self) -> list[Key]:
@@ -32,7 +37,7 @@ class Scaler:
 
     @cached_property
     def _floors_without_bounds(self) -> dict[Key, float]:
-        return survey(without_bounds(self.model)).floors
+        return survey(without_bounds(self.model), ROUNDING / self._precision).floors
 
     def measured(self, trajectory: Trajectory, scales: Scales) -> Scales:
         """The sizes that fit a solution, which may differ from the `scales` it was solved in."""

@@ -15,8 +15,17 @@ from ..trajectories.trajectory import Trajectory
 REMOTE = 100
 """A limit that stays more than this many times its reach away is sized by its distance instead."""
 
+ROUNDING = 1e-15
+"""The relative error that a few operations leave."""
+
 RESOLVED = 1e-6
 """A sum that is this share of its terms keeps the digits that the finest NLP needs."""
+
+FLOOR = 1e-3
+"""The share of its typical size below which a variable's size does not fall."""
+
+FAR = 30
+"""A state that is this many times as far from zero as it moves is sized by its motion alone."""
 
 NUDGE = 1e-3
 TINIEST = 1e-100
@@ -38,16 +47,20 @@ def rescaled(model: Model, trajectory: Trajectory, scales: Scales) -> Scales:
     """Sizes that fit `trajectory`, which are also what its relative errors are relative to."""
     game, floors = model.game, scales.floors
     points, final = model.at_nodes(trajectory), model.at_end(trajectory)
-    largest = np.abs(np.concatenate([points, final], axis=1)).max(axis=1).tolist()
+    values = np.concatenate([points, final], axis=1)[2:]
+    largest, moves = np.abs(values).max(axis=1).tolist(), np.ptp(values, axis=1).tolist()
     sizes = {TF: trajectory.mesh.duration}
-    for key, size in zip(model.keys, largest[2:], strict=True):
-        sizes[key] = max(size, floors[key])
+    for key, size, move in zip(model.keys, largest, moves, strict=True):
+        is_far = key.kind is Kind.STATE and size > max(FAR * move, 2 * floors[key] / FLOOR)
+        sizes[key] = max(move if is_far else size, floors[key])
     sizes |= {c.key: scales[c.key] for c in game.controls if c.turns}
 
     effort = np.abs(model.integrands(trajectory, points)).sum(axis=1)
     terminal = np.abs(model.evaluate("end", final)[: model.n_players, 0])
     costs = terminal + effort[: model.n_players]
-    sizes |= restriction_sizes(model, sizes, points, final, effort[model.n_players :])
+    sizes |= restriction_sizes(
+        model, Scales(sizes, floors), points, final, effort[model.n_players :]
+    )
     least = np.array([floors[Key.cost(player)] for player in range(model.n_players)])
     if (costs < least).any():
         idle = [key.kind is Kind.CONTROL and sizes[key] <= floors[key] for key in model.keys]
@@ -160,7 +173,7 @@ def fitted(model: Model, rollout: Trajectory, scales: Scales) -> Scales:
 
 
 def restriction_sizes(
-    model: Model, sizes: dict[Key, float], points: Floats, final: Floats, spent: Floats
+    model: Model, sizes: Scales, points: Floats, final: Floats, spent: Floats
 ) -> dict[Key, float]:
     """How far each restriction moves when one variable moves by its own size.
 
@@ -172,12 +185,23 @@ def restriction_sizes(
         return {}
     some = points[:, :: max(1, points.shape[1] // 16)]
     steps = NUDGE * np.diag([sizes[TF], sizes[TF], *(sizes[key] for key in model.keys)])[:, :, None]
+    is_constant = np.zeros(model.n_rows, dtype=bool)
+    for row, (key, state) in enumerate(
+        zip(game.state_keys, game.states, strict=True), model.states.start
+    ):
+        is_constant[row] = not state.hidden and 0 < np.abs(some[row]).min() == sizes.floors[key]
 
     def reach(name: str, at: Floats) -> Floats:
-        return np.asarray(_changes(model, name, at, steps).max(axis=(1, 2)) / NUDGE)
+        changes = _changes(model, name, at, steps).max(axis=2) / NUDGE
+        by_variables = changes[:, ~is_constant].max(axis=1)
+        return np.where(by_variables > 0, by_variables, changes.max(axis=1))
 
     along = reach("path", some) if game.path else np.empty(0)
     ends = np.maximum(reach("end", final), 1e-3 * reach("end", some))[model.n_players :]
+    if len(game.endings) == 1:
+        # However large the states, a game has not ended while it is as far from that as ever.
+        farthest = finite_or(np.abs(model.if_ended(some)[game.endings]), 0.0).max()
+        ends[game.endings] = np.minimum(ends[game.endings], FAR * farthest or np.inf)
     if budgets := model.budgets:
         left = np.abs(model.evaluate("end", final)[model.n_players :][budgets]).max(axis=1)
         ends[budgets] = np.maximum(np.maximum(ends[budgets], spent), left)

@@ -9,7 +9,7 @@ from ..simulation.model import Model
 from ..simulation.rollouts import LOOSE, STEPS, Rollouts, neutral, random_decisions, roll_out
 from ..trajectories.scales import Scales
 from .magnitudes import WHOLLY, effects_of, natural_duration, size_that_matters, size_worth_the_time
-from .sizing import restriction_sizes
+from .sizing import FAR, FLOOR, RESOLVED, restriction_sizes
 
 TRIALS = 48
 EXPLOSION = 1e3
@@ -17,24 +17,29 @@ NEGLIGIBLE = 1e-9
 """An initial state counts as zero below this share of where a trial's first step takes it."""
 
 
-def survey(model: Model) -> Scales:
-    """Typical sizes. Bounds that only stand in for none, as ±1e9 may, have no say in them."""
-    declared, unbounded = _survey(model), without_bounds(model)
+def survey(model: Model, resolution: float = RESOLVED) -> Scales:
+    """Typical sizes. Bounds that only stand in for none, as ±1e9 may, have no say in them.
+
+    No state's size is below this `resolution` times its distance from zero.
+    """
+    declared, unbounded = _survey(model, resolution), without_bounds(model)
     if unbounded is model:
         return declared
     touches = {key: declared[key] / LOOSE for key in _bounded(model)}
     effects = effects_of(unbounded, declared.sizes, touches, declared[TF])
-    doubted = {key for key in touches if not 0 < np.hstack(effects[key]).max() < WHOLLY}
+    suspect = {key for key in touches if not 0 < np.hstack(effects[key]).max() < WHOLLY}
     if not model.game.horizon.free:
-        doubted = {key for key in doubted if _moves_all(effects[key][0])}
-    while doubted:
-        freed = _survey(Model(model.inputs.waiving(doubted)), {k: declared[k] for k in doubted})
+        suspect = {key for key in suspect if _moves_all(effects[key][0])}
+    while suspect:
+        freed = _survey(
+            Model(model.inputs.waiving(suspect)), resolution, {k: declared[k] for k in suspect}
+        )
         if model.game.horizon.free:
             effects = effects_of(unbounded, declared.sizes, touches, freed[TF])
-        loose = {k for k in doubted if freed[k] < touches[k] and _moves_all(effects[k][0])}
-        if loose == doubted:
+        loose = {k for k in suspect if freed[k] < touches[k] and _moves_all(effects[k][0])}
+        if loose == suspect:
             return freed
-        doubted = loose
+        suspect = loose
     return declared
 
 
@@ -49,7 +54,7 @@ def without_bounds(model: Model) -> Model:
     return Model(model.inputs.waiving(bounded)) if bounded else model
 
 
-def _survey(model: Model, otherwise: dict[Key, float] | None = None) -> Scales:
+def _survey(model: Model, resolution: float, otherwise: dict[Key, float] | None = None) -> Scales:
     """Sizes from bounds and guesses, or else from rollouts, or else those given `otherwise`."""
     inputs, game = model.inputs, model.game
     guesses, rng = inputs.guesses(), np.random.default_rng(1)
@@ -90,19 +95,33 @@ def _survey(model: Model, otherwise: dict[Key, float] | None = None) -> Scales:
         typical = typical if typical < 1e3 * (first or np.inf) else first
         sizes[key] = float((max(guessed, first) if guessed else max(first, typical)) or 1.0)
 
+    states, least = rollouts.points[model.states], {}
+    moves = _typical(np.abs(states - states[:, :1]).max(axis=1))
+    for key, state, move in zip(game.state_keys, game.states, moves.tolist(), strict=True):
+        if sizes[key] > FAR * move and not (state.hidden or state.chosen):
+            # One that cannot move is a constant, with no error to measure.
+            least[key] = sizes[key] * (resolution if move else 1.0)
+            # Random controls move it far less than purposeful ones do.
+            sizes[key] = max(FAR * move, least[key])
+
     tame = _tamed(model, rollouts, sizes)
     spent = np.abs(model.evaluate("rates", tame.reshape(len(tame), -1))[model.n_states :])
     spent = _typical(duration * spent.reshape(len(spent), -1, TRIALS).mean(axis=1))
     terminal = _typical(np.abs(model.evaluate("end", tame[:, -1])[: model.n_players]))
     for player, size in enumerate((terminal + spent[: model.n_players]).tolist()):
         sizes[Key.cost(player)] = size or 1.0
-    floors = {key: size * (1e-6 if key.kind is Kind.COST else 1e-3) for key, size in sizes.items()}
+    floors = {
+        key: size * (FLOOR**2 if key.kind is Kind.COST else FLOOR) for key, size in sizes.items()
+    }
     floors |= {key: sizes[key] for key in game.timings}
     for key, state in zip(game.state_keys, game.states, strict=True):
         # A value that is carried to the end is often a miss, and so zero at the solution.
         floors[key] *= {"": 1.0, "cost": 1e-3}.get(state.hidden, 1e3)
+    floors |= {key: max(floors[key], size) for key, size in least.items()}
     ends = tame[:, -1, :4]
-    sizes |= restriction_sizes(model, sizes, tame[:, :, 0], ends, spent[model.n_players :])
+    sizes |= restriction_sizes(
+        model, Scales(sizes, floors), tame[:, :, 0], ends, spent[model.n_players :]
+    )
     return Scales(sizes, floors)
 
 
@@ -137,7 +156,7 @@ def _tamed(model: Model, rollouts: Rollouts, sizes: dict[Key, float]) -> Floats:
     """The rollouts' points, with the initial state wherever a rollout has blown up."""
     points = rollouts.points.copy()
     reach = 10 * np.array([sizes[key] for key in model.game.state_keys])[:, None, None]
-    wild = ~(np.abs(points[model.states]) <= reach).all(axis=0)
+    wild = ~(np.abs(points[model.states] - points[model.states, :1]) <= reach).all(axis=0)
     points[model.states] = np.where(wild, points[model.states, :1], points[model.states])
     return points
 

@@ -36,6 +36,9 @@ COINCIDENT = 3e-7
 SLIVER = 0.2
 """A new junction takes the place of an edge that is within this share of its interval."""
 
+GRADING = 3.0
+"""The middle of a graded mesh is cosh² of this, or a hundred times, as coarse as its ends."""
+
 _NONE = np.empty(0, dtype=np.intp)
 
 
@@ -263,6 +266,11 @@ class Mesh:
             return self
         new = new[np.append(True, np.diff(new) > gap)]
         return self.with_edges(np.union1d(self.edges[_distances(self.edges, new) > gap], new))
+
+    def graded(self) -> "Mesh":
+        """As many intervals, whose widths fall off geometrically towards both ends."""
+        shares = np.tanh(GRADING * np.linspace(-1, 1, self.count + 1))
+        return self.with_edges(np.interp(shares, shares[[0, -1]], self.edges[[0, -1]]))
 
     def bisected(self) -> "Mesh":
         edges = np.append(self.within(np.array([0, 0.5])).ravel(), self.end)

@@ -55,7 +55,7 @@ static void push_inside(gg_newton *s, int slacks, int as_solution) {
         double z = given_multiplier(s, bound), width = width_of(bound);
         double central = s->barrier / gg_max(z, sqrt(s->barrier));
         if (!s->run->warm)
-            wanted = gg_max(gap, COLD_PUSH * gg_min(gg_max(1, fabs(bound->limit)), width));
+            wanted = gg_max(gap, COLD_PUSH * gg_min(1, width));
         else if (!as_solution)
             wanted = gg_max(gap, gg_min(gg_min(central, s->barrier), COLD_PUSH * width));
         else if (gap <= 0 || (slacks && z > gap && z * gap > s->run->tolerance))

@@ -25,7 +25,7 @@ LONGEST = 1e9
 OVERSIZED = 30
 """An NLP's tolerance is relative to its sizes. If they are this far too large, it is posed anew."""
 
-FAR = 3e-3
+UNRESOLVED = 3e-3
 """From an error above this, the next mesh will not be the last, and is solved only roughly."""
 
 
@@ -98,7 +98,7 @@ def _loop(
 def _on_finer_mesh(context: Context, solved: Solved, mesh: Mesh, found: Estimate) -> Solved:
     """If Newton's method fails, a smaller step is quicker than another back end, and surer."""
     error, old = float(found.essential.max()), solved.trajectory.mesh
-    context = context.roughly() if error > FAR and solved.transcription.one_cost else context
+    context = context.roughly() if error > UNRESOLVED and solved.transcription.one_cost else context
     return first_success(
         lambda: moved(context._replace(resort=context.resort and WARM), solved, mesh, error),
         lambda: moved(context, solved, slightly_finer(old, found.essential), error),

@@ -1,6 +1,7 @@
-"""Ways around an obstacle, for a rough solution that jumps through it between two nodes.
+"""Ways around an obstacle: on its other side, or for a rough solution that jumps through it.
 
-Where the two faces are parallel, no slope leads out, and a finer mesh only makes the jump faster.
+The jump falls between two nodes. Where the obstacle's two faces are parallel, no slope leads out,
+and a finer mesh only makes the jump faster.
 """
 
 from collections.abc import Iterator
@@ -12,7 +13,6 @@ import numpy as np
 
 from ...arrays import Floats
 from ...game.description import Problem
-from ...game.keys import Key
 from ...simulation.crossings import SAMPLES
 from ...simulation.model import Model
 from ...trajectories.scales import Scales
@@ -24,6 +24,9 @@ PARALLEL = 1e-2
 
 REACHES = 1.3 ** np.arange(-12.0, 14.0)
 """The multiples of a state's size by which a path is bent."""
+
+LOCAL = 6
+"""A bend is half a sine wave. To this power, it leaves the path at other obstacles as it was."""
 
 
 class Tunnel(NamedTuple):
@@ -54,23 +57,53 @@ def detours(
     model: Model, trajectory: Trajectory, scales: Scales, tunnel: Tunnel
 ) -> Iterator[Trajectory]:
     """The path with one state bent aside, each way, just far enough to clear that limit."""
-    mesh, points = trajectory.mesh, model.within(trajectory, SAMPLES[:-1])
+    for state, side in product(np.eye(model.n_states)[: len(model.game.shown_keys)], (1, -1)):
+        yield from _bent_clear(model, trajectory, scales, tunnel, side * state)
+
+
+def other_sides(
+    model: Model, problem: Problem, trajectory: Trajectory, scales: Scales
+) -> Iterator[Trajectory]:
+    """The path bent through each obstacle that it touches, until it passes on the far side."""
+    path, points = model.game.path, model.within(trajectory, SAMPLES[:-1])
+    values = model.evaluate("path", points)
+    for row in problem.limits_on_states(path):
+        nearest = points[:, [values[row].argmin()]]
+        if values[row].min() < DEEP * scales[path[row].key] and not path[row].equality:
+            normal = model.limits_and_slopes(nearest, scales)[1][row, :, 0]
+            touch = Tunnel(row, float(nearest[0, 0]))
+            for power in (1, LOCAL):
+                inward = -normal / np.abs(normal).max()
+                yield from _bent_clear(model, trajectory, scales, touch, inward, power)
+
+
+def _bent_clear(
+    model: Model,
+    trajectory: Trajectory,
+    scales: Scales,
+    tunnel: Tunnel,
+    direction: Floats,
+    power: int = 1,
+) -> Iterator[Trajectory]:
+    """The least bend in this `direction` of the scaled states that clears the limit, if any."""
+    mesh, keys = trajectory.mesh, model.game.state_keys
+    points, direction = (
+        model.within(trajectory, SAMPLES[:-1]),
+        direction * [scales[k] for k in keys],
+    )
 
     def bow(times: Floats) -> Floats:
         shares = np.interp(times, [mesh.start, tunnel.time, mesh.end], [0, 0.5, 1])
-        return np.sin(np.pi * shares)
+        return np.sin(np.pi * shares) ** power
 
-    def bent(key: Key, by: float) -> Trajectory:
-        nodes = trajectory.nodes[key] + by * bow(mesh.times)
-        knots = trajectory.knots[key] + by * bow(mesh.within(mesh.scheme.knots.points))
-        return replace(trajectory.with_nodes({key: nodes}), knots=trajectory.knots | {key: knots})
-
-    for (state, key), side in product(enumerate(model.game.shown_keys), (1, -1)):
-        offsets = side * scales[key] * REACHES
-        trials = np.repeat(points[:, None], len(REACHES), axis=1)
-        trials[model.states.start + state] += np.outer(offsets, bow(points[0]))
-        values = model.evaluate("path", trials.reshape(len(points), -1))[tunnel.row]
-        near = np.abs(points[0] - tunnel.time) < mesh.duration / 4
-        clear = values.reshape(len(REACHES), -1)[:, near].min(axis=1) > 0
-        if clear.any():
-            yield bent(key, offsets[clear.argmax()])
+    trials = np.repeat(points[:, None], len(REACHES), axis=1)
+    trials[model.states] += direction[:, None, None] * np.outer(REACHES, bow(points[0]))
+    values = model.evaluate("path", trials.reshape(len(points), -1))[tunnel.row]
+    near = np.abs(points[0] - tunnel.time) < mesh.duration / 4 / power
+    clear = values.reshape(len(REACHES), -1)[:, near].min(axis=1) > 0
+    if clear.any():
+        offsets = dict(zip(keys, REACHES[clear.argmax()] * direction, strict=True))
+        at_nodes, at_knots = bow(mesh.times), bow(mesh.within(mesh.scheme.knots.points))
+        nodes = {key: trajectory.nodes[key] + by * at_nodes for key, by in offsets.items()}
+        knots = {key: trajectory.knots[key] + by * at_knots for key, by in offsets.items()}
+        yield replace(trajectory.with_nodes(nodes), knots=trajectory.knots | knots)

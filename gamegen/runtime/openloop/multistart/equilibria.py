@@ -135,7 +135,7 @@ def _optima_of_one_player(context: Context, strategy: Strategy) -> Pool:
     problem, scales = context.game.problem, _scales(context, strategy)
     found = Search(context, problem, scales, strategy).run()
     is_bounded = all(failure.status != "unbounded" for failure in found.failures)
-    if found.candidates and is_bounded and not found.is_settled and context.settings.check:
+    if found.candidates and is_bounded and not found.agrees and context.settings.check:
         # Refining is dear, so among rival optima it pays to look further first.
         context.say("Looking further, as the starts disagree")
         seed, intervals = strategy.seed + OTHER_SEEDS, 2 * strategy.intervals

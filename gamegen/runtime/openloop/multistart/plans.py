@@ -11,25 +11,28 @@ from ..context import Context
 from .scan import scan
 from .strategies import Route, Strategy
 
+REACHES = 4
+"""So many pairs of plans reach ever further, or nearer the middle of bounds. Then it repeats."""
+
 
 def first_plan(context: Context, scales: Scales, strategy: Strategy) -> Trajectory:
     """Seed 0 has the guesses, or zeros. The others have random constants, in opposite pairs."""
     model, inputs = context.model, context.inputs
     decisions = usual_decisions(inputs, scales.sizes, 1)[:, :, 0]
     pair, side = (strategy.seed + 1) // 2, 1 if strategy.seed % 2 else -1
-    rng = np.random.default_rng([3, pair])
+    rng, reach = np.random.default_rng([3, pair]), (pair - 1) % REACHES + 1
     for row, decision in enumerate(context.game.decisions if pair else ()):
         low, high = span(inputs, decision, scales.sizes)
-        draw = side * rng.choice([-1, 1]) * rng.uniform(0.5, 1)
+        draw = side * rng.choice([-1, 1]) * rng.uniform(0.5 * (pair <= REACHES), 1)
         if decision.key in context.game.timings:
             decisions[row] = inputs.timetable.settled.get(decision.key, np.nan)
         elif decision.turns and decision.period:
             # The first three plans are a third of a turn apart.
-            decisions[row] += decision.period * (side / 3 if pair == 1 else draw / pair)
+            decisions[row] += decision.period * (side / 3 if pair == 1 else draw / reach)
         elif np.isfinite(high - low):
-            decisions[row] = (low + high + draw * (high - low) / pair) / 2
+            decisions[row] = (low + high + draw * (high - low) / reach) / 2
         else:
-            moved = decisions[row] + draw * scales[decision.key] * 3.0 ** (pair - 1)
+            moved = decisions[row] + draw * scales[decision.key] * 3.0 ** (reach - 1)
             decisions[row] = np.clip(moved, low, high)
     # The second of two trials is the one that is drawn at random.
     twice, durations = np.dstack([decisions] * 2), np.full(2, scales[TF])

@@ -3,17 +3,19 @@
 import math
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from ...errors import Failure
-from ...simulation.comparison import SAME_COST, alike
+from ...simulation.comparison import COARSE_MARGIN, SAME_COST, alike
 from ...trajectories.scales import Scales
 from ...trajectories.trajectory import Trajectory
 from ..context import FINEST, Context
 from ..solved import Solved
 from .detours import Tunnel, tunnels
 from .evidence import infeasibility
+from .stopping import FURTHER_WORK, Tally
+from .strategies import Strategy
 
 Start = Callable[[], Solved]
 """An initial guess, bound to the way in which it is solved. That may have begun on a spare core."""
@@ -49,7 +51,7 @@ class Pool:
 
     One with tunnels comes after those with fewer. The `rollouts` are feasible paths that may beat
     them all. The pool of a game with a leader also keeps its `descents`, and the followers'
-    responses to its plans.
+    responses to its plans. `searched` are the further strategies that it has had.
     """
 
     context: Context
@@ -57,6 +59,7 @@ class Pool:
     failures: list[Failure] = field(default_factory=list)
     rollouts: list[Trajectory] = field(default_factory=list)
     descents: list[Descent] = field(default_factory=list)
+    searched: set[Strategy] = field(default_factory=set)
     _responses: list[tuple[Trajectory, Candidate]] = field(default_factory=list)
     _refined: list[Solved] = field(default_factory=list)
 
@@ -139,17 +142,38 @@ class Pool:
     def least_cost(self) -> float:
         return min((candidate.cost for candidate in self.candidates), default=math.inf)
 
-    @property
-    def agreement(self) -> float:
-        """The share of the starts that reached the best solution, which says how sure that is."""
-        least, tried = self.least_cost, sum(c.starts for c in self.candidates) + len(self.failures)
-        margin = SAME_COST * abs(least) + FINEST
-        return sum(c.starts for c in self.candidates if c.cost <= least + margin) / max(tried, 1)
+    def tally(self, answer: Solved | None = None) -> Tally:
+        """The counts for the best optimum, or for the `answer`. Optima that cost alike are one."""
+        optima: list[Candidate] = []
+        if answer is not None:
+            optima.append(Candidate(answer, self.cost_of(answer), [], 0))
+        for candidate in (each for each in self.candidates if not each.tunnels):
+            known = next((each for each in optima if self._are_one(each, candidate)), None)
+            if known:
+                known.starts += candidate.starts
+            else:
+                optima.append(replace(candidate))
+        return Tally.of([max(optimum.starts, 1) for optimum in optima])
+
+    def _are_one(self, one: Candidate, other: Candidate) -> bool:
+        gap, size = abs(one.cost - other.cost) - FINEST, abs(one.cost)
+        if gap <= SAME_COST * size and one.solved.transcription.one_cost:
+            return True
+        return gap <= COARSE_MARGIN * size and self.is_among(one.solved, [other.solved])
 
     @property
-    def is_settled(self) -> bool:
-        """Whether more starts would hardly find a better solution."""
-        return self.agreement > 0.5
+    def agrees(self) -> bool:
+        """Whether most starts reached the best solution, counting those that failed."""
+        starts, reached, _ = self.tally()
+        return reached > (starts + len(self.failures)) / 2
+
+    def solve_until_enough(self, searches: Iterable[Callable[[], "Pool"]], share: float) -> None:
+        """Take in further searches while new optima turn up, within a `share` of the usual work."""
+        log, before = self.context.log, self.context.log.work
+        for search in searches:
+            if self.tally().is_enough or log.work - before >= share * FURTHER_WORK:
+                return
+            self.merge(search())
 
     def best(self) -> Solved:
         """A cost without bound beats any candidate. With none, the commonest failure is raised."""

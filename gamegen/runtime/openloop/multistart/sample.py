@@ -35,7 +35,7 @@ SOONER = (0.4, 1.05)
 """The horizons of the rollouts that are to beat a least time, as shares of it."""
 
 WILD = 1e3
-"""A rollout whose states pass this many times their sizes is of no use."""
+"""A rollout whose states move by this many times their sizes is of no use."""
 
 
 class Sample:
@@ -129,13 +129,14 @@ class Sample:
     ) -> Trajectory:
         """The points on the strategy's mesh, but for any `states` that the user has guessed."""
         count, points = intervals or self.strategy.intervals, self._on_equations(points)
-        return as_trajectory(self.model, points, SCHEMES["gauss"], count, dict(states or {}))
+        path = as_trajectory(self.model, points, SCHEMES["gauss"], count, dict(states or {}))
+        return path.on(path.mesh.graded()) if self.strategy.graded and not intervals else path
 
     def promising(self, misses: Floats) -> list[Floats]:
         """The points of the rollouts that have the least `misses`, and are unlike one another."""
         points, keys = self.rollouts.points, self.context.game.state_keys
         states = points[self.model.states] / np.array([self.scales[k] for k in keys])[:, None, None]
-        sound = (np.abs(states) < WILD).all(axis=(0, 1)) & np.isfinite(self.costs)
+        sound = (np.abs(states - states[:, :1]) < WILD).all(axis=(0, 1)) & np.isfinite(self.costs)
         (usable,) = np.nonzero(sound & np.isfinite(misses).all(axis=0))
         if len(usable) <= STARTS:
             return [points[:, :, trial] for trial in usable]

@@ -10,8 +10,10 @@ from typing import Self
 from ...errors import unless_it_fails
 from ...game.description import Problem
 from ...game.keys import TF
-from ...simulation.comparison import COARSE_MARGIN
+from ...simulation.comparison import COARSE_MARGIN, SAME_COST
+from ...trajectories.mesh import Mesh
 from ...trajectories.scales import Scales
+from ...trajectories.schemes import SCHEMES
 from ...trajectories.trajectory import Trajectory
 from ..context import Context
 from ..homotopies.corrector import minimising_hamiltonians
@@ -26,12 +28,13 @@ from ..solved import Diverged, Solved
 from ..transcription.rivals import smooth_rivals
 from ..transcription.transcription import Transcription
 from .cold_start import ColdStart
-from .detours import detours
+from .detours import detours, other_sides
 from .evidence import unboundedness
 from .generators import Guess, guesses
 from .pool import Candidate, Pool, Start
 from .sample import Sample
-from .strategies import Route, Strategy
+from .strategies import USUAL, Route, Strategy
+from .windings import other_windings
 
 PATIENT = 4
 """So many starts get the long limit on iterations. As many of a large problem run ahead."""
@@ -44,6 +47,9 @@ NARROW = 1e-2
 
 A wide one draws every start to the middle of the bounds, which is safe but makes them all alike.
 """
+
+WIDE = 1.0
+"""That of a start whose controls no longer fit its states, and have to leave their bounds."""
 
 TEAM_WORK = 400_000
 """Iterations times unknowns, past which a joint problem that has an optimum gets no more starts."""
@@ -116,6 +122,20 @@ class Search:
         if diverged and (shown := unboundedness(context, diverged, pool.least_cost)):
             pool.failures.append(shown)
         return pool
+
+    def run_around(self, known: Solved) -> Pool:
+        """From the other windings and sides of a solution, and of any better one that they give."""
+        model, pool = self._context.model, self._pool
+        while True:
+            path = known.trajectory.on(Mesh(SCHEMES["gauss"], known.trajectory.mesh.edges))
+            windings = other_windings(model, path, self._scales)
+            self._solve(partial(self._from, guess, BRIEF, WIDE) for guess in windings)
+            coarse = path.on(Mesh.uniform(path.mesh.scheme, path.mesh.start, path.tf, USUAL))
+            sides = other_sides(model, self._problem, coarse, self._scales)
+            self._solve(partial(self._from, guess, BRIEF, NARROW) for guess in sides)
+            if not pool.least_cost < known.cost - SAME_COST * abs(known.cost):
+                return pool
+            known = min(pool.candidates, key=lambda candidate: candidate.cost).solved
 
     def _solve(self, starts: Iterable[Start], budget: float = math.inf) -> None:
         self._pool.solve((partial(self._admitted, start) for start in starts), budget)

@@ -40,7 +40,8 @@ class Strategy(NamedTuple):
 
     The `seed` draws the rollouts and the players' first plan. `horizon` multiplies the typical
     length of a free one. If every start fails, the first are tried again with the `last_resort`.
-    One that `trusts_guess` stops at the solution that a user's guess leads to.
+    One that `trusts_guess` stops at the solution that a user's guess leads to. A `graded` mesh is
+    finest at its ends, where a long horizon has its short manoeuvres.
     """
 
     name: str = ""
@@ -51,6 +52,7 @@ class Strategy(NamedTuple):
     sampling: Sampling = Sampling.SMOOTH
     last_resort: Profile | None = None
     trusts_guess: bool = False
+    graded: bool = False
 
     @property
     def is_quick(self) -> bool:
@@ -95,7 +97,18 @@ SEVERAL_PLAYERS = (
     Strategy("the finest mesh", 6, FINE),
 )
 
-_PLANS = [Strategy(f"plan {seed + 1}", seed) for seed in range(9)]
+FURTHER = [
+    Strategy(
+        seed=1100 + number,
+        intervals=FINE if number % 4 == 1 else USUAL,
+        sampling=Sampling.SMOOTH if number % 2 else Sampling.BANG_BANG,
+        graded=number % 3 == 0,
+    )
+    for number in range(12)
+]
+"""The searches that a player gets for as long as new optima turn up."""
+
+_PLANS = [Strategy(f"plan {seed + 1}", seed) for seed in range(37)]
 COMPARISONS = (_PLANS[0], _SCAN, *_PLANS[1:])
 """The leader's other first plans, with which a checked answer is compared."""
 

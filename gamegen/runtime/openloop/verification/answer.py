@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from ...errors import Failure
+from ..multistart.stopping import Tally
 from ..solved import Solved
 from .verdict import Verdict
 
@@ -17,6 +18,7 @@ class Answer:
     finer: Solved | None = None
     """The solution on the mesh that the checks halved."""
     alternatives: list[Solved] = field(default_factory=list)
+    tally: Tally | None = None
 
 
 class Rejection(Failure):

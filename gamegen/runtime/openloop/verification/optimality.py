@@ -11,6 +11,7 @@ from ...game.description import Problem
 from ...game.keys import Key, Kind
 from ...native import root_slope
 from ...nlp import negative_curvature, tangent
+from ...scaling.sizing import ROUNDING
 from ...trajectories.scales import Scales
 from ...trajectories.trajectory import Trajectory
 from ..adaptation.crossover import change_along
@@ -27,7 +28,6 @@ from .responder import Responder
 from .room import check_room
 from .verdict import Verdict
 
-ROUNDING = 1e-15
 FLATTEST = 1e-4
 """Curvature this near zero, relative to the cost, counts as flat."""
 

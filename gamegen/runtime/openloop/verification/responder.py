@@ -1,5 +1,7 @@
 """One player's best response to the others' controls, read by clock time."""
 
+from functools import partial
+
 import numpy as np
 
 from ...errors import Failure
@@ -22,7 +24,7 @@ from ..homotopies.horizon import is_least_time
 from ..junctions.events import require_no_sooner_end
 from ..multistart.pool import Pool
 from ..multistart.search import Search
-from ..multistart.strategies import FINE, USUAL, Route, Sampling, Strategy
+from ..multistart.strategies import FINE, FURTHER, USUAL, Route, Sampling, Strategy
 from ..profiles import ANY_BACKEND
 from ..solved import Solved
 from ..transcription.rivals import Rivals, exact_rivals
@@ -32,6 +34,9 @@ STRAYED = 16
 
 FIRST_SEED, FURTHER_SEED = 1000, 1050
 """Those of the checks' searches, which differ from any that found the answer."""
+
+FOLLOWERS_SHARE = 0.25
+"""Of a lone player's further work, what all followers get. Each of a leader's plans is checked."""
 
 
 class Responder:
@@ -133,27 +138,41 @@ class Responder:
 
     def _with_further(self, found: Pool, known: Solved | None) -> Pool:
         """With all that was found to this plan before, and more starts if these disagree."""
-        context, pool, is_settled = self.context, self._pool, found.is_settled
+        context, pool, agrees = self.context, self._pool, found.agrees
         if self._is_alone:
             pool.merge(found)
             if known and not pool.last_refined:
                 # A warm start has had no search of its own, and may have strayed to any horizon.
                 typical = context.scaler.typical[TF]
                 has_strayed = not 1 / STRAYED < known.tf / typical < STRAYED
-                if has_strayed or not is_settled:
+                if has_strayed or not agrees:
                     pool.merge(self.challenge(FURTHER_SEED, tf=typical * has_strayed).run())
-            return pool
-        if known:
+            found = pool
+        elif known:
+            found.candidates += pool.responses_to(self.others, self.player, self.scales)
             # A leader gains by any response that is missed. Among Nash players, it is enough that
             # some start came near the known cost.
             near = self._cost(known) + COARSE_MARGIN * self.scales.cost(self.player)
-            if not is_settled and (context.game.has_leader or found.least_cost > near):
+            if not agrees and (context.game.has_leader or found.least_cost > near):
                 for intervals in (USUAL, FINE):
-                    found.candidates += (
-                        self.challenge(FURTHER_SEED + intervals, intervals).run().candidates
-                    )
-            found.candidates += pool.responses_to(self.others, self.player, self.scales)
+                    found.merge(self.challenge(FURTHER_SEED + intervals, intervals).run())
+        if known and not found.tally().is_enough:
+            self._look_further(found, known)
         return found
+
+    def _look_further(self, found: Pool, known: Solved) -> None:
+        """A lone player's pool outlasts a restart, so each of its searches is made only once."""
+        found.merge(around := self._search(Strategy()).run_around(known))
+        if around.least_cost < known.cost - COARSE_MARGIN * self.scales.cost(self.player):
+            return
+
+        def search(strategy: Strategy) -> Pool:
+            found.searched.add(strategy)
+            return self._search(strategy).run()
+
+        left = (partial(search, each) for each in FURTHER if each not in found.searched)
+        share = 1.0 if self._is_alone else FOLLOWERS_SHARE / len(self.context.game.followers)
+        found.solve_until_enough(left, share)
 
     def _against_rivals(self, rollout: Trajectory) -> Trajectory:
         """A search only samples the rivals' controls, and that error may pass for a gain."""

@@ -17,6 +17,7 @@ from ..solved import Solved
 from .accuracy import check_mesh, check_motion
 from .answer import Answer, Rejection
 from .optimality import Challenge, blame_isolated_values, check_optimality
+from .precision import check_rounding, converged_further
 from .relaxing import MESH_SHARE, accuracies_past, passes_at, relaxed
 from .tightening import Tightening
 from .verdict import Verdict
@@ -120,11 +121,16 @@ def _judged_for_accuracy(context: Context, refined: Refined, scales: Scales) -> 
     if switching:
         stairs = float(ripple(solved.trajectory, switching, scales).max())
         estimates.append(("error_estimate", stairs, "the mesh hides how a follower's switch moves"))
+    if settings.check:
+        solved, left = converged_further(checker, solved, scales, tolerance / 3)
+        answer.solved = solved
+        estimates.append(("newton_step", left, "the NLP is too flat for its optimum to be located"))
     if solved.epsilon:
         answer.solved, left = unsmoothed(checker, solved, scales, tolerance)
         estimates.append(("smoothing", left, "the smoothing of the inequalities still shows"))
     if settings.check:
         context.say("Checking the answer")
+        check_rounding(checker, answer.solved, scales, verdict)
         check_motion(checker, answer.solved, scales, settings.limit, verdict)
         failure = verdict.failure
         if refined.error <= max(tolerance, RELAXED) and (
@@ -151,4 +157,5 @@ def _apart_from_tf(context: Context, answer: Answer, scales: Scales) -> Answer:
     note = (
         f"The objective hardly depends on tf, which is determined only to about {mesh.value:.0e}."
     )
-    return Answer(answer.solved, Verdict(checks | {"mesh": moved}), [*answer.notes, note])
+    eased = {"mesh": moved, "final_time": Check.of(mesh.value, mesh.limit**0.5)}
+    return Answer(answer.solved, Verdict(checks | eased), [*answer.notes, note])

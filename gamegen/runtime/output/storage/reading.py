@@ -154,6 +154,7 @@ def _outcome(saved: Json) -> Outcome:
         tolerance=float(saved["tolerance"]),
         iterations=int(saved["iterations"]),
         seconds=float(saved["seconds"]),
+        search={str(k): int(n) for k, n in (saved.get("search") or {}).items()} or None,
     )
 
 

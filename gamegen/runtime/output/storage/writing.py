@@ -60,7 +60,7 @@ def _archive(record: Record) -> dict[str, Any]:
         "game": identity(record.inputs.game),
         "inputs": _inputs(record.inputs),
         "outcome": {field: getattr(outcome, field) for field in fields}
-        | {"iterations": int(outcome.iterations), "checks": checks},
+        | {"iterations": int(outcome.iterations), "checks": checks, "search": outcome.search},
         "answer": None,
     }
     arrays: dict[str, Any] = {}

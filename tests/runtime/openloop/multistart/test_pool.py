@@ -36,11 +36,26 @@ def test_it_keeps_the_distinct_solutions_in_order_and_counts_their_starts(pool, 
     assert pool.best() is pool.candidates[0].solved and len(pool.failures) == 1
 
 
-def test_it_is_settled_once_most_starts_reach_the_best(pool, starts):
+def test_it_agrees_once_most_starts_reach_the_best(pool, starts):
     pool.solve(starts(1, -1))
-    assert (pool.agreement, pool.is_settled) == (0.5, False)
+    assert (pool.tally(), pool.agrees) == ((2, 1, 1), False)
     pool.solve(starts(-1.1))
-    assert pool.is_settled
+    assert pool.agrees
+
+
+@pytest.mark.parametrize(("ends", "rounds"), [((-1, -1.1), 0), ((1, -1), 12)])
+def test_it_searches_further_only_while_the_starts_disagree(wells, pool, starts, ends, rounds):
+    """Two optima need 25 starts, since 2 · 3 / (25 · 24) is 1%."""
+    made = []
+
+    def search():
+        made.append(found := wells.Pool(pool.context))
+        found.solve(starts(*ends))
+        return found
+
+    pool.solve(starts(*ends))
+    pool.solve_until_enough([search] * 20, share=1.0)
+    assert len(made) == rounds
 
 
 def test_a_spent_budget_stops_it_only_when_it_has_a_solution(pool, starts):
