@@ -16,6 +16,8 @@ PASSED, UNSURE, FAILED = "passed", "unsure", "failed"
 GAMES = "games"
 """The name that selects every case with several players, and the folder of their files."""
 GAME_GROUPS = ("driving", "crowds", "pursuit", "markets", "resources", "leaders")
+FEEDBACK = "feedback"
+"""The group of the games that are played in feedback, and the folder of their files."""
 # These stop a solve without a finding about the game, so they are never the right refusal.
 UNFINISHED = ("time_limit", "crashed")
 
@@ -41,8 +43,12 @@ class Case:
         return self.group in GAME_GROUPS
 
     @property
+    def is_feedback(self) -> bool:
+        return self.group == FEEDBACK
+
+    @property
     def path(self) -> Path:
-        folder = FOLDER / (GAMES if self.is_game else "problems")
+        folder = FOLDER / (GAMES if self.is_game else FEEDBACK if self.is_feedback else "problems")
         return ROOT / self.file if self.file else folder / f"{self.name}.py"
 
     @property

@@ -144,7 +144,7 @@ def main() -> int:
     disputed = []
     for case in cases:
         plan = Plan(**case.reference)
-        if case.is_game or len(case.objectives) != 1 or not plan.starts:
+        if case.is_game or case.is_feedback or len(case.objectives) != 1 or not plan.starts:
             continue
         began, (known,) = time.perf_counter(), case.objectives.values()
         try:

@@ -3,6 +3,7 @@
 import shlex
 import time
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -14,10 +15,10 @@ from .packages import read_game, up_to_date
 @click.command()
 @game_options
 @out_option
-def build(game: Path, leader: str | None, nash: bool, out: Path) -> None:
+def build(game: Path, variant: dict[str, Any], out: Path) -> None:
     """Compile a game into a standalone Python package."""
     began = time.monotonic()
-    model = read_game(game, leader, nash)
+    model = read_game(game, variant)
     folder, built = up_to_date(model, out)
     shown = out / model.package
     lines = [

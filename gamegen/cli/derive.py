@@ -1,6 +1,7 @@
 """`gamegen derive`."""
 
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -18,9 +19,9 @@ from .packages import read_game
     default="text",
     help="Plain text, or a whole LaTeX document.  [default: text]",
 )
-def derive(game: Path, leader: str | None, nash: bool, form: str) -> None:
+def derive(game: Path, variant: dict[str, Any], form: str) -> None:
     """Print a game and the optimality conditions derived from it."""
-    model = read_game(game, leader, nash)
+    model = read_game(game, variant)
     from ..report import derivation
 
     click.echo(printable(derivation(model, form)))

@@ -2,6 +2,7 @@
 
 import shlex
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -25,8 +26,7 @@ from .packages import read_game, up_to_date
 @out_option
 def export(
     game: Path,
-    leader: str | None,
-    nash: bool,
+    variant: dict[str, Any],
     to: Path | None,
     starts: Path | None,
     fmu: Path | None,
@@ -38,7 +38,7 @@ def export(
     The library follows stored starts, which are solved and verified now. The exit status is 1 if
     one of them cannot be.
     """
-    model = read_game(game, leader, nash)
+    model = read_game(game, variant)
     from .. import export as exporting
     from ..sweeping.columns import Columns
     from ..sweeping.scenarios import from_file

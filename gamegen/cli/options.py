@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import wraps
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -15,17 +16,28 @@ Command = TypeVar("Command", bound=Callable[..., Any])
 BACKENDS = ("auto", "ipopt", "trust-constr", "newton")
 METHODS = ("gauss", "radau", "hermite-simpson", "lobatto5")
 _SETTINGS = ("backend", "method", "intervals", "tolerance", "time_limit", "check")
+_VARIANT = ("leader", "nash", "feedback")
 
 PATH = click.Path(path_type=Path, readable=False)
 
 
-def game_options(command: Command) -> Command:
-    """The game file and its equilibrium, passed as `game`, `leader` and `nash`."""
+def game_options(command: Callable[..., Any]) -> Callable[..., Any]:
+    """The game file as `game`, and what overrides its equilibrium as the dictionary `variant`."""
+
+    @wraps(command)
+    def with_variant(**options: Any) -> Any:
+        return command(variant={name: options.pop(name) for name in _VARIANT}, **options)
+
     return _apply(
-        command,
+        with_variant,
         click.argument("game", metavar="GAME.py", type=PATH),
         click.option("--leader", metavar="PLAYER", help="Let this player commit first."),
         click.option("--nash", is_flag=True, help="Make the players simultaneous."),
+        click.option(
+            "--feedback/--open-loop",
+            default=None,
+            help="Let the players see the state, or have them plan at the start.",
+        ),
         traceback_option,
     )
 

@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import TYPE_CHECKING, TextIO
+from typing import TYPE_CHECKING, Any, TextIO
 
 from .console import progress, say, stdout_to_stderr
 from .failures import CommandError
@@ -15,14 +15,14 @@ if TYPE_CHECKING:
     from ..model import Model
 
 
-def read_game(game: Path, leader: str | None, nash: bool) -> "Model":
-    if leader is not None and nash:
+def read_game(game: Path, variant: dict[str, Any]) -> "Model":
+    if variant["leader"] is not None and variant["nash"]:
         raise CommandError("--leader and --nash name different equilibria. Give one of them.")
     with _seldom_collecting(), stdout_to_stderr(), warnings.catch_warnings():
         from ..model import load_model
 
         warnings.showwarning = _show_warning
-        return load_model(game, leader=leader, nash=nash)
+        return load_model(game, **variant)
 
 
 @contextmanager

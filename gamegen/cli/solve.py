@@ -40,8 +40,7 @@ if TYPE_CHECKING:
 @click.option("--verbose", is_flag=True, help="Show the back end's iterations.")
 def solve(
     game: Path,
-    leader: str | None,
-    nash: bool,
+    variant: dict[str, Any],
     out: Path,
     values: dict[str, float],
     warm_start: Path | None,
@@ -53,7 +52,7 @@ def solve(
     """Solve a game, building it first if its package is missing or stale."""
     products = Products(**{field.name: options[field.name] for field in fields(Products)})
     products.refuse_bad_paths(game, warm_start)
-    model = read_game(game, leader, nash)
+    model = read_game(game, variant)
     products.paths(model)
     from ..compiler import import_package
 

@@ -39,8 +39,7 @@ _SECONDS_BETWEEN_LINES = 5.0
 @solver_options
 def sweep(
     game: Path,
-    leader: str | None,
-    nash: bool,
+    variant: dict[str, Any],
     scenarios: Path | None,
     grid: tuple[str, ...],
     results: Path | None,
@@ -65,7 +64,7 @@ def sweep(
         raise CommandError("the answers would be lost. Add --results FILE.csv or --plot FILE.")
     if column and not plot:
         raise CommandError("--column says what to draw. Add --plot FILE.")
-    model = read_game(game, leader, nash)
+    model = read_game(game, variant)
     from .. import sweeping
     from ..compiler import import_package
     from ..sweeping import grids

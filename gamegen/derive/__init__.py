@@ -14,5 +14,5 @@ def derive(model: Model) -> Program:
     maker, describer = FunctionMaker(derivation), Describer(derivation)
     description = describer.describe()
     functions = [function for p in derivation.problems for function in maker.of_problem(p)]
-    functions += [*maker.of_model(), maker.setup(describer.slots)]
+    functions += [*maker.of_model(), *maker.with_derivatives(), maker.setup(describer.slots)]
     return Program(tuple(functions), description)

@@ -120,7 +120,10 @@ class Describer:
             "partial_calls": [brief(call) for call in partial_calls(derivation)],
             "end_switches": [str(switch) for switch in end_switches(derivation)],
             "event_switches": [(n, str(switch)) for n, switch in event_switches(derivation)],
-            "game": self._problem(derivation.game),
+            "game": self._problem(derivation.game) if derivation.problems else None,
+            "owner": game.owner,
+            "feedback": derivation.method,
+            "noises": len(model.noises),
             "joint": derivation.joint and self._problem(derivation.joint),
             "indifferent": derivation.indifferent and self._problem(derivation.indifferent),
             "ways": [

@@ -31,22 +31,28 @@ class Equilibrium:
         return self.followers or (0,)
 
 
-def equilibrium(model: Model, symbols: Symbols) -> Equilibrium:
+def stagewise(model: Model) -> Equilibrium:
+    """Who leads and who follows, as the game file has it."""
     players = model.players
     everyone = tuple(range(len(players)))
     if len(players) == 1:
         return Equilibrium("control", 0, (), zero_sum=False)
     zero_sum = len(players) == 2 and opposed(model, *players)
-    if model.leader is not None:
-        leader = [player.name for player in players].index(model.leader)
-        followers = tuple(i for i in everyone if i != leader)
-        _require_determined(model, followers)
-        return Equilibrium("stackelberg", leader, followers, zero_sum)
-    if zero_sum and (model.ending or model.horizon.fixed is None):
+    if model.leader is None:
+        return Equilibrium("nash", None, everyone, zero_sum)
+    leader = [player.name for player in players].index(model.leader)
+    return Equilibrium("stackelberg", leader, tuple(i for i in everyone if i != leader), zero_sum)
+
+
+def equilibrium(model: Model, symbols: Symbols) -> Equilibrium:
+    """The roles in which the open-loop game is solved."""
+    roles = stagewise(model)
+    if roles.kind == "nash" and roles.zero_sum and (model.ending or model.horizon.fixed is None):
         delayer = _delayer(model, symbols)
-        return Equilibrium("saddle", delayer, (1 - delayer,), zero_sum)
-    _require_determined(model, everyone)
-    return Equilibrium("nash", None, everyone, zero_sum)
+        return Equilibrium("saddle", delayer, (1 - delayer,), zero_sum=True)
+    if roles.followers:
+        _require_determined(model, roles.followers)
+    return roles
 
 
 def opposed(model: Model, one: Role, other: Role) -> bool:
@@ -89,7 +95,7 @@ def _typical(decision: Decision, parameters: dict[sp.Symbol, Expr]) -> Expr:
 
 
 def _require_determined(model: Model, together: tuple[int, ...]) -> None:
-    """Refuse simultaneous players and share an ending that their conditions leave open."""
+    """Refuse simultaneous players who share an ending that their conditions leave open."""
     players = [model.players[i] for i in together]
     names, count = ", ".join(repr(player.name) for player in players), len(model.ending)
     several_ways = model.ends_on_any or (count > 1 and not all(e.equality for e in model.ending))

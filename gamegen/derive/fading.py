@@ -23,3 +23,11 @@ def fading_rate(model: Model, player: Role) -> Expr | None:
     rate, *others = {-exponent.diff(model.t) for exponent in exponents(player.running)}
     lasts = player.terminal != 0 and 0 in exponents(player.terminal)
     return None if others or lasts or rate == 0 or not rate.free_symbols <= constants else rate
+
+
+def undiscounted(model: Model, player: Role) -> Expr:
+    """The running objective as it was written, but for its discount."""
+    if (rate := fading_rate(model, player)) is None:
+        return player.running
+    growth = sp.exp(rate * model.t)
+    return sp.Add(*[sp.powsimp(term * growth) for term in sp.Add.make_args(player.running)])

@@ -33,6 +33,12 @@ from .symbols import cost, fresh
 Labelled = Sequence[tuple[str, Expr]]
 
 
+def _imposed(restriction: Restriction) -> tuple[str, Expr]:
+    """One that only stands for a kink is left as a constant that is met."""
+    expression = sp.S.One if restriction.source == "kink" else restriction.expression
+    return f"the constraint {restriction.key}", expression
+
+
 class FunctionMaker:
     """Makes the kernels of one derivation."""
 
@@ -248,6 +254,41 @@ class FunctionMaker:
                     self._function(name, variables, on_clock(outputs), data, vectorised=False)
                 )
         return functions
+
+    def with_derivatives(self) -> list[Function]:
+        """The game as written, for strategies. It reads (t, pace, states, controls).
+
+        `model_point` writes the rates and the running costs, times the pace at which time passes,
+        and then each noise's sizes and the path restrictions. `model_final` is `model_end` at t.
+        An open-loop game has them for a best response to strategies, if it has no memory.
+        """
+        derivation = self.derivation
+        model, symbols, limits = derivation.model, derivation.symbols, derivation.restrictions
+        remembers = model.events or symbols.choices or any(p.budgets for p in model.players)
+        if remembers or not (model.feedback or derivation.equilibrium.followers):
+            return []
+        variables = [model.t, symbols.pace, *symbols.states, *symbols.controls]
+        now, last = (symbols.start + time for time in (model.t, self.held[model.tf]))
+        paced = [(f"the rate of {s.name!r}", s.rate) for s in model.states]
+        paced += [(f"the running cost of {p.name!r}", cost(p)[1]) for p in model.players]
+        along = [(label, symbols.pace * rate) for label, rate in paced]
+        along += [("the size of a noise", size) for noise in model.noises for size in noise.sizes]
+        along += [_imposed(r) for own in limits for r in own.path]
+        final = [
+            (f"the terminal cost of {p.name!r}", self._from_start(cost(p)[0])[0])
+            for p in model.players
+        ]
+        final += [_imposed(r) for own in limits for r in own.end]
+        return [
+            self._function(
+                name,
+                variables,
+                [(label, substitute(e, {model.t: now, model.tf: tf})) for label, e in outputs],
+                derivatives=True,
+                vectorised=outputs is along and model.feedback is not None,
+            )
+            for name, outputs, tf in (("model_point", along, last), ("model_final", final, now))
+        ]
 
     def setup(self, expressions: Sequence[Expr]) -> Function:
         """Initial states, bounds and the horizon, from the user's parameters alone."""

@@ -7,12 +7,14 @@ import sympy as sp
 from sympy import Expr, Symbol
 
 from ..model.record import Model
+from ..runtime.game.description import Method
 from ..runtime.game.keys import Key, Kind
 from .arcs import has_corners, with_arcs, with_shifts
 from .calculus import derivative, involves, substitute, symbols_of, vanishes
 from .conditions import Conditions, conditions
-from .equilibrium import Equilibrium, equilibrium, opposed
+from .equilibrium import Equilibrium, equilibrium, opposed, stagewise
 from .events import by_event, state_jumps
+from .feedback import as_extremal, method_of
 from .indifference import indifferent_problem
 from .kinks import without_kinks
 from .potential import joint_cost
@@ -28,7 +30,8 @@ class Derivation:
     """All that is derived from a model. `weights` scale the multipliers in a row ‖ν‖² = c.
 
     The `joint` problem of several followers, with their costs added, starts their equilibrium. The
-    `indifferent` one is the game with a follower who is indifferent between two responses.
+    `indifferent` one is the game with a follower who is indifferent between two responses. A
+    feedback game has a `method`, and has problems only if its path is an open-loop extremal.
     """
 
     model: Model
@@ -42,14 +45,33 @@ class Derivation:
     joint: Problem | None
     indifferent: Problem | None
     surfaces: list[Surface]
+    method: Method | None = None
 
     @property
     def problems(self) -> list[Problem]:
+        if self.method not in (None, Method.EXTREMAL):
+            return []
         listed = (self.game, *self.responses.values(), self.joint, self.indifferent)
         return list({problem.name: problem for problem in listed if problem}.values())
 
 
 def derive_problems(model: Model) -> Derivation:
+    method = method_of(model)
+    if method is None:
+        return _open_loop(model)
+    if method is Method.EXTREMAL:
+        return replace(_open_loop(as_extremal(model)), method=method)
+    symbols, everyone = Symbols(model), range(len(model.players))
+    limits = tuple(restrictions(model, symbols, i, ends_game=not i) for i in everyone)
+    for own in limits:
+        symbols.keys |= {
+            k.symbol: key for key, k in (own.running_kinks | own.terminal_kinks).items()
+        }
+    roles, motion = stagewise(model), _own_problem("game", model, symbols, [], limits)
+    return Derivation(model, symbols, roles, limits, (), motion, {}, {}, None, None, [], method)
+
+
+def _open_loop(model: Model) -> Derivation:
     symbols = Symbols(model)
     game = equilibrium(model, symbols)
     everyone = range(len(model.players))

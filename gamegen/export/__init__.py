@@ -62,6 +62,12 @@ def export(
 
 
 def _require_plain_horizon(model: Model) -> None:
+    if model.feedback:
+        raise ModelError(
+            "a feedback game cannot be exported, since the library holds plans and not "
+            "strategies. Export it with --open-loop, or call solution.strategy in Python.",
+            model.feedback.place,
+        )
     if model.events:
         raise ModelError(
             "a game with events or game.at cannot be exported, since the library's mesh has no "

@@ -20,12 +20,13 @@ _HINTS = (
     *("-fopenmp-simd", "-fno-math-errno", "-fno-trapping-math"),
     *("-fno-builtin-sin", "-fno-builtin-cos"),
 )
-_FOR_PYTHON_ALONE = ("ipopt", "pieces", "rollout")
+_FOR_PYTHON_ALONE = {"ipopt", "pieces", "rollout", "sweeps"}
 
 
 def library_sources(stored: Stored, library: Library) -> Sources:
     name, tables = stored.game.package, Tables(stored)
-    core = [p for p in sorted(RUNTIME.glob("native/*/*.[ch]")) if p.stem not in _FOR_PYTHON_ALONE]
+    native = sorted(RUNTIME.glob("native/*/*.[ch]"))
+    core = [path for path in native if not {path.stem, path.parent.name} & _FOR_PYTHON_ALONE]
     core += [OWN_C / file for file in _EMBEDDED]
     context = {"name": name, "stored": stored, "entries": entries(stored), "codes": CODES}
 

@@ -1,5 +1,7 @@
 """The constraints that a player, or the game as a whole, can be given."""
 
+from dataclasses import replace
+
 from sympy import Rel
 
 from ..errors import ModelError
@@ -12,7 +14,7 @@ from .record import Budget, Constraint
 class Constrained:
     """A player's constraints bind that player. The game's bind everyone who can influence them.
 
-    Simultaneous players and hold the same relation have one multiplier for it.
+    Simultaneous players who hold the same relation have one multiplier for it.
     """
 
     def __init__(self, whose: str, namespace: Namespace) -> None:
@@ -27,11 +29,16 @@ class Constrained:
         given = self._namespace.own(relations, place)
         self._terminal_constraints += read_constraints(given, what, place)
 
-    def path_constraint(self, *relations: Rel) -> None:
-        """Require `Eq`, `<=` or `>=` relations at all times."""
+    def path_constraint(self, *relations: Rel, soft: Value | None = None) -> None:
+        """Require `Eq`, `<=` or `>=` relations at all times.
+
+        With `soft`, each is a running cost instead: that weight times the square of its breach.
+        """
         place, what = caller(), f"a path constraint of {self._whose}"
-        given = self._namespace.own(relations, place)
-        self._path_constraints += read_constraints(given, what, place)
+        given, soft = self._namespace.own((relations, soft), place)
+        weight = None if soft is None else read_expression(soft, f"the weight of {what}", place)
+        rows = read_constraints(given, what, place)
+        self._path_constraints += [replace(row, weight=weight) for row in rows]
 
     def integral_constraint(self, integrand: Value, bounds: Bounds) -> None:
         """Keep the integral of `integrand` over the horizon within `(low, high)`."""

@@ -71,6 +71,8 @@ class Game(Constrained):
         self._tables: list[Table] = []
         self._leader: str | None = None
         self._equilibrium_place: Place | None = None
+        self._feedback: tuple[dict[Symbol, tuple[Expr | None, Expr | None]], Place] | None = None
+        self._noises: list[tuple[dict[Symbol, Expr], Place]] = []
 
     def __repr__(self) -> str:
         return f"Game({self.name!r})"
@@ -279,8 +281,25 @@ class Game(Constrained):
         self._leader, self._equilibrium_place = self._player_name(leader, place), place
 
     def nash(self) -> None:
-        """Ask for an open-loop Nash equilibrium, which is the saddle point of a zero-sum game."""
+        """Ask for a Nash equilibrium, which is the saddle point of a zero-sum game."""
         self._leader, self._equilibrium_place = None, caller()
+
+    def feedback(self) -> None:
+        """Let every player see the state, so that the answer is strategies and not only a plan.
+
+        A leader then moves first at each instant.
+        """
+        self._feedback = {}, caller()
+
+    def noise(self, sizes: Mapping[Symbol, Value]) -> None:
+        """Add size × dW to these states, in Itô's sense. Each call is another Brownian motion W.
+
+        The objectives become expected values. It needs `feedback`.
+        """
+        place = caller()
+        if not isinstance(sizes, Mapping):
+            raise ModelError("noise takes a dictionary. Write {state: size, ...}.", place)
+        self._noises.append((self._by_state(sizes, "noise", place), place))
 
     def output(self, name: str, expression: Value) -> Expr:
         """Report and plot `expression` like a state. Returns it, for use in other expressions."""

@@ -16,6 +16,7 @@ from .limits import room_to_recurse
 from .player import Player
 from .record import Model, Place
 from .validation import validate
+from .variants import Variant
 
 _MODULE_NAME = "__game__"
 
@@ -28,15 +29,16 @@ def load_model(
     *,
     leader: Player | str | None = None,
     nash: bool = False,
+    feedback: bool | None = None,
 ) -> Model:
-    """Validate a game, or the one in a file. `leader` or `nash` overrides its equilibrium."""
+    """Validate a game, or the one in a file. The keywords override its equilibrium."""
     with _ONE_AT_A_TIME, room_to_recurse():
         if isinstance(game_or_path, Game):
-            return validate(game_or_path, leader=leader, nash=nash)
+            return validate(game_or_path, Variant(leader, nash, feedback))
         if not isinstance(game_or_path, str | os.PathLike):
             raise ModelError(f"expected a Game or the path of a game file, not {game_or_path!r}.")
         name = leader.name if isinstance(leader, Player) else leader
-        return validate(_run(Path(game_or_path)), leader=name, nash=nash)
+        return validate(_run(Path(game_or_path)), Variant(name, nash, feedback))
 
 
 def _run(path: Path) -> Game:

@@ -56,11 +56,12 @@ class Decision:
 
 @dataclass(frozen=True)
 class Constraint:
-    """`expression == 0` if `equality`, else `expression >= 0`."""
+    """`expression == 0` if `equality`, else `expression >= 0`. A soft one has a `weight`."""
 
     expression: Expr
     equality: bool
     place: Place
+    weight: Expr | None = None
 
 
 @dataclass(frozen=True)
@@ -128,6 +129,22 @@ class Event:
 
 
 @dataclass(frozen=True)
+class Noise:
+    """One Brownian motion W. Each state gains its entry of `sizes` times dW, in Itô's sense."""
+
+    sizes: tuple[Expr, ...]
+    place: Place
+
+
+@dataclass(frozen=True)
+class Feedback:
+    """Every player sees the state. A `region` has each state's two sides, or else is empty."""
+
+    region: tuple[tuple[Expr, Expr], ...]
+    place: Place
+
+
+@dataclass(frozen=True)
 class Output:
     name: str
     expression: Expr
@@ -170,6 +187,8 @@ class Model:
     place: Place
     events: tuple[Event, ...] = ()
     vectors: tuple[tuple[str, int], ...] = ()
+    feedback: Feedback | None = None
+    noises: tuple[Noise, ...] = ()
 
     @property
     def named_events(self) -> list[Event]:

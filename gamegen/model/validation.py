@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from sympy import Expr, exp
+from sympy import Expr, S, exp
 
 from ..errors import ModelError
 from .constraints import Constrained
@@ -14,11 +14,13 @@ from .infinite_horizon import truncated
 from .jumps import with_events
 from .limits import MAX_DECISIONS
 from .masses import with_inertia
-from .package_names import check_hides_nothing, variant_name
+from .package_names import check_hides_nothing
 from .player import Player
-from .record import Budget, Constraint, Horizon, Model, Place, Role, State
+from .record import Budget, Constraint, Feedback, Horizon, Model, Noise, Place, Role, State
 from .sharing import with_shared
+from .soft_limits import with_soft_costs
 from .timing import check_events, check_times
+from .variants import Variant
 
 _CONSTANT = frozenset({"parameter"})
 _INITIAL = _CONSTANT | {"choice"}
@@ -26,15 +28,15 @@ _TERMINAL = INSTANTANEOUS | {"final time"}
 _WITH_SAMPLES = _TERMINAL | {"sample"}
 
 
-def validate(game: Game, *, leader: Player | str | None = None, nash: bool = False) -> Model:
-    """Freeze `game`. `leader` or `nash` overrides the equilibrium that the game asks for."""
+def validate(game: Game, variant: Variant) -> Model:
+    """Freeze `game`, with the equilibrium that it or else the `variant` asks for."""
     _check_cast(game)
     states = with_inertia(game, _states(game))
     players = tuple(_role(game, player) for player in game._players.values())
     for output in game._outputs:
         place = game._namespace.declarations[output.name].place
         _check_anytime(game, output.expression, f"output {output.name!r}", place)
-    package, leader_name = _equilibrium(game, leader, nash)
+    leader_name, package = variant.leader_in(game), variant.package_of(game)
     check_hides_nothing(package, game._place)
     model = Model(
         name=game.name,
@@ -54,12 +56,14 @@ def validate(game: Game, *, leader: Player | str | None = None, nash: bool = Fal
         leader=leader_name if len(players) > 1 else None,
         place=game._equilibrium_place or game._place,
         vectors=tuple(game._namespace.vectors.items()),
+        feedback=_feedback(game, variant),
+        noises=_noises(game),
     )
     check_events(game)
     path, end, budgets = _constraints(game, game)
     model, end = with_events(model, game._events, end)
     check_times(game, model)
-    return truncated(with_shared(model, path, end, budgets))
+    return truncated(with_soft_costs(with_shared(model, path, end, budgets)))
 
 
 def _check_cast(game: Game) -> None:
@@ -78,20 +82,26 @@ def _check_cast(game: Game) -> None:
         )
 
 
-def _equilibrium(game: Game, leader: Player | str | None, nash: bool) -> tuple[str, str | None]:
-    """The package's name and the leader's."""
-    if leader is not None and nash:
-        raise ModelError("a Nash game has no leader. Ask for a leader or for Nash, not both.")
-    if leader is not None or nash:
-        name = None if leader is None else game._player_name(leader, None)
-        return variant_name(game.name, name), name
-    if len(game._players) > 1 and game._equilibrium_place is None:
-        raise ModelError(
-            f"the game has {len(game._players)} players but no equilibrium. "
-            "Choose one with game.stackelberg(leader=...) or game.nash().",
-            game._place,
-        )
-    return game.name, game._leader
+def _feedback(game: Game, variant: Variant) -> Feedback | None:
+    if variant.feedback is False or not (variant.feedback or game._feedback):
+        if game._noises:
+            raise ModelError(
+                "a game with noise needs feedback, since a plan that is fixed at the start cannot "
+                "answer it. Add game.feedback(), or remove the noise.",
+                game._noises[0][1],
+            )
+        return None
+    return Feedback((), game._feedback[1] if game._feedback else game._place)
+
+
+def _noises(game: Game) -> tuple[Noise, ...]:
+    for sizes, place in game._noises:
+        for state, size in sizes.items():
+            _check_anytime(game, size, f"the noise of {state.name!r}", place)
+    return tuple(
+        Noise(tuple(sizes.get(state, S.Zero) for state in game._states), place)
+        for sizes, place in game._noises
+    )
 
 
 def _states(game: Game) -> tuple[State, ...]:
@@ -164,6 +174,8 @@ def _constraints(
         what = f"a path constraint of {holder._whose}"
         _check_anytime(game, row.expression, what, row.place)
         _check_can_be_met(game, row, what)
+        if constant(game, row.weight, f"the weight of {what}", row.place) < 0:
+            raise ModelError(f"the weight of {what} is negative. Make it positive.", row.place)
     for budget in holder._budgets:
         what = f"an integral constraint of {holder._whose}"
         _check_anytime(game, budget.integrand, what, budget.place)

@@ -10,6 +10,7 @@ from ..errors import ModelError
 from ..model import Game, Model, load_model
 from ..model.limits import room_to_recurse
 from .document import Document
+from .feedback import feedback_chapters
 from .latex import as_latex
 from .mathml import as_html
 from .names import Names
@@ -34,7 +35,7 @@ def derivation(model: Model, form: str = "text", values: Mapping[str, float] | N
         symbols = derived.symbols
         stand_ins.assume(dict.fromkeys([symbols.start, *symbols.given_initial], sp.S.Zero))
         chapters = [game_chapter(model, names, stand_ins, values or {})]
-        chapters += optimality_chapters(derived, names)
+        chapters += (feedback_chapters if derived.method else optimality_chapters)(derived, names)
         return _FORMATS[form](
             Document(model.package, names, list(map(stand_ins.chapter, chapters)))
         )

@@ -90,7 +90,7 @@ class Names:
     def _name_tails(self, model: Model) -> None:
         """The hidden parameters of an infinite horizon: its end, and the levels and costates."""
         hidden = (parameter.symbol for parameter in model.parameters if parameter.hidden)
-        if not model.horizon.infinite:
+        if not model.horizon.infinite or model.feedback:
             return
         self.add(next(hidden), self.letter("T", "S", "E"))
         for player in model.players:

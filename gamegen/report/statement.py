@@ -61,6 +61,7 @@ def game_chapter(
         Section(
             "Dynamics", [[(Rate(s.symbol), "=", s.rate) for s in states], *_inertia(stand_ins)]
         ),
+        Section("Noise", _noises(model)),
         Section("Events", _events(model)),
         Section("Initial states", [_in_rows(initial)]),
         Section("Parameters", [_in_rows(parameters)]),
@@ -117,12 +118,35 @@ def _events(model: Model) -> list[Block]:
 
 def _equilibrium(model: Model) -> str:
     others = [player.name for player in model.players if player.name != model.leader]
+    kind, first = (
+        ("Feedback", "moves first at each instant")
+        if model.feedback
+        else ("Open-loop", "commits first")
+    )
     if len(model.players) == 1:
-        return f"An optimal control problem for {others[0]}."
+        return (
+            f"An optimal control problem for {others[0]}{', in feedback' * bool(model.feedback)}."
+        )
     if model.leader is None:
-        return f"Open-loop Nash: {listed(others)} play simultaneously."
+        return f"{kind} Nash: {listed(others)} play simultaneously."
     respond = "responds" if len(others) == 1 else "respond, in a Nash equilibrium"
-    return f"Open-loop Stackelberg: {model.leader} commits first, and {listed(others)} {respond}."
+    return f"{kind} Stackelberg: {model.leader} {first}, and {listed(others)} {respond}."
+
+
+def _noises(model: Model) -> list[Block]:
+    blocks: list[Block] = []
+    for number, noise in enumerate(model.noises, 1):
+        for state, size in zip(model.states, noise.sizes, strict=True):
+            if size != 0:
+                blocks.append(
+                    Paragraph(
+                        state.symbol,
+                        " gains ",
+                        size,
+                        f" times the change in Brownian motion {number}.",
+                    )
+                )
+    return blocks
 
 
 def _horizon(model: Model) -> list[Block]:

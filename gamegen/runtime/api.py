@@ -4,21 +4,24 @@ from collections.abc import Mapping
 from os import PathLike
 from typing import Any
 
+import numpy as np
+
 from .analysis import simulation
 from .analysis.best_response import best_response, without_tail
 from .analysis.play import Loop, Play, loop_settings
 from .analysis.simulation import Simulation
 from .arrays import Floats
+from .feedback.readings import Following
 from .game.inputs import Inputs
 from .game.names import by_component
 from .openloop.context import Context
-from .openloop.multistart.pool import Pool
-from .openloop.record import recorded
-from .openloop.verification.answer import Answer
+from .openloop.record import Collocated
 from .record import Record
+from .scaling.survey import survey
 from .settings import Settings
 from .solution import Solution, own_record, returned
 from .solver import Solver
+from .trajectories.scales import Scales
 
 Values = Mapping[str, Any] | None
 
@@ -90,8 +93,9 @@ class Functions:
     ) -> Simulation:
         """Integrate the dynamics until `tf`, or until the game ends if one equation ends it.
 
-        `controls` is a solution, whose parameters, start and tf are then the defaults. Or it gives
-        each control by name, as a number or a function of time, and each choice.
+        `controls` is a solution, whose parameters, start and tf are then the defaults, and which in
+        feedback stands for its strategies. Or it gives each control by name, as a number, f(t) or
+        f(t, states), and each choice.
         """
         inputs = self._inputs(controls, values, start_time)
         return simulation.simulate(inputs, _plan(controls, inputs), tf)
@@ -99,7 +103,7 @@ class Functions:
     def play(
         self,
         players: object,
-        against: Mapping[str, Any] | None,
+        against: Solution | Mapping[str, Any] | None,
         values: Values = None,
         *,
         step: float,
@@ -107,18 +111,22 @@ class Functions:
     ) -> Play:
         """Closed loop: every `step`, the `players` solve the game again and apply the new plan.
 
-        `against` gives the others' controls by name: numbers, f(t) or f(t, states). The first plan
-        is solved with the `settings`. The others follow it, unchecked and with no search, unless
-        the settings ask for those.
+        `against` gives the others' controls by name: numbers, f(t) or f(t, states). A feedback
+        solution gives its strategies. The first plan is solved with the `settings`. The others
+        follow it, unchecked and with no search, unless the settings ask for those.
         """
-        loop = Loop(Inputs(self._solver._game, values), players, against, step)
+        game = self._solver._game
+        loop = Loop(Inputs(game, values), players, _following(against) or against, step)
         first = self._solver(**settings | {"search": True}).solve(values, strict=True)
-        solver = self._solver(**loop_settings(first.intervals) | settings | {"strict": False})
+        usual = loop_settings(first.intervals)
+        if game.feedback:
+            usual |= {"intervals": None, "search": True}
+        solver = self._solver(**usual | settings | {"strict": False})
 
         def resolve(last: Record, values: Mapping[str, Any], time: float) -> Record:
             return solver.solve(values, warm_start=Solution(last), start_time=time)._record
 
-        return loop.run(first._record, first._collocated.scales, resolve)
+        return loop.run(first._record, _scales(first._record), resolve)
 
     def best_response(
         self,
@@ -130,22 +138,19 @@ class Functions:
         start_time: float | None = None,
         **settings: Any,
     ) -> Solution:
-        """The best that `player` can do when the others' controls are fixed in clock time.
+        """The best that `player` can do against the others' plans or strategies.
 
-        `against` is a solution, whose last controls are held if the game goes on longer. Or it
-        gives the others' controls by name, as numbers or functions of time, and their choices.
+        `against` is a solution, whose last controls are held if the game goes on longer, and which
+        in feedback stands for its strategies. Or it gives the others' controls by name, as numbers,
+        f(t) or f(t, states), and their choices.
         """
         game = self._solver._game
         index, inputs = game.player_index(player), self._inputs(against, values, start_time, guess)
         context = Context.of(inputs, Settings.read(game, settings))
-        if game.horizon.infinite and (values or start_time or not isinstance(against, Solution)):
+        plan = _plan(against, inputs)
+        if game.horizon.infinite and (values or start_time or not hasattr(against, "_record")):
             context = Context.of(without_tail(context), context.settings)
-
-        def respond(pool: Pool) -> Answer:
-            return best_response(context, pool, index, _plan(against, inputs))
-
-        record = recorded(context, respond, game.responses.get(index))
-        return returned(record, strict=context.settings.strict)
+        return returned(best_response(context, index, plan), strict=context.settings.strict)
 
     def _inputs(
         self,
@@ -156,12 +161,26 @@ class Functions:
     ) -> Inputs:
         game = self._solver._game
         if hasattr(plan, "_inputs"):
-            given = own_record(game, plan, "the plan").inputs
+            following = _following(plan)
+            given = (following.record if following else own_record(game, plan, "the plan")).inputs
             values = given.values | by_component(game, dict(values or {}))
             start_time = given.start_time if start_time is None else start_time
         return Inputs(game, values, start_time or 0.0, guess)
 
 
 def _plan(given: object, inputs: Inputs) -> object:
-    """A solution's trajectory, or else the numbers and functions as they were given."""
+    """A solution's strategies or trajectory, or else the numbers and functions as given."""
+    if following := _following(given):
+        return following
     return given._collocated.seen_from(inputs.start_time) if isinstance(given, Solution) else given
+
+
+def _following(given: object) -> Following | None:
+    """Strategies go by name, so they may come from another build of the game."""
+    record = getattr(given, "_record", None)
+    return Following(record) if record and hasattr(record, "equilibrium") else None
+
+
+@np.errstate(all="ignore")
+def _scales(record: Record) -> Scales:
+    return record.scales if isinstance(record, Collocated) else survey(record.model)

@@ -1,7 +1,7 @@
 """What a solve returns."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from os import PathLike
 from typing import TYPE_CHECKING, Any
 
@@ -12,6 +12,7 @@ from . import pickles
 from .analysis.sensitivity import Sensitivity, sensitivity
 from .arrays import Floats
 from .errors import InputError, SolveError
+from .feedback.readings import read_strategy, read_value
 from .game.compiled import CompiledGame
 from .game.names import named
 from .openloop.record import Collocated
@@ -140,6 +141,20 @@ class Solution(Readings):
         record = self._solved
         return read_at(record.model, t, record.duration, record.points)
 
+    def strategy(
+        self, states: Mapping[Any, ArrayLike], t: ArrayLike | None = None
+    ) -> dict[str, Any]:
+        """Every control of a feedback game by name, at these states and at the time `t`.
+
+        `states` has a number or an array for each state, and they broadcast. `t` is the start,
+        unless it is given.
+        """
+        return read_strategy(self._solved, states, t)
+
+    def value(self, states: Mapping[Any, ArrayLike], t: ArrayLike | None = None) -> dict[str, Any]:
+        """Each player's objective in a feedback game, from these states at the time `t` on."""
+        return read_value(self._solved, states, t)
+
     def costate(self, player: object, state: object) -> Floats:
         """At the times `t`. H = L + λᵀf is minimised, with a maximiser's objective negated."""
         return read_costate(self._inputs.game, lambda: self._solved.costates, player, state)
@@ -263,9 +278,12 @@ class Solution(Readings):
 
     @property
     def _collocated(self) -> Collocated:
-        if not isinstance(self._record, Collocated):
-            raise SolveError(self)
-        return self._record
+        if not isinstance(record := self._solved, Collocated):
+            raise InputError(
+                "this needs an open-loop answer, and the solution is played by strategies. Solve "
+                "at nearby values and compare, or build the game with feedback=False."
+            )
+        return record
 
     @property
     def _values(self) -> dict[str, Floats]:

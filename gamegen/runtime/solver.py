@@ -9,6 +9,7 @@ import numpy as np
 
 from . import pickles
 from .errors import InputError, unknown_name
+from .feedback import solve as feedback
 from .game.compiled import CompiledGame
 from .game.inputs import Inputs
 from .nlp import ipopt_available
@@ -76,7 +77,12 @@ class Solver:
         if not self._busy.acquire(blocking=False):
             raise RuntimeError("this Solver is already solving. Give each thread its own.")
         try:
-            record = recorded(context, lambda pool: self._solve(context, pool, earlier))
+            if method := self._game.feedback:
+                record = feedback.recorded(
+                    context, lambda: feedback.solve(context, earlier), method
+                )
+            else:
+                record = recorded(context, lambda pool: self._solve(context, pool, earlier))
         finally:
             self._busy.release()
         return returned(record, strict=self._settings.strict if strict is None else strict)

@@ -1,7 +1,6 @@
 """The closed loop: some players solve the game again at every step, and the others do as told."""
 
 import gc
-import inspect
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -11,11 +10,14 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import InputError, unknown_name
+from ..feedback.limits import allowed
+from ..feedback.readings import Following, strategies_of
 from ..game.compiled import CompiledGame
 from ..game.inputs import Inputs, finite
-from ..game.names import by_component, named
+from ..game.names import by_component
 from ..record import Record
 from ..simulation.model import Model
+from ..simulation.schedules import Schedule
 from ..trajectories.scales import Scales
 from .motion import Decisions, Motion
 from .simulation import PATIENCE, Simulation
@@ -68,7 +70,7 @@ class Loop:
         if self._step <= 0:
             raise InputError(f"step is {step!r}. Give the time between two solves, more than zero.")
         self._names = [state.name for state in game.shown_states]
-        self._others = _opponents(game, _indices(game, players), against)
+        self._others = _opponents(inputs, _indices(game, players), against)
         self._waits = [name for name, event in game.named_events.items() if event.direct]
 
     @np.errstate(all="ignore")
@@ -95,7 +97,12 @@ class Loop:
             end = last if waits else min(plan.end, last)
             now = (len(seconds) + 1) * step
             over = now > end - SLIVER * step
-            motion.advance(self._under(plan), end if over else now, plan.edges, plan.end)
+            motion.advance(
+                self._under(plan),
+                end if over else now,
+                np.empty(0) if strategies_of(plan) else plan.edges,
+                plan.end,
+            )
             if over or motion.ended:
                 break
             values = inputs.values | dict(zip(self._names, motion.states.tolist(), strict=False))
@@ -114,13 +121,17 @@ class Loop:
         return Play(self._model, motion, seconds, lost)
 
     def _under(self, plan: Record) -> Decisions:
-        model, start = plan.model, plan.inputs.start_time
+        """Between two solves, the players keep to their plan, or to their strategies."""
+        model, start, strategies = plan.model, plan.inputs.start_time, strategies_of(plan)
+        rows = [model.game.controls.index(control) for control in self._others.controls]
 
         def decisions(t: float, states: Floats) -> Floats:
-            controls = plan.points(np.array([t - start]))[model.states.stop :, 0]
-            seen = named(model.game, zip(self._names, states.tolist(), strict=False))
-            for row, (name, policy) in self._others.items():
-                controls[row] = finite(policy(t, seen), f"the control {name!r} at t = {t:.6g}")
+            elapsed, x = np.array([t - start]), states[:, None]
+            if strategies:
+                controls = allowed(model, elapsed, x, strategies.controls(elapsed, x))[:, 0]
+            else:
+                controls = plan.points(elapsed)[model.states.stop :, 0]
+            controls[rows] = self._others.at(t, states)
             return controls
 
         return decisions
@@ -167,62 +178,30 @@ def _indices(game: CompiledGame, players: object) -> set[int]:
     return indices
 
 
-Policy = Callable[[float, dict[str, float]], Any]
-
-
-def _opponents(
-    game: CompiledGame, players: set[int], against: object
-) -> dict[int, tuple[str, Policy]]:
-    """The name and the policy of each control that is not the players', by its number."""
-    against = {} if against is None else against
+def _opponents(inputs: Inputs, players: set[int], against: object) -> Schedule:
+    """The controls that are not the players'."""
+    game, against = inputs.game, {} if against is None else against
     if not isinstance(against, Mapping):
         raise InputError(
-            f"against is a {type(against).__name__}. Give a dictionary from each of the others' "
-            "controls to a number, a function f(t), or a function f(t, states)."
+            f"against is a {type(against).__name__}. Give a feedback solution, or a dictionary "
+            "from each of the others' controls to a number, f(t) or f(t, states)."
         )
-    given = by_component(game, against)
     controls = {control.name: control for control in game.controls}
-    for name in given:
+    for name in by_component(game, against):
         if name not in controls:
             raise unknown_name(name, "control", controls)
-        if controls[name].player in players:
+        if controls[name].player in players and not isinstance(against, Following):
             raise InputError(
                 f"against has {name!r}, which {game.players[controls[name].player].name!r} gets "
                 "from its own plans. Leave it out, or leave that player out of players."
             )
-    found = {}
-    for row, (name, control) in enumerate(controls.items()):
-        if control.player not in players:
-            if name not in given:
-                raise InputError(f"against has nothing for {name!r}. Give it a value.")
-            found[row] = name, _policy(name, given[name])
+    others = Schedule(
+        inputs, against, [c for c in game.controls if c.player not in players], "against"
+    )
     for choice in game.choices:
         if choice.player not in players and choice.name not in game.hidden:
             raise InputError(
                 f"play cannot leave the time {choice.name!r} to an opponent. Make it a "
                 "parameter, or give that event a condition."
             )
-    return found
-
-
-def _policy(name: str, given: Any) -> Policy:
-    if not callable(given):
-        number = finite(given, f"the control {name!r}")
-        return lambda t, states: number
-    # A spline or a ufunc has optional arguments after t, which are not meant for the states.
-    if _accepts(given, 1):
-        return lambda t, states: given(t)
-    if _accepts(given, 2):
-        return given
-    raise InputError(f"the function for {name!r} has to take (t) or (t, states) as its arguments.")
-
-
-def _accepts(function: Callable[..., Any], count: int) -> bool:
-    try:
-        inspect.signature(function).bind(*range(count))
-    except TypeError:
-        return False
-    except ValueError:
-        # Some functions that are written in C publish no signature.
-        return count == 1
-    return True
+    return others

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Floats
 from ..errors import InputError
+from ..feedback.readings import Following
 from ..game.compiled import CompiledGame
 from ..game.inputs import Inputs, finite
 from ..game.keys import TF
@@ -113,11 +114,13 @@ class Simulation(Readings):
 @np.errstate(all="ignore")
 def simulate(inputs: Inputs, controls: Any, tf: float | None) -> Simulation:
     game, model, start = inputs.game, Model(inputs), 0.0
+    if tf is None and isinstance(controls, Following) and game.horizon.free:
+        tf = None if len(game.endings) == 1 else controls.arrival(inputs)
     if tf is not None:
         tf = finite(tf, "tf") - inputs.start_time
     if game.horizon.infinite and tf is not None and tf > 0:
         model = Model(truncated(model, None, max(tf, inputs.fixed_tf)))
-    elif game.horizon.infinite and tf is None and not isinstance(controls, Trajectory):
+    elif game.horizon.infinite and tf is None and not isinstance(controls, Trajectory | Following):
         raise InputError("this game goes on for ever. Say how long to run, with tf=.")
     scales = survey(model)
     endings = game.endings
@@ -134,7 +137,7 @@ def simulate(inputs: Inputs, controls: Any, tf: float | None) -> Simulation:
         choices = [schedule.choices.get(choice.key, np.nan) for choice in game.choices]
 
         def decisions(t: float, states: Floats) -> Floats:
-            return np.array([*schedule.at(t), *choices])
+            return np.array([*schedule.at(t, states), *choices])
 
     if tf is None and game.horizon.free and len(endings) != 1:
         raise InputError(

@@ -17,6 +17,7 @@ from .description import (
     Flip,
     Horizon,
     Lookup,
+    Method,
     Player,
     Problem,
     Restriction,
@@ -77,7 +78,12 @@ class CompiledGame:
         self.timings = {m.choices[0]: m for m in self.events if m.direct}
         """The choices that are the time of an event."""
         self.event_switches: list[tuple[int, str]] = entry["event_switches"]
-        self.problem = Problem(entry["game"], self.kernels)
+        self.feedback: Method | None = entry["feedback"] and Method(entry["feedback"])
+        self.noises: int = entry["noises"]
+        self.leader: int | None = entry["owner"] if self.equilibrium == "stackelberg" else None
+        if entry["game"]:
+            # A feedback game has an open-loop problem only if its path is an extremal.
+            self.problem = Problem(entry["game"], self.kernels)
         self.responses: dict[int, Problem] = {
             response["owner"]: Problem(response, self.kernels) for response in entry["responses"]
         }
@@ -90,7 +96,7 @@ class CompiledGame:
         self.ways: list[str] = entry["ways"]
         self.may_start_over = "model_over" in self.kernels
         self.shared = {r.key: r.shares for r in self.path + self.end if r.shares}
-        if not self.followers:
+        if entry["game"] and not self.followers:
             self.responses[0] = self.problem
 
         self.state_keys = [Key.state(i) for i in range(len(self.states))]
@@ -105,7 +111,8 @@ class CompiledGame:
         self.keys |= {decision.name: decision.key for decision in self.decisions}
         self.ranges = [d for d in self.decisions if d.low is not None and d.high is not None]
 
-        self.most_intervals = max(LARGEST_FACTOR // (5 * len(self.problem.moving)) ** 2, 100)
+        moving = self.problem.moving if entry["game"] else self.keys
+        self.most_intervals = max(LARGEST_FACTOR // (5 * len(moving)) ** 2, 100)
 
         # The kernels' parameters: the game's, initial states, tf, start, choices, weights, tables.
         self.first_state = len(self.parameters)

@@ -6,12 +6,25 @@ function of the parameters.
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from enum import StrEnum, auto
 from typing import Any
 
 import numpy as np
 
 from ..native import Kernel
 from .keys import Key, Kind
+
+
+class Method(StrEnum):
+    """How a feedback game is solved.
+
+    RICCATI is exact, for a linear-quadratic game. SWEEPS gives strategies that are affine about
+    the path. EXTREMAL adds gains to the open-loop path of one player or of a zero sum.
+    """
+
+    RICCATI = auto()
+    SWEEPS = auto()
+    EXTREMAL = auto()
 
 
 @dataclass(frozen=True)

@@ -284,3 +284,34 @@ class Trials:
         shares: _Floats,
         joint_trials: int,
     ) -> None: ...
+
+@final
+class Riccati:
+    def __init__(
+        self, states: int, owner: ArrayLike, players: int, leader: int, groups: Sequence[ArrayLike]
+    ) -> None: ...
+    def sweep(
+        self,
+        table: ArrayLike,
+        edges: ArrayLike,
+        final: ArrayLike,
+        low: ArrayLike,
+        high: ArrayLike,
+        discounts: ArrayLike,
+        sizes: ArrayLike,
+        tolerance: float,
+    ) -> tuple[int, float, int, _Floats, _Floats, _Floats, _Floats]: ...
+
+def sweep_forward(
+    kernel: Kernel,
+    parameters: ArrayLike,
+    players: int,
+    edges: ArrayLike,
+    start: ArrayLike,
+    origin: ArrayLike,
+    gains: ArrayLike,
+    low: ArrayLike,
+    high: ArrayLike,
+    sizes: ArrayLike,
+    tolerance: float,
+) -> tuple[_Floats, _Floats, _Floats] | None: ...

@@ -1,7 +1,10 @@
 """What every part of one solve is handed: its inputs, its settings, and the log of its effort."""
 
+import math
 import sys
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -42,6 +45,7 @@ class Log:
         self.began = self._shown_at = time.monotonic()
         self.deadline = self.began + settings.time_limit
         self.iterations = self.work = 0
+        self._most_work = math.inf
         self.furthest: dict[tuple[Inputs, Problem], tuple[float, Solved]] = {}
         self._progress, self._stage = settings.progress, "Solving"
         self._factorised: Nlp | None = None
@@ -53,8 +57,17 @@ class Log:
     def count(self, status: str, iterations: int, unknowns: int) -> None:
         self.iterations += iterations
         self.work += iterations * unknowns
-        if status == "time_limit":
+        if status == "time_limit" or self.work > self._most_work:
             raise OutOfTime
+
+    @contextmanager
+    def within(self, work: float) -> Iterator[None]:
+        """A block whose time is up once it has done this much work."""
+        self._most_work = self.work + work
+        try:
+            yield
+        finally:
+            self._most_work = math.inf
 
     def check_clock(self) -> None:
         if self.seconds_left < 0:

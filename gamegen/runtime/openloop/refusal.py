@@ -142,6 +142,15 @@ def explain(context: Context, failures: list[Failure], problem: Problem | None =
         advice += _passing_tolerance(context, failure)
     if status in ("not_optimal", "inaccurate", "no_convergence"):
         advice += _faded_end(context)
+    if (
+        game.followers
+        and not game.feedback
+        and status in ("unbounded", "not_optimal", "no_capture")
+    ):
+        advice += (
+            " If the players can see the state, the game may have an equilibrium only in feedback: "
+            "add game.feedback()."
+        )
     if far := _lost_in_rounding(context):
         advice = (
             f"State {far[0]!r} moves so little, for its distance from zero, that rounding may be "

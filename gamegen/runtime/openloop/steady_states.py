@@ -69,7 +69,7 @@ def fading(inputs: Inputs, key: Key) -> float:
 
 def truncated(model: Model, steady: SteadyState | None, length: float) -> Inputs:
     """The inputs of the game that lasts this long, and then pays for its tail near `steady`."""
-    inputs, game, nx = model.inputs, model.game, len(model.game.shown_states)
+    inputs, nx = model.inputs, len(model.game.shown_states)
     tail = np.zeros((model.n_players, 1 + nx))
     if steady is not None:
         point = steady.point(model)
@@ -80,6 +80,12 @@ def truncated(model: Model, steady: SteadyState | None, length: float) -> Inputs
             )
             level = (running[player] / rate if rate else 0.0) - multipliers @ point[2 : 2 + nx, 0]
             tail[player] = np.append(level, multipliers) * np.exp(-rate * (length - steady.time))
+    return with_tail(inputs, tail, length)
+
+
+def with_tail(inputs: Inputs, tail: Floats, length: float) -> Inputs:
+    """After `length`, each player pays its row of `tail`: a level, and a price for each state."""
+    game = inputs.game
     names = [name for name in game.parameters if name in game.hidden and name != end_name(game)]
     hidden = dict(zip(names, np.nan_to_num(tail).ravel().tolist(), strict=True))
     hidden[end_name(game)] = inputs.start_time + length

@@ -15,6 +15,8 @@ MEANINGS = {
     "ending": "By how much that rollout misses the ending",
     "error_estimate": "The largest error that is estimated for an interval of the mesh",
     "events": "How far an event is from its time, or from the first time that its condition holds",
+    "extremal": "How far the path is from the conditions of both sides in feedback",
+    "final_time": "How far tf moves on a finer mesh, where the objective hardly depends on it",
     "first_ending": "How much sooner the game would already have ended",
     "flights": "What a player would gain from the guess, or from any trial that was simulated",
     "hamiltonian": "What a player would gain from another control at single instants",
@@ -29,6 +31,7 @@ MEANINGS = {
     "second_order": "How far a player's own cost curves downward, as it would at no optimum",
     "smoothing": "How far the answer moves with the smoothing of the followers' limits",
     "smoothness": "The size of any jump that the path sets off in the equations",
+    "strategies": "How far plays from disturbed starts are from what the values say",
     "transversality": "1 if a follower is doing its worst and not its best, and otherwise 0",
 }
 

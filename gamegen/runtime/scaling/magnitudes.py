@@ -19,7 +19,7 @@ WHOLLY = 0.99
 MAGNITUDES = 10.0 ** np.arange(-12, 12.1, 0.5)
 """The sizes among which an unknown one is sought first."""
 
-WINDOWS: Floats = 1e23 ** np.arange(1, 7)
+WINDOWS = np.logspace(23, 138, 6)
 """It is then sought among these multiples of them, or their inverses, as far as a square can go."""
 
 

@@ -247,3 +247,41 @@ cdef extern from "integrate/pieces.h" nogil:
     void gg_basis_values(gg_basis, const double *, Py_ssize_t, double *, Py_ssize_t)
     void gg_pieces_at(const gg_pieces *, const double *, const double *, Py_ssize_t, double *)
     void gg_pieces_within(const gg_pieces *, const double *, Py_ssize_t, double *)
+
+cdef extern from "sweeps/backward.h" nogil:
+    ctypedef struct gg_coefficient:
+        pass
+    ctypedef struct gg_backward:
+        int n, m, players, leader, noises, intervals, culprit
+        const int *owner
+        const gg_coefficient *coefficients
+        const int *first
+        const double *table
+        const double *low
+        const double *high
+        const double *edges
+        const double *discounts
+        const double *sizes
+        double tolerance, time
+        double *values
+        double *gains
+        double *reactions
+        double *steps
+    int gg_sweep_back(gg_backward *)
+
+cdef extern from "sweeps/forward.h" nogil:
+    ctypedef struct gg_forward:
+        const gg_kernel *kernel
+        const double *parameters
+        int n, m, players, intervals
+        const double *edges
+        const double *low
+        const double *high
+        const double *origin
+        const double *gains
+        const double *sizes
+        double tolerance
+        double *path
+        double *costs
+        double *steps
+    int gg_sweep_forward(const gg_forward *)

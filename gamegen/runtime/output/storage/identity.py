@@ -15,7 +15,8 @@ from ...game.keys import TF, Key, Kind
 from ...simulation.model import Model
 from ..files import FilePath, as_path
 
-FORMAT = 1
+FORMAT = 2
+"""An open-loop answer is still written in format 1, which earlier releases can read."""
 
 Name = tuple[str, ...]
 
@@ -27,11 +28,11 @@ def is_table(path: FilePath) -> bool:
 def identity(game: CompiledGame) -> dict[str, Any]:
     """The names in a game, and who leads it."""
     players = [player.name for player in game.players]
-    owner = game.problem.owner if game.equilibrium == "stackelberg" else None
     return {
         "name": game.name,
         "package": game.package,
-        "leader": None if owner is None else players[owner],
+        "leader": None if game.leader is None else players[game.leader],
+        "feedback": game.feedback is not None,
         "players": players,
         "states": [state.name for state in game.states],
         "controls": {control.name: players[control.player] for control in game.controls},
@@ -60,6 +61,9 @@ def difference(saved: dict[str, Any], game: CompiledGame) -> str | None:
             ]
         if found:
             return f"holds a solution of another game called {game.name!r}: {', and '.join(found)}"
+    if saved.get("feedback", False) != ours["feedback"]:
+        then, now = ("in feedback", "in open loop")[:: -1 if ours["feedback"] else 1]
+        return f"holds a solution of {game.name!r} {then}, but here it is played {now}"
     if saved["leader"] != ours["leader"]:
         then, now = (
             "the players are simultaneous" if leader is None else f"{leader!r} leads"
@@ -104,8 +108,9 @@ def fingerprint(model: Model, points: Floats) -> Floats:
     """The game's equations evaluated at `points`, in an order that its declarations do not set.
 
     Numbers tell whether the equations have changed; their text would change with SymPy's printer.
-    The rows are the rates, the initial states, and then for each player the running cost, the
-    terminal cost, and its path constraints, end constraints and budgets' integrands, each sorted.
+    The rows are the rates plus any noise's variances, the initial states, and then for each player
+    the running cost, the terminal cost, and its path constraints, end constraints and budgets'
+    integrands, each sorted.
     """
     return np.vstack([rows for _, rows in _groups(model, points, with_kinks=True)])
 
@@ -138,6 +143,10 @@ def _groups(model: Model, points: Floats, *, with_kinks: bool) -> Iterator[tuple
         model.evaluate(name, points) for name in ("rates", "initial", "path", "end")
     )
     end[:n_players] += model.offsets[:, None]
+    if game.noises:
+        outputs = game.kernels["model_point"].values(points, None, model.inputs.vector)
+        noises = outputs[n_states + n_players :][: game.noises * n_states]
+        rates[:n_states] += (noises**2).reshape(game.noises, n_states, -1).sum(axis=0)
     by_name = sorted(range(n_states), key=lambda i: game.states[i].name)
     rows = [rates[by_name], initial[by_name]]
     if game.events:

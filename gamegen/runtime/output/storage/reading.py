@@ -9,6 +9,8 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import InputError
+from ...feedback.record import Played
+from ...feedback.solve import other_equilibria
 from ...game.compiled import CompiledGame
 from ...game.inputs import Inputs, restored
 from ...game.keys import TF, Key
@@ -23,6 +25,7 @@ from ...trajectories.schemes import SCHEMES
 from ...trajectories.trajectory import Trajectory
 from ..files import FilePath, as_path
 from .identity import FORMAT, difference, has_fingerprint, is_table, names_by_key
+from .strategies import unpacked
 
 Arrays = dict[str, Any]
 Json = dict[str, Any]
@@ -67,6 +70,8 @@ def _record(game: CompiledGame, arrays: Arrays, path: FilePath) -> Record:
         inputs, outcome = _inputs(game, entries["inputs"], path), _outcome(entries["outcome"])
         answer = entries["answer"]
         _require((answer is not None) == (outcome.status == "solved"), "its status is wrong")
+        if "played" in (played := answer or entries.get("attempt") or {}):
+            return _played(inputs, outcome, played, arrays)
         if answer is None:
             outcome, attempt = outcome._replace(verified=False), entries.get("attempt")
             if attempt is None:
@@ -100,6 +105,17 @@ def _record(game: CompiledGame, arrays: Arrays, path: FilePath) -> Record:
         RecursionError,
     ) as error:
         raise _damaged(path, str(error)) from error
+
+
+def _played(inputs: Inputs, outcome: Outcome, entry: Json, arrays: Arrays) -> Record:
+    equilibrium = unpacked(inputs, entry, lambda name, *shape: _array(arrays, name, shape))
+    if outcome.status != "solved":
+        attempt = Played(inputs, outcome := outcome._replace(verified=False), equilibrium)
+        return attempt if entry["alone"] else Record(inputs, outcome, attempt)
+    if not _same_equations(Model(inputs), entry, arrays):
+        outcome = outcome._replace(message=_CHANGED, checks={}, verified=False)
+        return Played(inputs, outcome, equilibrium)
+    return Played(inputs, outcome, equilibrium, other_equilibria)
 
 
 def _named(arrays: Arrays, prefix: str) -> Arrays:
@@ -235,8 +251,10 @@ def _same_equations(model: Model, answer: Json, arrays: Arrays) -> bool:
     points[:2] -= start
     if answer["free_horizon"] != game.horizon.free:
         return False
-    if not game.horizon.free and not math.isclose(
-        model.inputs.fixed_tf, arrays["edges"][-1] - start
-    ):
+    is_fixed = not (game.horizon.free or (game.horizon.infinite and "played" in answer))
+    if is_fixed and not math.isclose(model.inputs.fixed_tf, arrays["edges"][-1] - start):
         return False
-    return has_fingerprint(model, points, saved, [tuple(name) for name, _ in answer["sizes"]])
+    names = [tuple(name) for name, _ in answer.get("sizes", ())]
+    if "played" in answer:
+        names = [names_by_key(game)[restriction.key] for restriction in game.path + game.end]
+    return has_fingerprint(model, points, saved, names)

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Floats
+from ...feedback.record import Played
 from ...game.inputs import Inputs
 from ...game.keys import TF, Key
 from ...openloop.record import Collocated
@@ -18,6 +19,7 @@ from ...trajectories.junctions import SWITCH
 from ..files import FilePath, replacing
 from ..spreadsheet import as_text
 from .identity import FORMAT, fingerprint, identity, names_by_key
+from .strategies import packed
 
 _PROBES = 6
 
@@ -64,7 +66,11 @@ def _archive(record: Record) -> dict[str, Any]:
         "answer": None,
     }
     arrays: dict[str, Any] = {}
-    if record.success:
+    played = record if record.has_values else record.attempt
+    if isinstance(played, Played):
+        entry, arrays = _played(played)
+        entries["answer" if record.success else "attempt"] = entry | {"alone": played is record}
+    elif record.success:
         entries["answer"], arrays = _answer(record)
         entries["alternatives"] = []
         for index, other in enumerate(record.alternatives):
@@ -75,7 +81,10 @@ def _archive(record: Record) -> dict[str, Any]:
         entries["attempt"], arrays = _answer(attempt)
         entries["attempt"]["alone"] = attempt is record
     text = json.dumps(entries, allow_nan=False, default=float)
-    return {"format": np.int64(FORMAT), "record": np.bytes_(text.encode())} | arrays
+    return {
+        "format": np.int64(FORMAT if isinstance(played, Played) else 1),
+        "record": np.bytes_(text.encode()),
+    } | arrays
 
 
 def _columns(record: Record) -> tuple[list[str], Floats]:
@@ -122,16 +131,9 @@ def _answer(record: Record) -> tuple[dict[str, Any], dict[str, Floats]]:
     nodes = [key for key in trajectory.nodes if key in names]
     knots = [key for key in trajectory.knots if key in names]
     factors = costate_factors(model, trajectory)
-    columns, values = _columns(record)
-    # Off the solution, no state stays at zero and no active constraint is mere rounding error.
     points = model.at(trajectory, np.linspace(mesh.start, mesh.end, _PROBES))
-    sizes = np.array([[scales[key]] for key in (TF, TF, *model.keys)])
-    points += 0.01 * sizes * np.random.default_rng(0).uniform(-1, 1, points.shape)
-    answer = {
-        "tf": _number(record.tf),
-        "free_horizon": game.horizon.free,
-        "objectives": {name: _number(value) for name, value in record.objectives.items()},
-        "columns": columns,
+    answer, arrays = _common(record, points, np.array([scales[k] for k in (TF, TF, *model.keys)]))
+    answer |= {
         "scheme": mesh.scheme.name,
         "anchor": int(mesh.anchor),
         "arcs": mesh.arcs
@@ -147,20 +149,40 @@ def _answer(record: Record) -> tuple[dict[str, Any], dict[str, Floats]]:
         "sizes": pairs(scales.sizes),
         "floors": pairs(scales.floors),
         "costate_factors": {game.players[p].name: _number(f) for p, f in factors.items()},
-        "probes": list(game.keys),
     }
-    start, on_clock = model.inputs.start_time, points.copy()
-    on_clock[:2] += start
-    points[:2] = on_clock[:2] - start
-    return answer, {
-        "t": record.t,
-        "values": values,
-        "edges": record.edges,
+    return answer, arrays | {
         "elapsed": mesh.edges,
         "node_fractions": mesh.scheme.c,
         "knot_fractions": mesh.scheme.knots.points,
         "nodes": trajectory.stack(nodes),
         "knots": trajectory.stack_knots(knots),
-        "probes": on_clock,
-        "fingerprint": fingerprint(model, points),
     }
+
+
+def _played(record: Played) -> tuple[dict[str, Any], dict[str, Floats]]:
+    points = record.points(np.linspace(0, record.duration, _PROBES))
+    sizes = np.abs(points).max(axis=1)
+    answer, arrays = _common(record, points, np.where(sizes > 0, sizes, 1.0))
+    entry, more = packed(record)
+    return answer | entry | {"error": _number(record.equilibrium.error)}, arrays | more
+
+
+def _common(
+    record: Record, points: Floats, sizes: Floats
+) -> tuple[dict[str, Any], dict[str, Floats]]:
+    """The results, and the game's equations near some `points` of the path."""
+    model, (columns, values) = record.model, _columns(record)
+    # Off the solution, no state stays at zero and no active constraint is mere rounding error.
+    points += 0.01 * sizes[:, None] * np.random.default_rng(0).uniform(-1, 1, points.shape)
+    start, on_clock = model.inputs.start_time, points.copy()
+    on_clock[:2] += start
+    points[:2] = on_clock[:2] - start
+    answer = {
+        "tf": _number(record.tf),
+        "free_horizon": model.game.horizon.free,
+        "objectives": {name: _number(value) for name, value in record.objectives.items()},
+        "columns": columns,
+        "probes": list(model.game.keys),
+    }
+    arrays = {"t": record.t, "values": values, "edges": record.edges, "probes": on_clock}
+    return answer, arrays | {"fingerprint": fingerprint(model, points)}

@@ -1,0 +1,1 @@
+"""Feedback equilibria: strategies, and not only plans."""

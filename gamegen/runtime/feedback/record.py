@@ -1,0 +1,151 @@
+"""The records of answers that are played in feedback."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from ..arrays import Floats
+from ..game.inputs import Inputs
+from ..game.names import named
+from ..lazy import cached_property
+from ..openloop.verification.verdict import Verdict
+from ..record import Outcome, Record
+from ..simulation.model import Model
+from ..simulation.readings import named_values
+from ..trajectories.trajectory import Trajectory
+from .quadratics import MOST_PARTS, interpolated, points_of, subdivided
+
+ALTERNATIVE = "Another stationary equilibrium, which has not been checked."
+
+
+class Strategies(Protocol):
+    """Each method takes `times` from the start, one or one for each of `states` [state, point]."""
+
+    def controls(self, times: Floats, states: Floats) -> Floats:
+        """[control, point], which may yet have to be cut off at their bounds."""
+
+    def costs(self, times: Floats, states: Floats) -> Floats:
+        """What each player minimises from there on, [player, point]."""
+
+    def slopes(self, times: Floats, states: Floats) -> Floats:
+        """The gradients of those costs, [player, state, point]."""
+
+
+class Path(NamedTuple):
+    """The states and controls [point, variable], at the `edges` and the middles between them."""
+
+    edges: Floats
+    values: Floats
+
+    @classmethod
+    def of(cls, model: Model, trajectory: Trajectory) -> "Path":
+        """Collocation's polynomials, as quadratics on a finer mesh."""
+        edges = subdivided(trajectory.mesh.edges, MOST_PARTS)
+        return cls(edges, model.at(trajectory, points_of(edges))[2:].T)
+
+    @property
+    def times(self) -> Floats:
+        return points_of(self.edges)
+
+    def on(self, edges: Floats) -> "Path":
+        return Path(edges, interpolated(self.edges, self.values, points_of(edges)))
+
+    def points(self, model: Model, times: Floats) -> Floats:
+        points = np.empty((model.n_rows, len(times)))
+        points[0], points[1] = times, self.edges[-1]
+        points[2:] = interpolated(self.edges, self.values, times).T
+        points[model.controls] = np.minimum(
+            np.maximum(points[model.controls], model.low), model.high
+        )
+        return points
+
+
+class Equilibrium(NamedTuple):
+    """The `path` from the initial state, with its `costs` and a bound on their relative `error`.
+
+    A best response has no `strategies` of its own. With an infinite horizon, the play may settle
+    at the `steady` states and controls.
+    """
+
+    path: Path
+    costs: Floats
+    strategies: Strategies | None
+    error: float = math.nan
+    steady: Floats | None = None
+    extremal: Record | None = None
+    """The open-loop answer that has this path, from which a later solve may start."""
+
+
+class Found(NamedTuple):
+    """An equilibrium, what the checks made of it, and anything else that its user should know."""
+
+    equilibrium: Equilibrium
+    verdict: Verdict
+    notes: Sequence[str] = ()
+    search: dict[str, int] | None = None
+
+
+class Played(Record):
+    """An answer whose path is played out by strategies. `others` finds its alternatives."""
+
+    has_values = True
+
+    def __init__(
+        self,
+        inputs: Inputs,
+        outcome: Outcome,
+        equilibrium: Equilibrium,
+        others: "Callable[[Played], Sequence[Equilibrium]]" = lambda _: (),
+    ) -> None:
+        super().__init__(inputs, outcome)
+        self.equilibrium, self._others = equilibrium, others
+
+    @property
+    def duration(self) -> float:
+        return float(self.equilibrium.path.edges[-1])
+
+    @cached_property
+    def elapsed(self) -> Floats:
+        return self.equilibrium.path.times
+
+    def points(self, elapsed: Floats) -> Floats:
+        return self.equilibrium.path.points(self.model, elapsed)
+
+    def costs(self) -> Floats:
+        return self.equilibrium.costs
+
+    @property
+    def error(self) -> float:
+        return self.equilibrium.error if self.outcome.verified else math.nan
+
+    @property
+    def edges(self) -> Floats:
+        return self.inputs.all_on_clock(self.equilibrium.path.edges)
+
+    @cached_property
+    def costates(self) -> dict[str, dict[str, Floats]]:
+        """The gradients of the players' values along the path."""
+        game, strategies = self.inputs.game, self.equilibrium.strategies
+        if strategies is None:
+            return {player.name: {} for player in game.players}
+        slopes = strategies.slopes(self.elapsed, self.points(self.elapsed)[self.model.states])
+        names = [state.name for state in game.states]
+        return {
+            player.name: named(game, zip(names, rows, strict=True))
+            for player, rows in zip(game.players, slopes, strict=True)
+        }
+
+    @cached_property
+    def steady_state(self) -> dict[str, float] | None:
+        if (steady := self.equilibrium.steady) is None:
+            return None
+        values = named_values(self.model, np.append([self.duration] * 2, steady)[:, None])
+        return named(self.inputs.game, ((name, float(x[0])) for name, x in values.items()))
+
+    @cached_property
+    def alternatives(self) -> "Sequence[Played]":
+        """They are sought only when they are first asked for."""
+        outcome = self.outcome._replace(message=ALTERNATIVE, checks={}, verified=False, search=None)
+        return [Played(self.inputs, outcome, other) for other in self._others(self)]
