@@ -23,7 +23,7 @@ lint: setup
 sanitize: setup
 	.ci/sanitize address,undefined & address=$$!; .ci/sanitize thread; thread=$$?; wait $$address && exit $$thread
 
-bench: setup $(PEERS)/yapss
+bench: setup $(PEERS)/PyDiffGame
 	PYTHONPATH=$(PEERS) $(BIN)/python -m benchmarks $(NAMES)
 
 field: setup
@@ -33,8 +33,8 @@ variants: setup
 	$(BIN)/python -m benchmarks.field.variants
 
 # YAPSS pins an older CasADi. Kept apart, it runs on the same IPOPT as everything else.
-$(PEERS)/yapss: | $(BIN)/pip
-	$(BIN)/pip install --quiet --no-deps --target $(PEERS) yapss==0.2.3
+$(PEERS)/PyDiffGame: | $(BIN)/pip
+	$(BIN)/pip install --quiet --no-deps --target $(PEERS) yapss==0.2.3 PyDiffGame==2.0.4 tqdm
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)

@@ -34,6 +34,7 @@ LONG = (
     "nudged",
     "frames",
     "families",
+    "feedback",
 )
 # Threads in the linear algebra only slow the peers down on problems of this size.
 ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1"}

@@ -132,13 +132,17 @@ def extrapolated(model: Model) -> tuple[dict[str, float], float]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.field.stagewise", description=__doc__)
+    parser = argparse.ArgumentParser(
+        prog="python -m benchmarks.field.stagewise", description=__doc__
+    )
     parser.add_argument("names", nargs="*", metavar="name")
     for case in chosen_cases(parser, parser.parse_args().names or [FEEDBACK]):
         if case.source.startswith("Computed in stages"):
             found, change = extrapolated(load_model(case.path))
             gap = max((relative_error(found[p], x) for p, x in case.objectives.items()), default=0)
-            print(f"{case.name}: {found}, change {change:.0e}, from the table {gap:.0e}", flush=True)
+            print(
+                f"{case.name}: {found}, change {change:.0e}, from the table {gap:.0e}", flush=True
+            )
 
 
 if __name__ == "__main__":

@@ -71,7 +71,9 @@ def drawn() -> list[Variant]:
     variants = []
     for kind in ("inputs", "units"):
         cases = sorted(all_cases(), key=lambda case: zlib.crc32(f"{kind} {case.name}".encode()))
-        suitable = (case for case in cases if not case.refuse and _applies(kind, case))
+        suitable = (
+            case for case in cases if not (case.refuse or case.is_feedback) and _applies(kind, case)
+        )
         variants += [Variant(next(suitable), kind) for _ in range(EACH_KIND)]
     return variants
 

@@ -10,7 +10,9 @@ game = Game("herding")
 shepherd, sheep = game.player("shepherd"), game.player("sheep")
 bodies = []
 for player, start in [(shepherd, (2, 1, 3.5, 0.5)), (sheep, (-1, 2, -0.8, 0.5))]:
-    x, y, heading, v = (game.state(f"{s}_{player.name}", z) for s, z in zip("xyhv", start, strict=True))
+    x, y, heading, v = (
+        game.state(f"{s}_{player.name}", z) for s, z in zip("xyhv", start, strict=True)
+    )
     turn, push = player.control(f"turn_{player.name}"), player.control(f"push_{player.name}")
     game.dynamics({x: v * cos(heading), y: v * sin(heading), heading: turn, v: push})
     bodies.append((x, y, turn**2 + push**2))

@@ -7,7 +7,11 @@ from gamegen import Game
 game = Game("wholesale_price")
 maker, shop = game.player("maker"), game.player("shop")
 goodwill = game.state("goodwill", 1)
-wholesale, adverts, price = maker.control("wholesale"), maker.control("adverts"), shop.control("price")
+wholesale, adverts, price = (
+    maker.control("wholesale"),
+    maker.control("adverts"),
+    shop.control("price"),
+)
 sales = 5 + 0.5 * goodwill - price
 game.dynamics({goodwill: adverts - 0.3 * goodwill + 0.05 * sales})
 game.horizon(8)

@@ -9,7 +9,7 @@ from ..arrays import Floats, finite_or
 from ..game.description import Method
 from ..openloop.context import Context
 from ..openloop.verification.verdict import Verdict
-from ..simulation.model import shortfall
+from ..simulation.model import Model, shortfall
 from .affine.coefficients import Coefficients
 from .affine.expansion import Expansion, variables_of
 from .affine.strategies import Affine
@@ -21,94 +21,101 @@ DIRECTIONS = 2
 NUDGE = 1e-4
 """The disturbance of a nonlinear game's start, as a share of each state's size."""
 
+GROWTH = 1e3
+"""How far unstable dynamics may amplify an error that is made while a value is still small."""
+
 TIMES, SAMPLES = 48, 24
 """At how many times, and at how many values, each control is tried in its Hamiltonian."""
 
 
 def check_disturbed(
-    context: Context,
-    equilibrium: Equilibrium,
-    units: Units,
-    verdict: Verdict,
-    share: float = 1.0,
+    context: Context, equilibrium: Equilibrium, units: Units, verdict: Verdict, share: float = 1.0
 ) -> None:
     """Play the strategies for this `share` of the path, from its start and from others nearby.
 
-    What each play costs has to be its start's value, in level, slope and curvature. Noise adds
-    σ'V_xx σ / 2 to the running cost, by Itô's formula.
+    What each play costs has to be its start's value, in level, slope and curvature.
     """
-    from scipy.integrate import solve_ivp
-
     model, settings, strategies = context.model, context.settings, equilibrium.strategies
     assert isinstance(strategies, Affine)
     if strategies.time_to_go is not None:
         # Plays that are read at different times would differ by the errors of interpolation.
         strategies = replace(strategies, time_to_go=0 * strategies.time_to_go)
-    sizes, costs = units
-    n, players, kernel = model.n_states, model.n_players, model.game.kernels["model_point"]
-    is_exact, until = model.game.feedback is Method.RICCATI, share * equilibrium.path.edges[-1]
-    nudge = 1.0 if is_exact else NUDGE
-    steps = (
-        nudge * sizes[:n, None] * np.random.default_rng(28).normal(size=(n, DIRECTIONS)) / n**0.5
-    )
+    is_exact, n = model.game.feedback is Method.RICCATI, model.n_states
+    nudge, limit = (1.0, settings.limit) if is_exact else (NUDGE, math.sqrt(settings.limit))
+    directions = np.random.default_rng(28).normal(size=(n, DIRECTIONS)) / math.sqrt(n)
+    steps = nudge * units.variables[:n, None] * directions
     starts = model.inputs.slots[:n, None] + np.hstack([np.zeros((n, 1)), steps, -steps])
-
-    def variables(t: float, states: Floats) -> Floats:
-        times = np.array([t])
-        both = np.vstack(
-            [states, on_limits(model, times, states, strategies.controls(times, states))]
-        )
-        return variables_of(np.full(both.shape[1], t), both.T)
-
-    def rates(t: float, flat: Floats) -> Floats:
-        context.log.check_clock()
-        values = kernel.values(
-            variables(t, flat.reshape(n + players, -1)[:n]), None, model.inputs.vector
-        )
-        for size in values[n + players :][: n * model.game.noises].reshape(-1, n, starts.shape[1]):
-            curvatures = strategies.at(strategies.values, np.array([t]))[0, :, :n, :n]
-            fading = np.exp(-strategies.discounts * t)[:, None]
-            values[n : n + players] += fading * (size * (curvatures @ size)).sum(axis=1) / 2
-        return values[: n + players].ravel()
-
-    accuracy = max(settings.tolerance / 30, 1e-13)
-    sized = np.append(sizes[:n], costs).repeat(starts.shape[1])
-    first = np.vstack([starts, np.zeros((players, starts.shape[1]))]).ravel()
-    run = solve_ivp(
-        rates,
-        (0, until),
-        first,
-        "LSODA" if is_exact else "RK45",
-        rtol=accuracy,
-        atol=accuracy * sized,
-        max_step=until / 16,
+    # The first play, and then central differences of the first and second order.
+    each, none = np.eye(DIRECTIONS), np.zeros((DIRECTIONS, 1))
+    differences = np.block(
+        [
+            [np.ones((1, 1)), none.T, none.T - 2 / nudge**2],
+            [none, each / (2 * nudge), each / nudge**2],
+            [none, -each / (2 * nudge), each / nudge**2],
+        ]
     )
-    states, paid = np.split(
-        run.y[:, -1].reshape(n + players, -1) + (0 if run.success else np.nan), [n]
-    )
+    accuracies = np.append(settings.limit, [limit] * 2 * DIRECTIONS) / 300
+    until = share * equilibrium.path.edges[-1]
+    states, paid = _played(context, strategies, starts, until, differences, units, accuracies)
     if share < 1 or model.game.horizon.infinite:
         paid += strategies.costs(np.array([until]), states)
     else:
-        paid += model.game.kernels["model_final"].values(
-            variables(until, states), None, model.inputs.vector
-        )[:players]
-    claimed = strategies.costs(np.zeros(1), starts)
+        final = _variables(model, strategies, until, states)
+        paid += model.game.kernels["model_final"].values(final, None, model.inputs.vector)[
+            : len(paid)
+        ]
 
-    def differences(values: Floats) -> Floats:
-        ahead, behind = np.hsplit(values[:, 1:] - values[:, :1], 2)
-        return np.abs(np.hstack([(ahead - behind) / (2 * nudge), (ahead + behind) / nudge**2]))
-
-    level = np.abs(paid[:, 0] - equilibrium.costs) / costs
+    level = finite_or(np.abs(paid[:, 0] - equilibrium.costs) / units.costs, np.inf)
     complaint = "playing the strategies afresh does not reproduce the objectives"
-    verdict.record(
-        "dynamics", finite_or(level, np.inf).max(), settings.limit, "inaccurate", complaint
-    )
-    gaps = differences(paid - claimed).max(axis=1) / np.maximum(
-        differences(claimed).max(axis=1), costs
-    )
-    limit = settings.limit if is_exact else math.sqrt(settings.limit)
+    verdict.record("dynamics", level.max(), settings.limit, "inaccurate", complaint)
+    claimed = strategies.costs(np.zeros(1), starts)
+    gaps, sizes = (np.abs(x @ differences[:, 1:]).max(axis=1) for x in (paid - claimed, claimed))
     complaint = "from a disturbed start, the strategies do not cost what the values say"
-    verdict.record("strategies", finite_or(gaps, np.inf).max(), limit, "not_optimal", complaint)
+    gap = finite_or(gaps / np.maximum(sizes, units.costs), np.inf).max()
+    verdict.record("strategies", gap, limit, "not_optimal", complaint)
+
+
+def _variables(model: Model, strategies: Affine, t: float, states: Floats) -> Floats:
+    times = np.array([t])
+    controls = on_limits(model, times, states, strategies.controls(times, states))
+    return variables_of(np.full(states.shape[1], t), np.vstack([states, controls]).T)
+
+
+def _played(
+    context: Context,
+    strategies: Affine,
+    starts: Floats,
+    until: float,
+    differences: Floats,
+    units: Units,
+    accuracies: Floats,
+) -> list[Floats]:
+    """The last states and the running costs of each play, by SciPy's integrator.
+
+    It integrates their `differences`, so that each of those has its own accuracy. Noise adds
+    σ'V_xx σ / 2 to the running cost, by Itô's formula.
+    """
+    from scipy.integrate import solve_ivp
+
+    model, sums, plays = context.model, np.linalg.inv(differences), len(differences)
+    n, players, kernel = model.n_states, model.n_players, model.game.kernels["model_point"]
+
+    def rates(t: float, flat: Floats) -> Floats:
+        context.log.check_clock()
+        variables = _variables(model, strategies, t, flat.reshape(-1, plays)[:n] @ sums)
+        values = kernel.values(variables, None, model.inputs.vector)
+        for size in values[n + players :][: n * model.game.noises].reshape(-1, n, plays):
+            curvatures = strategies.at(strategies.values, np.array([t]))[0, :, :n, :n]
+            fading = np.exp(-strategies.discounts * t)[:, None]
+            values[n : n + players] += fading * (size * (curvatures @ size)).sum(axis=1) / 2
+        return (values[: n + players] @ differences).ravel()
+
+    first = np.vstack([starts, np.zeros((players, plays))]) @ differences
+    slack = np.outer(np.append(units.variables[:n], units.costs), accuracies).ravel()
+    method = "LSODA" if model.game.feedback is Method.RICCATI else "RK45"
+    accuracy = {"rtol": max(accuracies[0], 1e-13), "atol": slack, "max_step": until / 16}
+    run = solve_ivp(rates, (0, until), first.ravel(), method, **accuracy)
+    return np.split(run.y[:, -1].reshape(-1, plays) @ sums + (0 if run.success else np.nan), [n])
 
 
 def check_hamiltonians(
@@ -164,15 +171,17 @@ def check_own_riccati(
 
     model, game, strategies = context.model, context.game, equilibrium.strategies
     assert isinstance(strategies, Affine)
-    n, duration = model.n_states, equilibrium.path.edges[-1]
+    # The path of an infinite horizon lasts many of its slowest time constants, and two are enough.
+    n, duration = model.n_states, equilibrium.path.edges[-1] / (8 if game.horizon.infinite else 1)
     sizes = units.variables[:n]
     squares = np.outer(*[np.append(sizes, 1.0)] * 2)
-    stationary = Coefficients.at(model, 0.0) if game.horizon.infinite else None
+    reads_time = game.switches or not game.kernels["model_point"].jacobian_pattern[1].all()
+    constant = Coefficients.at(model, 0.0) if game.horizon.infinite or not reads_time else None
     owners = np.array([control.player for control in game.controls])
 
     def slope(t: float, flat: Floats) -> Floats:
         context.log.check_clock()
-        matrices, values = stationary or Coefficients.at(model, t), flat.reshape(-1, n + 1, n + 1)
+        matrices, values = constant or Coefficients.at(model, t), flat.reshape(-1, n + 1, n + 1)
         gains, slopes = strategies.at(strategies.gains, np.array([t]))[0], np.empty_like(values)
         closed = np.vstack([np.eye(n + 1), gains])
         for player, (P, W) in enumerate(zip(values, matrices.with_noise(values), strict=True)):
@@ -192,17 +201,18 @@ def check_own_riccati(
     still = equilibrium.path._replace(
         values=np.pad(strategies.origin[-1:], ((0, 0), (0, len(owners))))
     )
-    final = claimed if stationary else Expansion(model, sizes).final_values(still)
+    final = claimed if game.horizon.infinite else Expansion(model, sizes).final_values(still)
     sized = (
         np.maximum(np.abs(claimed * squares).max(axis=(1, 2)), units.costs)[:, None, None] / squares
     )
-    accuracy = max(context.settings.tolerance / 10, 1e-13)
+    # SciPy holds the mean square of the entries' errors, of which there are n².
+    accuracy = max(context.settings.tolerance / (10 * n), 1e-13)
     run = solve_ivp(
         slope,
         (duration, 0),
         final.ravel(),
         rtol=accuracy,
-        atol=accuracy * sized.ravel(),
+        atol=accuracy * sized.ravel() / GROWTH,
         t_eval=[0],
         max_step=duration / 8,
     )

@@ -9,9 +9,6 @@ NARROWEST = 1e-9
 
 MOST_PARTS = 8
 
-BRIEF = 0.01
-"""An interval shorter than this share of the horizon may have an error larger in proportion."""
-
 
 def points_of(edges: Floats) -> Floats:
     """The times of the edges and the middles, in order."""
@@ -44,7 +41,7 @@ def interpolation_errors(edges: Floats, values: Floats) -> Floats:
     """The largest in each interval, for `values` [point, quantity] that are over their sizes.
 
     A quadratic is off by up to 0.008 h³ f''', and the third derivative shows in the five points
-    about each edge. At a jump that never falls, so a `BRIEF` interval counts by its length.
+    about each edge.
     """
     times, widths = points_of(edges), np.diff(edges)
     if len(widths) < 2:
@@ -54,7 +51,7 @@ def interpolation_errors(edges: Floats, values: Floats) -> Floats:
     thirds = 6 * np.abs(values).max(axis=1, initial=0.0)
     # Each interval's three points are joined by the one before them, or by the one after.
     around = np.maximum(np.append(0.0, thirds[1::2]), np.append(thirds[::2], 0.0))
-    return 0.008 * widths**3 * around * np.minimum(widths / (BRIEF * (edges[-1] - edges[0])), 1)
+    return 0.008 * widths**3 * around
 
 
 def subdivided(edges: Floats, parts: Floats | int) -> Floats:

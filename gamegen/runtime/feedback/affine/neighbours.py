@@ -71,7 +71,10 @@ class Extremal:
         times = points_of(edges)
         widths = np.diff(times)
         inside = self._linearised((times[:-1, None] + widths[:, None] * _GAUSS.c).ravel())
-        planes, steps = np.empty((len(times), 2 * d, d)), _steps_back(inside.matrices, widths / mesh.end)
+        planes, steps = (
+            np.empty((len(times), 2 * d, d)),
+            _steps_back(inside.matrices, widths / mesh.end),
+        )
         planes[-1], residual = self._final_plane()
         for k in reversed(range(len(steps))):
             planes[k] = np.linalg.qr(steps[k] @ planes[k + 1])[0]

@@ -16,8 +16,13 @@ FIRST_INTERVALS = 24
 MOST_INTERVALS = 20_000
 MOST_PASSES = 20
 
-NOISE = 1e-9
-"""A gain below this share of the largest in its row is rounding error."""
+NOISE = 1e-6
+"""A motion below this share of a quantity's distance from zero may be rounding error."""
+
+SLIGHT = 1e-2
+
+BRIEF = 0.01
+"""As a share of the horizon."""
 
 
 class Swept(NamedTuple):
@@ -48,34 +53,43 @@ def refined(
 ) -> tuple[Swept, Verdict]:
     """With the checks on, the answer is that on a mesh of halved intervals, if it is as it was."""
     settings, tolerance = context.settings, context.settings.tolerance
+    target, is_fixed = tolerance, settings.intervals is not None
     for _ in range(MOST_PASSES):
-        edges, verdict, errors = swept.path.edges, Verdict(), _errors(swept)
+        edges, verdict, errors = swept.path.edges, Verdict(), errors_of(swept)
         context.say(f"Refining: {len(edges) - 1} intervals, error {errors.max():.1e}")
-        may_refine = settings.intervals is None and len(edges) < MOST_INTERVALS
-        parts = np.where(errors > tolerance, 1.2 * np.cbrt(errors / tolerance), 1.0)
-        finer = subdivided(edges, np.maximum(parts, swept.steps))
-        finer = finer if may_refine else edges
+        may_refine = not is_fixed and len(edges) < MOST_INTERVALS
+        finer = finer_edges(swept, errors / target) if may_refine else edges
         if is_rough or len(finer) > len(edges):
             swept, is_rough = solve(swept, finer), False
             continue
-        if settings.intervals is None and (settings.check or errors.max() > tolerance):
+        if not is_fixed and (settings.check or errors.max() > tolerance):
             complaint = f"refinement stopped at {len(edges) - 1} intervals"
             verdict.record("error_estimate", errors.max(), tolerance, "inaccurate", complaint)
         if not settings.check:
             return swept, verdict
         halved = solve(swept, subdivided(edges, 2))
-        moved = np.abs(halved.costs - swept.costs) / cost_sizes(context, halved.path, halved.costs)
-        limit = tolerance / 3 if settings.intervals is None else settings.limit
-        passed = verdict.record(
-            "mesh", moved.max(), limit, "inaccurate", "the answer moves on a finer mesh"
+        sizes = cost_sizes(context, halved.path, halved.costs)
+        moved = float((np.abs(halved.costs - swept.costs) / sizes).max())
+        limit, complaint = (
+            settings.limit if is_fixed else tolerance / 3,
+            "the answer moves on a finer mesh",
         )
-        if settings.intervals is not None:
-            return swept, verdict
-        if passed or not may_refine:
-            return halved, verdict
-        swept = halved
+        if verdict.record("mesh", moved, limit, "inaccurate", complaint) or not may_refine:
+            return swept if is_fixed else halved, verdict
+        # The estimate was too low, as it is at a kink.
+        target = min(target, errors.max()) / min(2 * moved / limit, 8)
     verdict.record("mesh", np.inf, tolerance / 3, "inaccurate", "refinement does not settle")
     return swept, verdict
+
+
+def finer_edges(swept: Swept, excess: Floats) -> Floats:
+    """A quadratic's error falls with the cube of its interval. No interval is to need two steps.
+
+    Where the error is far too large, the neighbours are split too, since a kink may move into them.
+    """
+    parts = np.where(excess > 1, 1.2 * np.cbrt(excess), 1.0)
+    beside = np.maximum(np.append(parts[1:], 1), np.append(1, parts[:-1])) / 2
+    return subdivided(swept.path.edges, np.maximum.reduce([parts, beside, swept.steps]))
 
 
 def cost_sizes(context: Context, path: Path, costs: Floats) -> Floats:
@@ -88,16 +102,30 @@ def cost_sizes(context: Context, path: Path, costs: Floats) -> Floats:
     return np.where(sizes > 0, sizes, 1.0)
 
 
-def _errors(swept: Swept) -> Floats:
-    """Those of the path, the gains and the values' slopes, each over its own largest size."""
-    strategies, values = swept.strategies, swept.path.values
-    parts = [
-        (values - values[0]) / (np.ptp(values, axis=0) + 1e3 * NOISE * np.abs(values).max(0) + TINY)
-    ]
-    for rows in (strategies.gains[:, :, :-1], strategies.values[:, :, -1, :-1]):
-        if len(rows) == 1:
-            continue
-        sizes = np.abs(rows).max(axis=0)
-        sizes = np.maximum(sizes, 1e3 * NOISE * sizes.max(axis=1, keepdims=True) + TINY)
-        parts.append((rows / sizes).reshape(len(rows), -1))
-    return interpolation_errors(swept.path.edges, np.hstack(parts))
+def errors_of(swept: Swept) -> Floats:
+    """Those of the path, the gains and the values in each interval, over their own largest sizes.
+
+    Controls and gains may jump, so in a `BRIEF` interval they count by its length.
+    """
+    strategies, (edges, values) = swept.strategies, swept.path
+    n, sizes = (
+        strategies.origin.shape[1],
+        np.ptp(values, axis=0) + NOISE * np.abs(values).max(axis=0),
+    )
+    states, controls = np.hsplit((values - values[0]) / (sizes + TINY), [n])
+    if len(strategies.gains) > 1:
+        quadratics = strategies.values[:, :, :n]
+        curvatures, slopes = quadratics.diagonal(axis1=2, axis2=3), quadratics[:, :, :, n]
+        states = np.hstack([states, _relative(curvatures), _relative(slopes)])
+        controls = np.hstack([controls, _relative(strategies.gains[:, :, :n])])
+    weights = np.minimum(np.diff(edges) / (BRIEF * edges[-1]), 1)
+    return np.maximum(
+        interpolation_errors(edges, states), weights * interpolation_errors(edges, controls)
+    )
+
+
+def _relative(rows: Floats) -> Floats:
+    """[point, row, entry] as [point, entry]. One far below its row's largest counts for less."""
+    sizes = np.abs(rows).max(axis=0)
+    sizes = np.maximum(sizes, SLIGHT * sizes.max(axis=1, keepdims=True) + TINY)
+    return (rows / sizes).reshape(len(rows), -1)

@@ -67,7 +67,7 @@ class Stationary:
         """Other equilibria in which every cost is finite, from random values of the players."""
         n, rng, known = self._n, np.random.default_rng(28), list(known)
         units = np.outer(self._units, self._units)
-        sizes = np.abs((known[0].values[0] if known else self._matrices.costs[:, : n + 1, : n + 1]))
+        sizes = np.abs(known[0].values[0] if known else self._matrices.costs[:, : n + 1, : n + 1])
         sizes = (sizes * units)[:, :n, :n].max(axis=(1, 2))[:, None, None] / units
         for _ in range(STARTS if len(sizes) > 1 and n <= LARGEST else 0):
             roots = rng.normal(size=sizes.shape) * 10 ** rng.uniform(-1, 0.7, (len(sizes), 1, 1))
@@ -98,7 +98,8 @@ class Stationary:
             game = Expansion(
                 context.model, state_sizes(context.model, last.path if last else self._still)
             )
-            origin, gains = (a.repeat(2 * len(edges) - 1, axis=0) for a in (strategies.origin, strategies.gains)
+            origin, gains = (
+                a.repeat(2 * len(edges) - 1, axis=0) for a in (strategies.origin, strategies.gains)
             )
             path, _, steps = game.forward(
                 Affine(edges, origin, gains, strategies.values, self._discounts)

@@ -13,11 +13,11 @@ from ...arrays import Floats, clipped
 from ...errors import Failure
 from ...openloop.context import Context
 from ...simulation.rollouts import FRACTIONS, random_decisions, usual_decisions
-from ..anderson import Anderson
-from ..quadratics import points_of, subdivided, weights_of
+from ..anderson import Anderson, Relaxation
+from ..quadratics import points_of, weights_of
 from ..record import Path
 from .expansion import BlowUp, Expansion
-from .refinement import Swept
+from .refinement import Swept, errors_of, finer_edges
 from .strategies import Affine
 
 MOST_SWEEPS = 200
@@ -37,8 +37,8 @@ STALLED = 8
 FORESEEN = 0.7
 """The share of the change in the costs by which the expansion may miss them."""
 
-STIFF, FINE = 4, 500
-"""An interval that takes more steps than this is split at once, up to so many intervals."""
+PATIENCE, FINE = 24, 500
+"""After each so many sweeps, a mesh of up to so many intervals is refined on the way."""
 
 STARTS = 8
 
@@ -84,8 +84,9 @@ class Sweeps:
 
     def _converged(self, iterate: Path, damping: float, target: float) -> Swept:
         context, mixer, controls = self._context, Anderson(), slice(self._n, self._size)
-        best, stalled, costs, obstacle = None, 0, None, None
-        for _ in range(MOST_SWEEPS):
+        best, stalled, costs, obstacle, relaxation = None, 0, None, None, Relaxation()
+        overdue = PATIENCE
+        for sweep in range(MOST_SWEEPS):
             context.log.check_clock()
             context.log.count("", 1, iterate.values.size)
             try:
@@ -93,7 +94,7 @@ class Sweeps:
             except Failure as failure:
                 obstacle = failure.kept() if isinstance(failure, BlowUp) else obstacle
                 if (damping := max(8 * damping, 10 * LEAST_DAMPING)) > MOST_DAMPING:
-                    raise
+                    raise Failure("no_convergence", failure.message) from None
                 mixer.forget()
                 continue
             if not damping:
@@ -102,21 +103,28 @@ class Sweeps:
                 if best.step < target or (stalled >= STALLED and best.step < NEAR):
                     return best
             edges, image = _with_costates(swept.path, swept.strategies)
-            costs = swept.costs
+            change = (image - iterate.values)[:, controls] / self._sizes
+            change *= np.sqrt(weights_of(edges))[:, None]
+            share, costs = relaxation.share(change), swept.costs
+            if share < 1:
+                image, costs = iterate.values + share * (image - iterate.values), None
             if not damping and swept.step < NEAR:
-                change = (image - iterate.values)[:, controls] / self._sizes
-                image, costs = (
-                    mixer.mixed(image, np.sqrt(weights_of(edges))[:, None] * change),
-                    None,
-                )
+                image, costs = mixer.mixed(image, change), None
                 image[:, controls] = clipped(image[:, controls], *self._game.bounds)
             else:
                 mixer.forget()
             iterate, damping = Path(edges, image), damping / 4 * (damping > LEAST_DAMPING)
-            if swept.steps.max() > STIFF and not context.settings.intervals and len(edges) < FINE:
-                iterate = iterate.on(subdivided(edges, swept.steps / STIFF))
+            if sweep >= overdue and not context.settings.intervals and len(edges) < FINE:
+                # A mesh that misses a brief encounter makes the sweeps jump about.
+                iterate, overdue = (
+                    iterate.on(finer_edges(swept, errors_of(swept) / ROUGH)),
+                    sweep + PATIENCE,
+                )
+                best, stalled = None, 0
                 mixer.forget()
-        raise obstacle or Failure("no_convergence", f"the path moves after {MOST_SWEEPS} sweeps")
+        if obstacle and not best:
+            raise Failure("not_optimal", f"about the paths that were reached, {obstacle.message}")
+        raise Failure("no_convergence", f"the path still moves after {MOST_SWEEPS} sweeps")
 
     def _sweep(self, iterate: Path, damping: float, costs: Floats | None) -> Swept:
         """Raises `Failure` if the step is too long for the expansion to foresee its costs."""

@@ -24,8 +24,10 @@
 #define GG_INLINE static inline __attribute__((always_inline))
 /* Hides a loop's counter from the vectoriser, whose set-up costs more than a short loop does. */
 #define GG_KEEP_SCALAR(counter) __asm__("" : "+r"(counter))
+#define GG_UNROLLED _Pragma("GCC unroll 8")
 #else
 #define GG_INLINE static inline
+#define GG_UNROLLED
 #define GG_KEEP_SCALAR(counter) ((void)0)
 #endif
 
@@ -113,6 +115,43 @@ GG_INLINE void gg_combine4(double *a, double p, const double *u, double q, const
 GG_INLINE void gg_gather4(double *a, const double *from, const int *at) {
     for (int l = 0; l < 4; l++) a[l] = from[at[l]];
 }
+#endif
+
+/* to = factor (a + b'), for blocks of four by four whose rows are `stride` apart. */
+GG_INLINE void gg_add_transposed4(double *to, double factor, const double *a, const double *b,
+                                  int stride) {
+#if defined(__clang__) || __GNUC__ >= 12
+    gg_four pairs[4];
+    for (int r = 0; r < 4; r += 2) {
+        const gg_four upper = *(const gg_four *)(b + r * stride);
+        const gg_four lower = *(const gg_four *)(b + (r + 1) * stride);
+        pairs[r] = __builtin_shufflevector(upper, lower, 0, 4, 2, 6);
+        pairs[r + 1] = __builtin_shufflevector(upper, lower, 1, 5, 3, 7);
+    }
+    for (int r = 0; r < 4; r++) {
+        const gg_four column = r < 2 ? __builtin_shufflevector(pairs[r], pairs[r + 2], 0, 1, 4, 5)
+                                     : __builtin_shufflevector(pairs[r - 2], pairs[r], 2, 3, 6, 7);
+        *(gg_four *)(to + r * stride) = factor * (*(const gg_four *)(a + r * stride) + column);
+    }
+#else
+    for (int r = 0; r < 4; r++)
+        for (int c = 0; c < 4; c++)
+            to[r * stride + c] = factor * (a[r * stride + c] + b[c * stride + r]);
+#endif
+}
+
+/* Until the mode is restored, this thread rounds subnormal results to zero. On x86 they would take
+ * a hundred times as long, and the far corners of a large matrix are full of them. */
+#if defined(__GNUC__) && defined(__SSE2__)
+GG_INLINE unsigned gg_flush_to_zero(void) {
+    const unsigned mode = __builtin_ia32_stmxcsr();
+    __builtin_ia32_ldmxcsr(mode | 0x8000);
+    return mode;
+}
+GG_INLINE void gg_restore_mode(unsigned mode) { __builtin_ia32_ldmxcsr(mode); }
+#else
+GG_INLINE unsigned gg_flush_to_zero(void) { return 0; }
+GG_INLINE void gg_restore_mode(unsigned mode) { (void)mode; }
 #endif
 
 /* In integer arithmetic, which spares a comparison's care for NaN. */

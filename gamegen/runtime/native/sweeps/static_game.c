@@ -18,17 +18,23 @@ GG_INLINE int leads(const gg_static_game *g, int u) { return g->owner[u] == g->l
  * `slopes` keeps them at z = (0, ..., 0, 1), for the multipliers of the bounds. */
 GG_INLINE void add_condition(gg_static_game *g, int u, int player, int v, double factor) {
     const int m = g->m, width = g->width;
-    const double *R = g->R + ((size_t)player * m + v) * m;
-    const double *restrict G = g->G + ((size_t)player * m + v) * width;
+    const double *R = g->R + (size_t)player * g->stride + v * m;
+    const double *restrict G = g->G + (size_t)player * g->stride + v * width;
     double *restrict right = g->gains + u * width;
-    for (int w = 0; w < m; w++) g->slopes[u * (m + 1) + w] += factor * R[w];
+    for (int w = 0; w < m; w++) {
+        GG_KEEP_SCALAR(w);
+        g->slopes[u * (m + 1) + w] += factor * R[w];
+    }
     g->slopes[u * (m + 1) + m] += factor * G[g->n - 1];
     for (int a = 0; a < width; a += 4) gg_subtract_times((gg_four *)(right + a), factor, G + a);
 }
 
 GG_INLINE void subtract_row(gg_static_game *g, int u, int v, double factor) {
     const int m = g->m, width = g->width;
-    for (int w = 0; w < m; w++) g->matrix[u * m + w] -= factor * g->matrix[v * m + w];
+    for (int w = 0; w < m; w++) {
+        GG_KEEP_SCALAR(w);
+        g->matrix[u * m + w] -= factor * g->matrix[v * m + w];
+    }
     for (int a = 0; a < width; a += 4)
         gg_subtract_times((gg_four *)(g->gains + u * width + a), factor, g->gains + v * width + a);
 }
@@ -39,8 +45,6 @@ GG_INLINE void set_rows(gg_static_game *g, int leading) {
     for (int u = 0; u < m; u++) {
         if (leads(g, u) != leading) continue;
         double *row = g->matrix + u * m, *right = g->gains + u * width;
-        memset(g->slopes + u * (m + 1), 0, sizeof(double) * (m + 1));
-        memset(right, 0, sizeof(double) * width);
         add_condition(g, u, g->owner[u], u, 1);
         for (int f = 0; leading && f < m; f++)
             if (!leads(g, f)) add_condition(g, u, g->leader, f, g->reactions[f * m + u] = -g->matrix[f * m + u]);
@@ -92,8 +96,12 @@ GG_INLINE int eliminate(gg_static_game *g, int leading) {
         }
         if (!(fabs(row[u]) > 0)) return g->culprit = -1, GG_NOT_CONVEX;
         const double inverse = 1 / row[u];
-        for (int w = 0; w < m; w++) row[w] *= inverse;
-        for (int a = 0; a < width; a++) g->gains[u * width + a] *= inverse;
+        for (int w = 0; w < m; w++) {
+            GG_KEEP_SCALAR(w);
+            row[w] *= inverse;
+        }
+        for (double *at = g->gains + u * width; at < g->gains + (u + 1) * width; at += 4)
+            gg_combine4(at, inverse, at, 0, at);
         for (int v = 0; v < m; v++)
             if (v != u && (leading || !leads(g, v)) && g->matrix[v * m + u] != 0)
                 subtract_row(g, v, u, g->matrix[v * m + u]);
@@ -122,6 +130,8 @@ GG_INLINE int changes_active_set(gg_static_game *g) {
 GG_CLONED int gg_solve_static_game(gg_static_game *g) {
     for (int u = 0; u < g->m; u++) g->side[u] = (g->high[u] <= 0) - (g->low[u] >= 0 && g->high[u] > 0);
     for (int round = 0; round < MOST_ACTIVE_SETS; round++) {
+        memset(g->slopes, 0, sizeof(double) * g->m * (g->m + 1));
+        memset(g->gains, 0, sizeof(double) * g->m * g->width);
         for (int leading = 0; leading <= (g->leader >= 0); leading++) {
             set_rows(g, leading);
             if (eliminate(g, leading)) return GG_NOT_CONVEX;

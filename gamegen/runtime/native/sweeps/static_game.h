@@ -10,7 +10,8 @@ typedef struct {
     int n, width; /* the length of z, and that of a padded row */
     int m, leader;
     const int *owner;       /* of each control; a player's are consecutive */
-    const double *R, *G;    /* [player, m, m] and [player, m, width] */
+    const double *R, *G;    /* [m, m] and [m, width], each `stride` after the last player's */
+    int stride;
     const double *low, *high; /* bounds on u at z = (0, ..., 0, 1) */
     double *gains;          /* [m, width]: u = gains z. A control on its bound has only a constant. */
     double *reactions;      /* [m, m]: the slopes of the followers' controls in the leader's */
