@@ -14,7 +14,7 @@ from gamegen.report import derivation
 EXAMPLES = Path(__file__).resolve().parent
 DOCS = EXAMPLES.parent / "docs"
 
-# Each example's title, and the panels that stand beside any paths.
+# Each example's title, and the panels that stand beside any paths. Over a region they are maps.
 GALLERY = {
     "orbital": ("Pursuit in orbit", [["delta_p", "delta_e"]]),
     "homicidal_chauffeur": ("The homicidal chauffeur", ["turn"]),
@@ -27,6 +27,8 @@ GALLERY = {
     "three_cars": ("Three cars, in feedback", [["push_north", "push_east", "push_south"]]),
     "sticky_feedback": ("Sticky prices, in feedback", ["price", ["q1", "q2"]]),
     "guarded_aircraft": ("An aircraft and its defender, in feedback", []),
+    "chauffeur_map": ("The chauffeur's barrier", [None, "turn"]),
+    "two_aircraft": ("Two aircraft", [None, "dodge"]),
     "lifeguard": ("The lifeguard", ["aim"]),
     "ramsey": ("Growth for ever", ["k", "c"]),
     "brachistochrone": ("The brachistochrone", ["slope"]),
@@ -61,11 +63,16 @@ def picture(name: str) -> None:
     solution = gamegen.build(path).solve()
     panels = [next(iter(solution.states)), list(solution.controls)] if panels is None else panels
     sizes = [len(position) for player in load_model(path).players for position in player.positions]
+    is_mapped = (feedback := load_model(path).feedback) and feedback.region
     figure, count = Figure(figsize=(9, 3.8), layout="constrained"), bool(sizes) + len(panels)
     if sizes:
         solution.plot(ax=figure.add_subplot(1, count, 1, projection="3d" if 3 in sizes else None))
     for place, panel in enumerate(panels, 1 + bool(sizes)):
-        solution.plot(panel, ax=figure.add_subplot(1, count, place))
+        axes = figure.add_subplot(1, count, place)
+        if is_mapped:
+            solution.plot_map(*list(solution.states)[:2], of=panel, ax=axes)
+        else:
+            solution.plot(panel, ax=axes)
     file = DOCS / "images" / "gallery" / f"{name}.png"
     figure.savefig(file, dpi=90)
     with Image.open(file) as image:

@@ -15,7 +15,7 @@ Command = TypeVar("Command", bound=Callable[..., Any])
 # The runtime has these lists too, but importing it would make --help wait for SciPy.
 BACKENDS = ("auto", "ipopt", "trust-constr", "newton")
 METHODS = ("gauss", "radau", "hermite-simpson", "lobatto5")
-_SETTINGS = ("backend", "method", "intervals", "tolerance", "time_limit", "check")
+_SETTINGS = ("backend", "method", "intervals", "points", "tolerance", "time_limit", "check")
 _VARIANT = ("leader", "nash", "feedback")
 
 PATH = click.Path(path_type=Path, readable=False)
@@ -74,7 +74,16 @@ def solver_options(command: Command) -> Command:
             help="Fix a uniform mesh. By default the mesh is refined to the tolerance.",
         ),
         click.option(
-            "--tolerance", metavar="E", type=float, help="Relative accuracy.  [default: 1e-6]"
+            "--points",
+            metavar="N[,N...]",
+            callback=_read_points,
+            help="Fix the grid over a region: one number, or one for each state.",
+        ),
+        click.option(
+            "--tolerance",
+            metavar="E",
+            type=float,
+            help="Relative accuracy.  [default: 1e-6, or 1e-2 over a region]",
         ),
         click.option(
             "--time-limit", metavar="S", type=float, help="Seconds for one solve.  [default: 120]"
@@ -106,6 +115,13 @@ def _read_values(
                 f"the value of {name!r} is {text!r}. Give a finite number, such as 0.05 or 5e-2."
             )
     return values
+
+
+def _read_points(
+    _context: click.Context, _option: click.Parameter, text: str | None
+) -> int | list[int] | None:
+    counts = [click.INT(word) for word in text.split(",")] if text else []
+    return counts[0] if len(counts) == 1 else counts or None
 
 
 def _apply(command: Command, *decorators: Callable[[Command], Command]) -> Command:

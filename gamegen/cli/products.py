@@ -21,14 +21,15 @@ class Products:
     animate: Path | None
     report: Path | None
     trajectories: tuple[str, ...]
+    map: Path | None = None
 
     def refuse_bad_paths(self, game: Path, warm_start: Path | None) -> None:
         """A mistake here should cost neither a solve nor a file that the command reads."""
-        if self.trajectories and not (self.plot or self.animate or self.report):
+        if self.trajectories and not (self.plot or self.animate or self.report or self.map):
             raise CommandError("--trajectory says what to draw. Add --plot FILE or --report FILE.")
         taken = {os.path.realpath(game): "the game file"}
         wanted = {"--save": self.save, "--plot": self.plot, "--report": self.report}
-        wanted["--animate"] = self.animate
+        wanted |= {"--animate": self.animate, "--map": self.map}
         for option, path in wanted.items():
             if path is None:
                 continue
@@ -41,10 +42,10 @@ class Products:
             if option != "--save" and warm_start and real == os.path.realpath(warm_start):
                 raise CommandError(f"{option} {path} would overwrite the warm start. Rename it.")
             taken[real] = f"the file of {option}"
-        if self.plot:
+        for picture in filter(None, (self.plot, self.map)):
             from ..runtime.output.plots import file_format
 
-            file_format(self.plot)
+            file_format(picture)
         if self.animate:
             from ..runtime.output.plots.animation import require_gif
 
@@ -57,6 +58,10 @@ class Products:
 
             raise nothing_to_animate()
         known = [state.name for state in model.states if not state.hidden]
+        if self.map and not model.feedback:
+            raise CommandError(
+                "--map draws a feedback game's value. Add --feedback, or use --plot."
+            )
         known += [output.name for output in model.outputs]
         known += [control.name for player in model.players for control in player.controls]
         return [_coordinates(text, known) for text in self.trajectories]
@@ -77,6 +82,13 @@ class Products:
                 trajectories=paths, file=picture
             )
             say(f"Wrote {picture}{'' if solution.success else ', of the unverified attempt'}")
+        if self.map and solution.success:
+            solution.plot_map(
+                *(paths[0] if paths else [s.name for s in model.states])[:2], file=self.map
+            )
+            say(f"Wrote {self.map}")
+        elif self.map:
+            say(f"Did not write {self.map}, as there is no solution.")
         if self.report:
             from ..report.page import report_page
             from ..runtime.output.files import replacing

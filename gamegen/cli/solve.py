@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 @click.option("--json", "as_json", is_flag=True, help="Print the solution as one JSON object.")
 @click.option("--save", metavar="FILE", type=PATH, help="Write the solution: .npz, or .csv.")
 @click.option("--plot", metavar="FILE", type=PATH, help="Draw it: .png, .pdf, .svg and others.")
+@click.option("--map", metavar="FILE", type=PATH, help="Draw a feedback game's value.")
 @click.option("--animate", metavar="FILE.gif", type=PATH, help="Show the play in motion.")
 @click.option("--report", metavar="FILE", type=PATH, help="Write a self-contained HTML page.")
 @click.option(
@@ -35,7 +36,8 @@ if TYPE_CHECKING:
     "trajectories",
     metavar="X,Y[,Z]",
     multiple=True,
-    help="Draw this path, and nothing else, in --plot and --animate. Add it to --report.",
+    help="Draw this path, and nothing else, in --plot and --animate. Add it to --report. It also "
+    "names the axes of --map.",
 )
 @click.option("--verbose", is_flag=True, help="Show the back end's iterations.")
 def solve(

@@ -11,7 +11,9 @@ from .calculus import Calculus
 from .forecast import Forecast
 from .graph import Graph, Node
 from .lowering import lower
+from .optimum import with_optimum
 from .splines import Spline, laid_out
+from .steps import Statements, statements
 
 
 @dataclass(frozen=True)
@@ -37,12 +39,14 @@ class Library:
 
     kernels: tuple[Kernel, ...]
     splines: tuple[Spline, ...]
+    step: Statements | None = None
 
 
 def differentiate(program: Program, tables: Sequence[Table]) -> Library:
     splines = {spline.name: spline for spline in laid_out(tables)}
     kernels = tuple(_kernel(function, splines) for function in program.functions)
-    return Library(kernels, tuple(splines.values()))
+    step = statements(program.step, splines) if program.step else None
+    return Library(kernels, tuple(splines.values()), step)
 
 
 def _kernel(function: Function, splines: Mapping[str, Spline]) -> Kernel:
@@ -55,6 +59,7 @@ def _kernel(function: Function, splines: Mapping[str, Spline]) -> Kernel:
     for array in ("parameters", "data", "variables"):
         symbols = getattr(function, array)
         inputs |= dict(zip(symbols, rows(array, len(symbols)), strict=True))
+    inputs = with_optimum(graph, function.stages, inputs, splines)
     values = lower(graph, function.outputs, inputs, splines)
     if not function.derivatives:
         return Kernel(function, tuple(values), (), ())

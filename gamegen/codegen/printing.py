@@ -4,7 +4,6 @@ An input or output is named by a prefix and the letters and digits of the user's
 text of the user's appears only in comments, made harmless.
 """
 
-import math
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
@@ -13,6 +12,7 @@ from dataclasses import dataclass
 from .graph import CONDITIONS, Node, in_order
 from .kernels import Kernel
 from .naming import identifiers
+from .notation import FORMATS, INLINE, literal
 from .splines import COEFFICIENTS
 
 PART_SIZE = 600
@@ -22,23 +22,8 @@ MAX_VECTORISED = 2_000
 """Steps past which a routine is left scalar. Its clones would take five times as long to compile,
 and the linear algebra that follows such a routine takes far longer than it does."""
 
-_FORMATS = {
-    "add": "{} + {}",
-    "subtract": "{} - {}",
-    "multiply": "{} * {}",
-    "reciprocal": "1.0 / {}",
-    "select": "{} ? {} : {}",
-    "less": "{} < {}",
-    "at_most": "{} <= {}",
-    "equal": "{} == {}",
-    "and": "{} & {}",
-    "or": "{} | {}",
-    "not": "!{}",
-    "true": "1",
-}
 _PREFIXES = {"variables": "x", "data": "d", "parameters": "p", "weights": "w"}
 _LONGEST_LABEL = 100
-_INLINE = frozenset({"constant", "negate", "copy", "power"})
 
 
 @dataclass(frozen=True)
@@ -69,13 +54,6 @@ def comment(text: str) -> str:
     short = text if len(text) <= _LONGEST_LABEL else f"{text[:_LONGEST_LABEL]}..."
     printable = "".join(c if c.isprintable() else "?" for c in short)
     return re.sub(r"(?<=\*)(?=/)|(?<=/)(?=\*)|(?<=\?)(?=\?)", " ", printable)
-
-
-def literal(value: float) -> str:
-    """A C expression for exactly this double."""
-    if math.isnan(value):
-        return "NAN"
-    return str(value).replace("inf", "INFINITY")
 
 
 def output_names(kernel: Kernel) -> list[str]:
@@ -130,7 +108,7 @@ def _schedule(stores: Sequence[_Store]) -> list[Node | _Store]:
     def compute(root: Node) -> None:
         for node in in_order([root], skip=done):
             done.add(node)
-            if node.op not in _INLINE and node.op != "input":
+            if node.op not in INLINE and node.op != "input":
                 steps.append(node)
 
     calls = [node for node in in_order(store.node for store in stores) if _is_call(node)]
@@ -143,13 +121,13 @@ def _schedule(stores: Sequence[_Store]) -> list[Node | _Store]:
 
 
 def _is_call(node: Node) -> bool:
-    return not (node.op in _FORMATS or node.op in _INLINE or node.op in ("input", "lookup"))
+    return not (node.op in FORMATS or node.op in INLINE or node.op in ("input", "lookup"))
 
 
 def _sources(step: Node | _Store) -> Iterator[Node]:
     """The named values that a step reads."""
     for node in (step.node,) if isinstance(step, _Store) else step.operands:
-        while node.op in _INLINE and node.operands:
+        while node.op in INLINE and node.operands:
             node = node.operands[-1]
         if not node.is_constant:
             yield node
@@ -225,13 +203,13 @@ class _Printer:
             if array == COEFFICIENTS:
                 array, start = "parameters", start + len(self._function.parameters)
             return f"({array} + {start})[(int){operands[0]}]"
-        if node.op in _FORMATS:
-            return _FORMATS[node.op].format(*operands)
+        if node.op in FORMATS:
+            return FORMATS[node.op].format(*operands)
         return f"{node.op}({', '.join(operands)})"
 
     def _operand(self, node: Node) -> str:
         negative = False
-        while node.op in _INLINE and node.operands:
+        while node.op in INLINE and node.operands:
             negative ^= node.op == "negate"
             node = node.operands[-1]
         if node.is_constant:

@@ -16,7 +16,8 @@ from .cache import BuildKey
 from .kernels import Library
 from .locations import RUNTIME, TEMPLATES, files_in
 from .naming import c_string
-from .printing import comment, literal, output_names, routines
+from .notation import literal
+from .printing import comment, output_names, routines
 from .toolchain import WRAPPER
 
 Sources = dict[str, bytes]
@@ -52,6 +53,9 @@ def render_kernels(library: Library, module: str | None = None) -> Sources:
         "kernels/driver.c": fill("driver.c"),
         "kernels/library.c": fill("library.c", library=library, module=module, wrapper=WRAPPER),
     }
+    if library.step:
+        sources["kernels/grid.h"] = (RUNTIME / "native/base/grid.h").read_bytes()
+        sources["kernels/step.c"] = fill("step.c", step=library.step, splines=library.splines)
     for kernel in library.kernels:
         context = {"kernel": kernel, "routines": routines(kernel), "splines": library.splines}
         name = f"kernels/kernel_{kernel.function.name}.c"

@@ -15,4 +15,9 @@ def derive(model: Model) -> Program:
     description = describer.describe()
     functions = [function for p in derivation.problems for function in maker.of_problem(p)]
     functions += [*maker.of_model(), *maker.with_derivatives(), maker.setup(describer.slots)]
-    return Program(tuple(functions), description)
+    step = None
+    if isaacs := derivation.isaacs:
+        given = derivation.symbols, derivation.restrictions, maker.parameters, maker.held[model.tf]
+        more, step = isaacs.kernels(*given)
+        functions += more
+    return Program(tuple(functions), description, step)

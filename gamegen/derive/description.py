@@ -7,7 +7,7 @@ import sympy as sp
 from sympy import Expr, Symbol
 
 from ..model.expressions import brief
-from ..model.record import Decision, Event, State
+from ..model.record import Decision, Event, Model, Role, State
 from ..model.sharing import reach
 from .angles import flips, period, turns_freely
 from .calculus import involves
@@ -124,6 +124,7 @@ class Describer:
             "owner": game.owner,
             "feedback": derivation.method,
             "noises": len(model.noises),
+            "region": self._region(),
             "joint": derivation.joint and self._problem(derivation.joint),
             "indifferent": derivation.indifferent and self._problem(derivation.indifferent),
             "ways": [
@@ -139,6 +140,20 @@ class Describer:
         if expression not in self.slots[self._reserved :]:
             self.slots.append(expression)
         return self.slots.index(expression, self._reserved)
+
+    def _region(self) -> Json | None:
+        model, isaacs = self.derivation.model, self.derivation.isaacs
+        if not (model.feedback and model.feedback.region):
+            return None
+        entry: Json = {"sides": [list(map(self._slot, pair)) for pair in model.feedback.region]}
+        if isaacs:
+            entry |= {"ender": isaacs.ender, "timed": len(isaacs.axes) > len(model.states)}
+            entry["cost_rates"] = list(map(self._slot, isaacs.cost_rates))
+            entry["obstacles"] = [
+                [str(r.key) for r in own.path if r.states_only and _can_move(model, player, r)]
+                for player, own in zip(model.players, self.derivation.restrictions, strict=True)
+            ]
+        return entry
 
     def _state(self, state: State) -> Json:
         chosen = involves(state.initial, self.derivation.symbols.choices)
@@ -232,6 +247,10 @@ class Describer:
             "path_rows": [_row(row) for row in problem.path_rows],
             "end_rows": [_row(row) for row in problem.end_rows],
         }
+
+
+def _can_move(model: Model, player: Role, restriction: Restriction) -> bool:
+    return involves(restriction.expression, reach(model, player))
 
 
 def _row(row: Row) -> Json:

@@ -48,8 +48,8 @@ def equilibrium(model: Model, symbols: Symbols) -> Equilibrium:
     """The roles in which the open-loop game is solved."""
     roles = stagewise(model)
     if roles.kind == "nash" and roles.zero_sum and (model.ending or model.horizon.fixed is None):
-        delayer = _delayer(model, symbols)
-        return Equilibrium("saddle", delayer, (1 - delayer,), zero_sum=True)
+        owner = delayer(model, symbols)
+        return Equilibrium("saddle", owner, (1 - owner,), zero_sum=True)
     if roles.followers:
         _require_determined(model, roles.followers)
     return roles
@@ -63,7 +63,7 @@ def opposed(model: Model, one: Role, other: Role) -> bool:
     return vanishes(terminal) and vanishes(running)
 
 
-def _delayer(model: Model, symbols: Symbols) -> int:
+def delayer(model: Model, symbols: Symbols) -> int:
     """The player of a zero-sum game whom waiting at the start suits; failing that, a maximiser."""
     terminal, running = cost(model.players[0])
     cost_of_time = derivative(terminal, model.tf) + running

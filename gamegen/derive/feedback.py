@@ -3,6 +3,8 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
+import sympy as sp
+
 from ..errors import ModelError
 from ..model.record import Model, Place
 from ..runtime.game.description import Method
@@ -11,6 +13,7 @@ from .calculus import involves
 from .degrees import degree
 from .equilibrium import opposed
 from .fading import undiscounted
+from .isaacs import Isaacs, require_solvable
 from .jumps import switching_functions
 from .restrictions import Restriction, Restrictions, restrictions
 from .symbols import Symbols
@@ -25,6 +28,16 @@ def method_of(model: Model) -> Method | None:
     symbols = Symbols(model)
     limits = [restrictions(model, symbols, i, ends_game=True) for i in range(len(model.players))]
     _require_no_memory(model)
+    if model.feedback.region:
+        if model.horizon.infinite:
+            _require_no_time(model, symbols)
+        if model.noises or not (len(model.players) == 1 or _is_zero_sum(model)):
+            raise ModelError(
+                "a region needs one player or a zero sum, and no noise. Leave out over=.",
+                model.feedback.place,
+            )
+        require_solvable(model, isaacs := Isaacs.of(model, symbols), limits)
+        return isaacs.method
     if is_linear_quadratic(model, symbols) and not any(own.path or own.end for own in limits):
         if model.horizon.infinite:
             _require_no_time(model, symbols)
@@ -48,6 +61,14 @@ def method_of(model: Model) -> Method | None:
             place,
         )
     return Method.EXTREMAL
+
+
+def _is_zero_sum(model: Model) -> bool:
+    """The terminal costs of an infinite horizon only stand for its tail."""
+    players = [
+        replace(p, terminal=sp.S.Zero) if model.horizon.infinite else p for p in model.players
+    ]
+    return len(players) == 2 and opposed(model, *players)
 
 
 def as_extremal(model: Model) -> Model:

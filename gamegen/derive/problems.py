@@ -16,6 +16,7 @@ from .equilibrium import Equilibrium, equilibrium, opposed, stagewise
 from .events import by_event, state_jumps
 from .feedback import as_extremal, method_of
 from .indifference import indifferent_problem
+from .isaacs import Isaacs
 from .kinks import without_kinks
 from .potential import joint_cost
 from .problem import Bound, Differential, Problem, Row, Variable
@@ -46,6 +47,7 @@ class Derivation:
     indifferent: Problem | None
     surfaces: list[Surface]
     method: Method | None = None
+    isaacs: Isaacs | None = None
 
     @property
     def problems(self) -> list[Problem]:
@@ -62,13 +64,17 @@ def derive_problems(model: Model) -> Derivation:
     if method is Method.EXTREMAL:
         return replace(_open_loop(as_extremal(model)), method=method)
     symbols, everyone = Symbols(model), range(len(model.players))
-    limits = tuple(restrictions(model, symbols, i, ends_game=not i) for i in everyone)
+    isaacs = Isaacs.of(model, symbols) if method in (Method.LEVEL_SET, Method.ISAACS) else None
+    ender = isaacs.ender if isaacs else 0
+    limits = tuple(restrictions(model, symbols, i, ends_game=i == ender) for i in everyone)
     for own in limits:
         symbols.keys |= {
             k.symbol: key for key, k in (own.running_kinks | own.terminal_kinks).items()
         }
     roles, motion = stagewise(model), _own_problem("game", model, symbols, [], limits)
-    return Derivation(model, symbols, roles, limits, (), motion, {}, {}, None, None, [], method)
+    return Derivation(
+        model, symbols, roles, limits, (), motion, {}, {}, None, None, [], method, isaacs
+    )
 
 
 def _open_loop(model: Model) -> Derivation:

@@ -7,13 +7,30 @@ from sympy import Expr, Symbol
 
 
 @dataclass(frozen=True)
+class Choice:
+    """The `symbols` take the best of the `candidates`, which may read earlier choices."""
+
+    symbols: tuple[Symbol, ...]
+    candidates: tuple[tuple[Expr, ...], ...]
+    maximises: bool
+
+
+@dataclass(frozen=True)
+class Stage:
+    """The `choices` are made in turn for one `objective`, and each foresees those after it."""
+
+    objective: Expr
+    choices: tuple[Choice, ...]
+
+
+@dataclass(frozen=True)
 class Function:
     """Expressions to compile into one kernel.
 
     `variables` and `data` differ from point to point, and `parameters` do not. Derivatives are
     taken in `variables` alone, and only if `derivatives` is set. `name` is a C identifier.
     `labels` say what each output is, in the user's words. A kernel that is not `vectorised` is
-    nearly always called on one point.
+    nearly always called on one point. The outputs may also read the symbols that `stages` choose.
     """
 
     name: str
@@ -24,6 +41,25 @@ class Function:
     labels: tuple[str, ...]
     derivatives: bool
     vectorised: bool
+    stages: tuple[Stage, ...] = ()
+
+
+@dataclass(frozen=True)
+class Step:
+    """Isaacs' equation, with H = slopes · velocity + running under the controls of the `stages`.
+
+    `tables` has the axis of each symbol that is a function of one axis alone.
+    """
+
+    tables: dict[Symbol, int]
+    slopes: tuple[Symbol, ...]
+    time: Symbol
+    parameters: tuple[Symbol, ...]
+    stages: tuple[Stage, ...]
+    velocity: tuple[Expr, ...]
+    running: Expr
+    discount: Expr
+    is_level_set: bool
 
 
 @dataclass(frozen=True)
@@ -32,3 +68,4 @@ class Program:
 
     functions: tuple[Function, ...]
     description: dict[str, Any]
+    step: Step | None = None

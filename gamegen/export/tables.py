@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..codegen.naming import c_string
-from ..codegen.printing import literal
+from ..codegen.notation import literal
 from ..runtime.arrays import Floats
 from ..runtime.native import Kernel, Term
 from ..runtime.native.tracker_layout import Series, TrackerLayout

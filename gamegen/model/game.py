@@ -284,12 +284,24 @@ class Game(Constrained):
         """Ask for a Nash equilibrium, which is the saddle point of a zero-sum game."""
         self._leader, self._equilibrium_place = None, caller()
 
-    def feedback(self) -> None:
+    def feedback(self, over: Mapping[Symbol, Bounds] | None = None) -> None:
         """Let every player see the state, so that the answer is strategies and not only a plan.
 
-        A leader then moves first at each instant.
+        A leader then moves first at each instant. `over` gives each state's `(low, high)`, for
+        strategies and values everywhere in that region.
         """
-        self._feedback = {}, caller()
+        place, sides = caller(), {}
+        if not isinstance(over, Mapping | None):
+            raise ModelError("over takes a dictionary. Write {state: (low, high), ...}.", place)
+        for key, given in self._namespace.own(list((over or {}).items()), place):
+            keys = list(key) if is_listed(key) else [key]
+            pairs = (
+                each_bounds(given, len(keys), "the region", place) if is_listed(key) else [given]
+            )
+            self._by_state(dict.fromkeys(keys, 0), "range", place)
+            for state, pair in zip(keys, pairs, strict=True):
+                sides[state] = read_bounds(pair, f"the region of {state.name!r}", place)
+        self._feedback = sides, place
 
     def noise(self, sizes: Mapping[Symbol, Value]) -> None:
         """Add size × dW to these states, in Itô's sense. Each call is another Brownian motion W.

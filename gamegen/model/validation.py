@@ -91,7 +91,15 @@ def _feedback(game: Game, variant: Variant) -> Feedback | None:
                 game._noises[0][1],
             )
         return None
-    return Feedback((), game._feedback[1] if game._feedback else game._place)
+    sides, place = game._feedback or ({}, game._place)
+    region = []
+    for state in game._states if sides else ():
+        (low, high), what = sides.get(state, (None, None)), f"the region of {state.name!r}"
+        if low is None or high is None or low == high:
+            raise ModelError(f"{what} needs two sides. Give it as (low, high) in over=.", place)
+        check_bounds(game, low, high, what, place)
+        region.append((low, high))
+    return Feedback(tuple(region), place)
 
 
 def _noises(game: Game) -> tuple[Noise, ...]:

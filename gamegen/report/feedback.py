@@ -11,6 +11,7 @@ from ..derive.problems import Derivation
 from ..derive.symbols import cost
 from ..runtime.game.description import Method
 from .document import At, Block, Chapter, Formula, Paragraph, Partial, Rate, Section, filled
+from .isaacs import isaacs_chapters
 from .names import Names
 
 WRITTEN_OUT = 4
@@ -32,6 +33,8 @@ _SOLVED = {
 
 def feedback_chapters(derivation: Derivation, names: Names) -> list[Chapter]:
     assert derivation.method is not None
+    if derivation.isaacs:
+        return isaacs_chapters(derivation, derivation.isaacs, names)
     bellman = _Bellman(derivation, names)
     chapters = [Chapter("The feedback conditions", bellman.sections())]
     if derivation.method is Method.RICCATI:

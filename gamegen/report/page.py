@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from ..codegen.locations import TEMPLATES
 from ..model import Model
 from ..runtime.output.display import solution_html
-from ..runtime.output.plots import mesh_figure, solution_figure
+from ..runtime.output.plots import map_figure, mesh_figure, solution_figure
 from ..runtime.solution import Solution
 from ..version import __version__
 from . import derivation
@@ -29,6 +29,9 @@ def report_page(
         plots = {"Any paths, and each quantity against time": solution_figure(drawn)}
         if trajectories:
             plots = {"Trajectories": solution_figure(drawn, (), trajectories)} | plots
+        if record.inputs.game.region:
+            axes = [state.name for state in record.inputs.game.states[:2]]
+            plots = {"The value over the region": map_figure(drawn, axes)} | plots
         mesh = f"The widths of the mesh's {len(drawn.edges) - 1} intervals"
         heading = "Plots" if solution.success else "The attempt that got furthest (unverified)"
         figures[heading] = {description: _embedded(f) for description, f in plots.items()}

@@ -1,9 +1,13 @@
 """Array types, and quick forms of two common operations."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 Floats = NDArray[np.float64]
+Fields = NDArray[np.floating[Any]]
+"""Values on a grid, which are kept in single precision."""
 Integers = NDArray[np.intp]
 Flags = NDArray[np.bool_]
 

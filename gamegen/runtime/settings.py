@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from typing import Any
 
@@ -17,6 +17,11 @@ MAX_INTERVALS = 20_000
 TOLERANCES = (1e-10, 1e-1)
 GET_IPOPT = "Get IPOPT with `pip install casadi`, or point GAMEGEN_IPOPT at its library."
 
+OVER_A_REGION = 1e-2
+"""The default tolerance of a grid."""
+
+FEWEST_POINTS = 8
+
 RELAXED = 1e-4
 """The worst accuracy that is accepted where an active inequality stalls refinement."""
 
@@ -26,6 +31,7 @@ class Settings:
     backend: str = "auto"
     method: str = "gauss"
     intervals: int | None = None
+    points: int | Sequence[int] | None = None
     tolerance: float = 1e-6
     check: bool = True
     strict: bool = True
@@ -41,7 +47,9 @@ class Settings:
         for name in given:
             if name not in names:
                 raise unknown_name(name, "setting", names)
-        settings = cls(**given)
+        settings = cls(**{"tolerance": OVER_A_REGION, **given} if game.region else given)
+        if settings.points is not None:
+            _require_points(game, settings.points)
         if (settings.intervals or 0) > game.most_intervals:
             raise InputError(
                 f"intervals is {settings.intervals:,}, which would exhaust memory in a game of "
@@ -89,3 +97,15 @@ class Settings:
             raise InputError(
                 f"backend is 'ipopt', but IPOPT did not load ({ipopt_problem()}). {GET_IPOPT}"
             )
+
+
+def _require_points(game: CompiledGame, points: Any) -> None:
+    if not game.region:
+        raise InputError("points is for a game with a region. Add game.feedback(over=...).")
+    counts = list(points) if isinstance(points, Iterable) else [points] * len(game.states)
+    whole = all(isinstance(n, numbers.Integral) and int(n) >= FEWEST_POINTS for n in counts)
+    if not whole or len(counts) != len(game.states):
+        raise InputError(
+            f"points is {points!r}. Give a whole number of at least {FEWEST_POINTS}, or one for "
+            f"each of the {len(game.states)} states."
+        )

@@ -228,6 +228,26 @@ class Solution(Readings):
 
         return plot(self._solved, panels, trajectories, file, ax)
 
+    def plot_map(
+        self,
+        x: object,
+        y: object = None,
+        *,
+        of: object = None,
+        at: Mapping[Any, float] | None = None,
+        t: float | None = None,
+        ax: Any = None,
+        file: str | PathLike[str] | None = None,
+    ) -> "Figure":
+        """Draw a feedback game's value over one or two states, with the target and the play.
+
+        `of` names a control to draw instead, or a player. The other states have their values in
+        `at`, or else their initial ones.
+        """
+        from .output.plots import plot_map
+
+        return plot_map(self._solved, [x] if y is None else [x, y], of, at, t, ax, file)
+
     def animate(
         self,
         file: str | PathLike[str] | None = None,

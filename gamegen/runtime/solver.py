@@ -29,8 +29,8 @@ from .solution import Solution, own_record, returned
 class Solver:
     """Solves the game again and again, keeping its mesh, sparsity and work space between solves.
 
-    The settings are keyword-only: backend, method, intervals, tolerance, check, strict, search,
-    time_limit, verbose, options and progress. Use one solver in each thread.
+    The settings are keyword-only: backend, method, intervals, points, tolerance, check, strict,
+    search, time_limit, verbose, options and progress. Use one solver in each thread.
     """
 
     _game: ClassVar[CompiledGame]

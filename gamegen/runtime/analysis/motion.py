@@ -14,6 +14,9 @@ from ..trajectories.scales import Scales
 
 ACCURACY = 1e-10
 
+HOLDS = 6
+"""How many times in its longest step a motion reads strategies that jump."""
+
 Decisions = Callable[[float, Floats], Floats]
 """Every control and choice, from the time since the start and the states."""
 
@@ -48,6 +51,14 @@ class Motion:
     def integrals(self) -> Floats:
         return self._values[self._model.n_states :]
 
+    def hold(self, decisions: Decisions, until: float, tf: float) -> None:
+        """Go on under strategies that jump with the states, and so are held over short steps."""
+        inputs = self._model.inputs
+        while (now := self.times[-1]) < until and not self.ended:
+            held = decisions(now, self.states if self._begins else inputs.slots[: len(self.states)])
+            stop = min(now + self._longest_step / HOLDS, until)
+            self.advance(lambda t, states, held=held: held, stop, np.empty(0), tf)  # type: ignore[misc]
+
     def advance(self, decisions: Decisions, until: float, breaks: Floats, tf: float) -> None:
         """Go on under `decisions`, which may jump at the `breaks`. The rates may read `tf`."""
         from scipy.integrate import solve_ivp
@@ -58,12 +69,12 @@ class Motion:
             return self._point(t, tf, values, decisions)
 
         def ending(t: float, values: Floats) -> float:
-            return float(model.if_ended(point(t, values))[endings[0], 0])
+            return float(model.if_ended(point(t, values))[endings, 0].min())
 
         ending.terminal = True  # type: ignore[attr-defined]
         if not self._begins:
             self.states[:] = model.evaluate("initial", self._first_point(tf, decisions))[:, 0]
-            self._watches = len(endings) == 1 and ending(begin, self._values) != 0
+            self._watches = model.game.has_one_ending and ending(begin, self._values) != 0
         self._begins.append(begin)
         self._decisions.append(decisions)
         while (now := self.times[-1]) < until:

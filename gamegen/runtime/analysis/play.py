@@ -10,8 +10,9 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import InputError, unknown_name
+from ..feedback.grids import plays
 from ..feedback.limits import allowed
-from ..feedback.readings import Following, strategies_of
+from ..feedback.readings import Following, map_of, strategies_of
 from ..game.compiled import CompiledGame
 from ..game.inputs import Inputs, finite
 from ..game.names import by_component
@@ -19,7 +20,7 @@ from ..record import Record
 from ..simulation.model import Model
 from ..simulation.schedules import Schedule
 from ..trajectories.scales import Scales
-from .motion import Decisions, Motion
+from .motion import HOLDS, Decisions, Motion
 from .simulation import PATIENCE, Simulation
 
 MOST_STEPS = 1_000_000
@@ -86,7 +87,13 @@ class Loop:
             )
         last = min(PATIENCE * plan.end, inputs.limits(inputs.game.horizon)[1]) if free else plan.end
         # If one equation ends the game, it goes on until that holds, whatever a plan foresaw.
-        waits = free and len(inputs.game.endings) == 1
+        waits = free and inputs.game.has_one_ending
+        if found := map_of(plan):
+            # A map has the answer from every state already.
+            end = min(plays.PATIENCE * found.span, last) if waits else plan.end
+            motion = Motion(self._model, scales, HOLDS * min(step, plan.end / 200))
+            motion.hold(self._under(plan), end, plan.end)
+            return Play(self._model, motion, [], [])
         motion = Motion(self._model, scales, plan.end / 50)
         # The loop's own NLP is made before the clock runs.
         ready = resolve(plan, inputs.values, 0.0)

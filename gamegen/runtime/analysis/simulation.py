@@ -8,7 +8,8 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Floats
 from ..errors import InputError
-from ..feedback.readings import Following
+from ..feedback.grids import plays
+from ..feedback.readings import Following, map_of
 from ..game.compiled import CompiledGame
 from ..game.inputs import Inputs, finite
 from ..game.keys import TF
@@ -115,7 +116,7 @@ class Simulation(Readings):
 def simulate(inputs: Inputs, controls: Any, tf: float | None) -> Simulation:
     game, model, start = inputs.game, Model(inputs), 0.0
     if tf is None and isinstance(controls, Following) and game.horizon.free:
-        tf = None if len(game.endings) == 1 else controls.arrival(inputs)
+        tf = None if game.has_one_ending else controls.arrival(inputs)
     if tf is not None:
         tf = finite(tf, "tf") - inputs.start_time
     if game.horizon.infinite and tf is not None and tf > 0:
@@ -123,8 +124,7 @@ def simulate(inputs: Inputs, controls: Any, tf: float | None) -> Simulation:
     elif game.horizon.infinite and tf is None and not isinstance(controls, Trajectory | Following):
         raise InputError("this game goes on for ever. Say how long to run, with tf=.")
     scales = survey(model)
-    endings = game.endings
-    breaks = np.empty(0)
+    breaks, jumps = np.empty(0), False
     if isinstance(controls, Trajectory):
         plan = controls
         breaks, tf = plan.mesh.edges, plan.tf if tf is None and game.horizon.free else tf
@@ -133,13 +133,13 @@ def simulate(inputs: Inputs, controls: Any, tf: float | None) -> Simulation:
             return model.at(plan, np.array([t]))[model.states.stop :, 0]
     else:
         schedule = Schedule(inputs, controls, game.decisions, "controls")
-
+        jumps = bool(game.region and schedule.reads_states)
         choices = [schedule.choices.get(choice.key, np.nan) for choice in game.choices]
 
         def decisions(t: float, states: Floats) -> Floats:
             return np.array([*schedule.at(t, states), *choices])
 
-    if tf is None and game.horizon.free and len(endings) != 1:
+    if tf is None and game.horizon.free and not game.has_one_ending:
         raise InputError(
             "this game has no single equation to end it. Say how long to run, with tf=."
         )
@@ -152,6 +152,12 @@ def simulate(inputs: Inputs, controls: Any, tf: float | None) -> Simulation:
             f"tf is {inputs.on_clock(tf):.12g}, which is not after the start. Give a later time."
         )
     # A step has to be short enough not to pass over the ending, or a brief control.
-    motion = Motion(model, scales, scales[TF] / 50 if open_ended else (tf - start) / 200)
-    motion.advance(decisions, tf, breaks, tf)
+    typical = scales[TF]
+    if open_ended and isinstance(controls, Following) and (found := map_of(controls.record)):
+        typical, tf = found.span / 2, min(tf, plays.PATIENCE * found.span)
+    motion = Motion(model, scales, typical / 50 if open_ended else (tf - start) / 200)
+    if jumps:
+        motion.hold(decisions, tf, tf)
+    else:
+        motion.advance(decisions, tf, breaks, tf)
     return Simulation(model, motion)

@@ -115,6 +115,19 @@ class Collocation:
         nlp.row_upper[self._ends[[not game.end[i].equality for i in self._end]]] = np.inf
         return nlp
 
+    def signs_and_weights(self) -> tuple[Floats, Floats]:
+        """For each unknown and then each row: -1 if a rival's, and its share of the horizon."""
+        game, signs, weights = self._context.game, *np.ones((2, self.size + self._m))
+        controls, limits = self.nodes[:, 1 + self._n :], self.size + self._limits
+        for places, each in (
+            (controls, game.controls),
+            (limits, [game.path[i] for i in self._path]),
+            (self.size + self._ends, [game.end[i] for i in self._end]),
+        ):
+            signs[places] = [1 if owned.player == self._player else -1 for owned in each]
+        weights[controls] = weights[limits] = self.mesh.weights.reshape(-1, 1)
+        return signs, weights
+
     def _linear(self, ties: Floats) -> Triplets:
         stages = self.nodes[:, 1 : 1 + self._n].reshape(self.mesh.count, -1, self._n)
         states = np.hstack([self._edges[:-1, None], stages, self._edges[1:, None]])

@@ -16,10 +16,13 @@ def allowed(model: Model, times: Floats, states: Floats, controls: Floats) -> Fl
 
 
 def on_limits(model: Model, times: Floats, states: Floats, controls: Floats) -> Floats:
-    """An affine strategy leaves a curved limit to second order. Shortest steps bring it back."""
+    """An affine strategy leaves a curved limit to second order. Shortest steps bring it back.
+
+    Those over a region keep to their limits by themselves.
+    """
     game = model.game
     rows = [i for i, r in enumerate(game.path) if r.source == "path" and not r.states_only]
-    if not rows:
+    if not rows or game.region:
         return controls
     kernel, count = game.kernels["model_point"], states.shape[1]
     variables = np.vstack([np.broadcast_to(times, count), np.ones(count), states, controls])

@@ -13,8 +13,12 @@ from ..game.inputs import Inputs
 from ..game.names import by_component, named
 from ..record import Record
 from .affine.strategies import Affine
+from .grids.maps import Map
 from .limits import allowed
 from .record import Played, Strategies
+
+PART = 8192
+"""How many states are read at once, so that the work stays in the cache."""
 
 
 def strategies_of(record: Record) -> Strategies | None:
@@ -22,10 +26,18 @@ def strategies_of(record: Record) -> Strategies | None:
     return record.equilibrium.strategies if hasattr(record, "equilibrium") else None
 
 
-def read_strategy(record: Record, states: object, t: ArrayLike | None) -> dict[str, Any]:
-    strategies, times, x, shape = _arguments(record, states, t)
+def map_of(record: Record) -> Map | None:
+    """The strategies, if they hold over a region."""
+    return cast(Map | None, strategies_of(record)) if record.inputs.game.region else None
+
+
+def read_strategy(
+    record: Record, states: object, t: ArrayLike | None, *, anywhere: bool = False
+) -> dict[str, Any]:
+    """A play may leave the region, and so reads the strategies `anywhere`."""
+    strategies, times, x, shape = _arguments(record, states, t, anywhere=anywhere)
     model = record.model
-    controls = allowed(model, times, x, strategies.controls(times, x))
+    controls = allowed(model, times, x, _in_parts(strategies.controls, times, x))
     names = (control.name for control in model.game.controls)
     return named(model.game, zip(names, _shaped(controls, shape), strict=True))
 
@@ -34,8 +46,15 @@ def read_value(record: Record, states: object, t: ArrayLike | None) -> dict[str,
     strategies, times, x, shape = _arguments(record, states, t)
     players = record.inputs.game.players
     signs = np.array([[-1.0 if player.maximizes else 1.0] for player in players])
-    values = signs * (strategies.costs(times, x) + record.model.offsets[:, None])
+    values = signs * (_in_parts(strategies.costs, times, x) + record.model.offsets[:, None])
     return dict(zip((player.name for player in players), _shaped(values, shape), strict=True))
+
+
+def _in_parts(read: Callable[[Floats, Floats], Floats], times: Floats, states: Floats) -> Floats:
+    parts = (slice(first, first + PART) for first in range(0, max(states.shape[1], 1), PART))
+    return np.hstack(
+        [read(times[part] if times.size > 1 else times, states[:, part]) for part in parts]
+    )
 
 
 def _shaped(rows: Floats, shape: tuple[int, ...]) -> list[Any]:
@@ -43,7 +62,7 @@ def _shaped(rows: Floats, shape: tuple[int, ...]) -> list[Any]:
 
 
 def _arguments(
-    record: Record, states: object, t: ArrayLike | None
+    record: Record, states: object, t: ArrayLike | None, *, anywhere: bool = False
 ) -> tuple[Strategies, Floats, Floats, tuple[int, ...]]:
     """The strategies, the times from the start, the states [state, point], and their shape."""
     game, start = record.inputs.game, record.inputs.start_time
@@ -74,7 +93,10 @@ def _arguments(
             f"t = {start + elapsed[outside][0]:.12g} is outside the horizon, which runs from "
             f"{start:.12g} to {start + end:.12g}. Give a time within it."
         )
-    return strategies, elapsed, np.array(arrays).reshape(len(names), -1), times.shape
+    points = np.array(arrays).reshape(len(names), -1)
+    if not anywhere and (found := map_of(record)):
+        found.arena.box.require_within(names, points)
+    return strategies, elapsed, points, times.shape
 
 
 class Following(dict[str, Callable[[float, Any], float]]):
@@ -108,7 +130,7 @@ class Following(dict[str, Callable[[float, Any], float]]):
                 else min(t, record.end)
             )
             if record.equilibrium.strategies:
-                self._last = asked, read_strategy(record, states, held)
+                self._last = asked, read_strategy(record, states, held, anywhere=True)
             else:
                 points = record.points(np.array([t - record.inputs.start_time]))
                 self._last = (

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
@@ -76,6 +76,8 @@ class Equilibrium(NamedTuple):
     steady: Floats | None = None
     extremal: Record | None = None
     """The open-loop answer that has this path, from which a later solve may start."""
+    maps: dict[Any, Any] | None = None
+    """Those on each grid that was tried, which a solve from another start can use again."""
 
 
 class Found(NamedTuple):
@@ -105,6 +107,14 @@ class Played(Record):
     @property
     def duration(self) -> float:
         return float(self.equilibrium.path.edges[-1])
+
+    @property
+    def tf(self) -> float:
+        """An escape never ends."""
+        return math.inf if np.isinf(self.equilibrium.costs).any() else super().tf
+
+    def detached(self) -> "Played":
+        return Played(self.inputs, self.outcome, self.equilibrium._replace(maps=None), self._others)
 
     @cached_property
     def elapsed(self) -> Floats:

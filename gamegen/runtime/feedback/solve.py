@@ -25,6 +25,7 @@ from .affine.sweeps import Sweeps
 from .checks import check_disturbed, check_hamiltonians, check_own_riccati
 from .collocation import Units
 from .deviations import check_responses
+from .grids.solve import solve_region
 from .record import Equilibrium, Found, Path, Played
 
 ADVICE = {
@@ -46,6 +47,8 @@ NO_LIMIT = "Long horizons have no limit, and this is a stationary equilibrium th
 def solve(context: Context, earlier: Record | None) -> Found:
     """A `Failure` is the last word."""
     require_something_to_play(context)
+    if context.game.region:
+        return solve_region(context, earlier)
     if context.game.feedback is Method.EXTREMAL:
         return solve_guidance(context, earlier)
     if context.game.feedback is Method.SWEEPS:

@@ -20,6 +20,7 @@ from .description import (
     Method,
     Player,
     Problem,
+    Region,
     Restriction,
     State,
     Surface,
@@ -79,6 +80,9 @@ class CompiledGame:
         """The choices that are the time of an event."""
         self.event_switches: list[tuple[int, str]] = entry["event_switches"]
         self.feedback: Method | None = entry["feedback"] and Method(entry["feedback"])
+        self.region: Region | None = entry["region"] and Region(**entry["region"])
+        self.has_one_ending = len(self.endings) == 1 or bool(self.region and self.endings)
+        """Whether a simulation can tell when the game ends."""
         self.noises: int = entry["noises"]
         self.leader: int | None = entry["owner"] if self.equilibrium == "stackelberg" else None
         if entry["game"]:

@@ -19,12 +19,30 @@ class Method(StrEnum):
     """How a feedback game is solved.
 
     RICCATI is exact, for a linear-quadratic game. SWEEPS gives strategies that are affine about
-    the path. EXTREMAL adds gains to the open-loop path of one player or of a zero sum.
+    the path. EXTREMAL adds gains to the open-loop path of one player or of a zero sum. Over a
+    region, LEVEL_SET finds the least time to an ending, and ISAACS any other value of those games.
     """
 
     RICCATI = auto()
     SWEEPS = auto()
     EXTREMAL = auto()
+    LEVEL_SET = auto()
+    ISAACS = auto()
+
+
+@dataclass(frozen=True)
+class Region:
+    """`sides` are the slots of each state's two. If it is `timed`, the time is one more axis.
+
+    The value is the cost of the `ender`, who wants any ending. `cost_rates` are the slots of each
+    player's cost for a unit of tf, and `obstacles` the keys of its limits on the states, as text.
+    """
+
+    sides: list[list[int]]
+    ender: int = 0
+    timed: bool = False
+    cost_rates: Sequence[int] = ()
+    obstacles: Sequence[Sequence[str]] = ()
 
 
 @dataclass(frozen=True)

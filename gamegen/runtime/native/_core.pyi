@@ -315,3 +315,26 @@ def sweep_forward(
     sizes: ArrayLike,
     tolerance: float,
 ) -> tuple[_Floats, _Floats, _Floats] | None: ...
+
+@final
+class March:
+    value: NDArray[np.float32]
+    floor: NDArray[np.float32]
+    ceiling: NDArray[np.float32]
+    arrival: NDArray[np.float32]
+    gradient: NDArray[np.float32]
+    tile_points: int
+    def __init__(
+        self,
+        kernel: Kernel,
+        parameters: ArrayLike,
+        axes: Sequence[_Floats],
+        wraps: Sequence[bool],
+        is_level_set: bool,
+    ) -> None: ...
+    def begin(self, end: float, quiet: float) -> None: ...
+    def advance(self, until: float, longest: float, budget: int, threads: int) -> None: ...
+    @property
+    def progress(self) -> tuple[float, float, int, int, int]: ...
+
+def look_up(fields: NDArray[np.float32], wraps: Sequence[bool], places: ArrayLike) -> _Floats: ...

@@ -49,6 +49,8 @@ class Log:
         self.furthest: dict[tuple[Inputs, Problem], tuple[float, Solved]] = {}
         self._progress, self._stage = settings.progress, "Solving"
         self._factorised: Nlp | None = None
+        self.share: float | None = None
+        """How much of the stage is done, where that is known."""
 
     @property
     def seconds_left(self) -> float:
@@ -83,9 +85,8 @@ class Log:
         """Show that a long stage is still at work."""
         if self._progress and (now := time.monotonic()) - self._shown_at > HEARTBEAT:
             self._shown_at = now
-            self._progress(
-                f"{self._stage} ({now - self.began:.0f} s, {self.iterations} iterations)"
-            )
+            done = f"{self.iterations} iterations" if self.share is None else f"{self.share:.0%}"
+            self._progress(f"{self._stage} ({now - self.began:.0f} s, {done})")
 
     def turn_to(self, nlp: Nlp | None) -> None:
         """Free the last NLP's factors if they are large. Its solution may be kept for long."""

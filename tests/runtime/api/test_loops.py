@@ -118,7 +118,7 @@ def test_a_lost_re_solve_keeps_the_last_plan(package):
         ([], {}, 0.1, "players is empty"),
         ("pursuer", {}, 0.1, "nothing for 'delta_e'"),
         ("pursuer", {"delta_e": 0, "delta_p": 0}, 0.1, "from its own plans"),
-        ("pursuer", [0], 0.1, "Give a dictionary"),
+        ("pursuer", [0], 0.1, "Give a feedback solution, or a dictionary"),
         ("pursuer", {"delta_e": lambda: 0}, 0.1, r"take \(t\) or \(t, states\)"),
         ("pursuer", {"delta_e": lambda t: np.nan}, 0.1, "'delta_e' at t = 0"),
         ("pursuer", {"delta_e": 0}, 0, "more than zero"),

@@ -27,10 +27,14 @@ typedef struct {
     gg_function second; /* writes values, jacobian and hessian; NULL likewise */
 } gg_kernel;
 
-/* What the capsule points to. */
+struct gg_stage;
+struct gg_tile;
+
+/* What the capsule points to. Only a game over a region has a `step`, which grid.h describes. */
 typedef struct {
     int count;
     const gg_kernel *kernels;
+    void (*step)(const struct gg_stage *, struct gg_tile *);
 } gg_library;
 
 #endif

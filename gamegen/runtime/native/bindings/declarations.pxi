@@ -1,5 +1,21 @@
 # The parts of the C headers that Python needs.
 
+cdef extern from "base/grid.h" nogil:
+    enum: GG_MOST_AXES
+    enum: GG_GHOSTS
+    enum: GG_ROW
+    ctypedef struct gg_stage:
+        Py_ssize_t stride[GG_MOST_AXES]
+        Py_ssize_t size, table_length
+        float inverse[GG_MOST_AXES]
+        const double *parameters
+        const float *tables
+        const float *floor
+        const float *ceiling
+        float *gradient
+    ctypedef struct gg_tile:
+        pass
+
 cdef extern from "Python.h":
     # Declared without an exception value, so that a pending error outlives the C solver.
     int check_signals "PyErr_CheckSignals"()
@@ -20,6 +36,7 @@ cdef extern from "base/kernel.h" nogil:
         const int *hessian_column
         gg_function values, first, second
     ctypedef struct gg_library:
+        void (*step)(const gg_stage *, gg_tile *) noexcept
         int count
         const gg_kernel *kernels
 
@@ -285,3 +302,29 @@ cdef extern from "sweeps/forward.h" nogil:
         double *costs
         double *steps
     int gg_sweep_forward(const gg_forward *)
+
+cdef extern from "grids/march.h" nogil:
+    ctypedef struct gg_march:
+        void (*step)(const gg_stage *, gg_tile *) noexcept
+        gg_stage stage
+        int axes, is_level_set, threads
+        int count[GG_MOST_AXES]
+        int wraps[GG_MOST_AXES]
+        int extent[GG_MOST_AXES]
+        int tiles[GG_MOST_AXES]
+        float *value
+        float *work[2]
+        float *arrival
+        unsigned char *changing
+        float quiet
+        double end, longest, clock, speed
+        long arrived, visited, active
+    void gg_march_begin(gg_march *, Py_ssize_t)
+    int gg_march_on(gg_march *, double, long)
+
+cdef extern from "grids/lookup.h" nogil:
+    enum: GG_MOST_LOOKUP_AXES
+    enum: GG_MOST_FIELDS
+    void gg_look_up(
+        int, const int *, const int *, const float *, int, const double *, Py_ssize_t, double *
+    )

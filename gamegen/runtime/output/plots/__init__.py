@@ -9,5 +9,15 @@ except ImportError as error:
 
 from .animation import Animation, animate
 from .figures import file_format, mesh_figure, plot, solution_figure
+from .maps import map_figure, plot_map
 
-__all__ = ["Animation", "animate", "file_format", "mesh_figure", "plot", "solution_figure"]
+__all__ = [
+    "Animation",
+    "animate",
+    "file_format",
+    "map_figure",
+    "mesh_figure",
+    "plot",
+    "plot_map",
+    "solution_figure",
+]

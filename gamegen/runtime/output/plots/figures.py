@@ -61,7 +61,11 @@ def _into(
         if (axes.name == "3d") != (len(panel.axes) == 3):
             raise InputError('a path in space needs axes with projection="3d", and no other does.')
         draw(axes, panel)
-    figure = given[0].figure
+    return whole_figure(given[0])
+
+
+def whole_figure(axes: Axes) -> Figure:
+    figure = axes.figure
     while not isinstance(figure, Figure):
         figure = figure.figure
     return figure

@@ -10,18 +10,46 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Floats
+from ...errors import InputError
 from ...feedback.affine.strategies import Affine
-from ...feedback.record import Equilibrium, Path, Played
+from ...feedback.grids.arena import Arena
+from ...feedback.grids.grid import Box, Grid
+from ...feedback.grids.maps import Arrivals, Map, Values
+from ...feedback.record import Equilibrium, Path, Played, Strategies
 from ...game.inputs import Inputs
+from ...simulation.model import Model
 
 Read = Callable[..., Floats]
 """The finite array of a name, which has to have the lengths that follow."""
 
 
 def packed(record: Played) -> tuple[dict[str, Any], dict[str, Floats]]:
-    path, costs, strategies, _, steady, _ = record.equilibrium
-    arrays = {"elapsed": path.edges, "path": path.values, "costs": costs, "steady": steady}
+    path, costs, strategies, _, steady, *_ = record.equilibrium
     entry: dict[str, Any] = {"played": "path", "intervals": len(path.edges) - 1}
+    if np.isinf(costs).any():
+        entry["escapes"], costs = True, np.sign(costs)
+    arrays: dict[str, Any] = {
+        "elapsed": path.edges,
+        "path": path.values,
+        "costs": costs,
+        "steady": steady,
+    }
+    if isinstance(strategies, Map):
+        grid, arrays["fields"] = strategies.grid, strategies.fields
+        entry |= {
+            "played": "map",
+            "low": grid.box.low,
+            "high": grid.box.high,
+            "wraps": grid.box.wraps,
+        }
+        entry |= {
+            "cells": grid.cells,
+            "span": float(strategies.span),
+            "speed": float(strategies.speed),
+        }
+        if isinstance(strategies, Values):
+            escape = strategies.escape if strategies.escape < np.inf else None
+            entry |= {"slices": len(strategies.fields), "level": strategies.level, "escape": escape}
     if isinstance(strategies, Affine):
         entry["played"] = "affine"
         arrays |= {"origin": strategies.origin, "gains": strategies.gains}
@@ -43,11 +71,13 @@ def unpacked(inputs: Inputs, entry: dict[str, Any], read: Read) -> Equilibrium:
         raise ValueError("its mesh does not run forward")
     path = Path(edges, read("path", 2 * count + 1, len(variables))[:, variables])
     steady = read("steady", len(variables))[variables] if "steady" in entry["arrays"] else None
-    strategies = None
+    strategies: Strategies | None = None
     if entry["played"] == "affine":
         states, controls = np.split(variables, [len(game.states)])
         strategies = _affine(entry, read, states, controls - len(states), players)
-    costs = read("costs", len(players))[players]
+    if entry["played"] == "map":
+        strategies = _map(inputs, entry, read, variables[: len(game.states)])
+    costs = read("costs", len(players))[players] * (np.inf if entry.get("escapes") else 1)
     return Equilibrium(path, costs, strategies, float(entry["error"]), steady)
 
 
@@ -67,3 +97,37 @@ def _affine(entry: dict[str, Any], read: Read, states: Any, controls: Any, playe
         else None,
         read("time_to_go", points, n + 1)[:, z] if "time_to_go" in present else None,
     )
+
+
+def _map(inputs: Inputs, entry: dict[str, Any], read: Read, states: Any) -> Map:
+    if not inputs.game.region:
+        raise InputError(
+            "the file holds a map, and this game has no region. Add feedback(over=...)."
+        )
+    arena, order = (
+        Arena(Model(inputs)),
+        np.append(states, np.arange(len(states), len(entry["cells"]))),
+    )
+    low, high, wraps, cells = (
+        tuple(entry[name][a] for a in order) for name in ("low", "high", "wraps", "cells")
+    )
+    grid, span, speed = (
+        Grid(Box(low, high, wraps), cells),
+        float(entry["span"]),
+        float(entry["speed"]),
+    )
+    if (
+        len(cells) != len(states) + arena.region.timed
+        or min(cells) < 1
+        or not min(*grid.spacing, span) > 0
+    ):
+        raise ValueError("its grid is not one of this game")
+    shape, axes = np.array(grid.shape)[np.argsort(order)].tolist(), len(order)
+    if "slices" not in entry:
+        fields = read("fields", *shape, Arrivals.FIELDS + axes).transpose(*order, axes)
+        fields = fields[..., np.append(np.arange(Arrivals.FIELDS), Arrivals.FIELDS + order)]
+        return Arrivals(arena, grid, np.ascontiguousarray(fields, np.float32), span, speed)
+    fields = read("fields", max(entry["slices"], 1), *shape, 1).transpose(0, *order + 1, axes + 1)
+    found = Values(arena, grid, np.ascontiguousarray(fields, np.float32), span, speed)
+    found.level, found.escape = float(entry["level"]), float(entry["escape"] or np.inf)
+    return found

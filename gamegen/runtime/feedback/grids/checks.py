@@ -1,0 +1,107 @@
+"""Check a map by playing it, against its own rival and against others."""
+
+import numpy as np
+
+from ...arrays import Floats, Integers
+from ...openloop.verification.verdict import Verdict
+from ..record import Path
+from .atlas import Atlas, gaps_between
+from .maps import Map
+from .plays import played
+
+STATES, DEVIATIONS = 32, 4
+"""How many states are played from, and in how many ways each side deviates from each."""
+
+USUAL = 0.8
+"""The share of those plays that has to bear the value out. Beside a barrier, a play may not."""
+
+PAST_THE_EDGE = 3
+"""In cells."""
+
+SLACK = 4
+"""How many times the value's error a play may be off by, since a gradient is the less accurate."""
+
+
+def check_order_of_play(atlas: Atlas, found: Map, verdict: Verdict) -> None:
+    """Isaacs' condition, at the value's own gradient: min max H = max min H."""
+    arena = atlas.arena
+    times, states, _ = arena.random_motion(atlas.box)
+    slopes = found.gradient(times, states)
+    terms = []
+    for kernel in ("grid_controls", "grid_reversed"):
+        rates = arena.rates(times, states, arena.in_order(kernel, times, states, slopes))
+        terms.append(
+            np.vstack([slopes[: len(states)] * rates[:-1], rates[-1] * (not arena.is_level_set)])
+        )
+    gap = np.abs((terms[0] - terms[1]).sum(axis=0)).mean() / (
+        np.abs(terms).sum(axis=1).mean() + 1e-300
+    )
+    complaint = "it matters who chooses first at each instant, so the game has no saddle point"
+    verdict.record(
+        "order_of_play", gap, atlas.context.settings.tolerance / 2, "no_saddle", complaint
+    )
+
+
+def check_plays(atlas: Atlas, found: Map, error: float, verdict: Verdict) -> Path:
+    """Returns the path from the start. A side deviates by a wrong gradient, for a while."""
+    arena, game, rng = atlas.arena, atlas.context.game, np.random.default_rng(29)
+    claimed = found.value(np.zeros(1), atlas.states)
+    gaps = arena.gaps(np.zeros(1), atlas.states)
+    is_open = np.isfinite(claimed) & (arena.target(gaps, arena.sides(gaps)) > 0)
+    chosen = np.append(0, np.flatnonzero(is_open[1:])[: STATES - 1] + 1)
+    # A leader's deviation would have to be answered.
+    sides = [p for p in range(len(game.players)) if not (arena.has_order and p == game.leader)]
+    deviators = np.repeat([-1, *np.repeat(sides, DEVIATIONS)], len(chosen))
+    starts = np.tile(chosen, len(deviators) // len(chosen))
+    bends = rng.normal(size=(len(found.grid.cells), len(starts))) * 10 ** rng.uniform(
+        -1, 0.5, len(starts)
+    )
+    until, widths = found.span * rng.uniform(size=len(starts)) ** 3, atlas.box.widths[:, None]
+
+    def deviation(numbers: Integers, times: Floats, states: Floats, own: Floats) -> Floats:
+        slopes = found.gradient(times, states)
+        bend = bends[:, numbers] * np.linalg.norm(slopes * widths, axis=0)
+        deviates = (arena.owners[:, None] == deviators[numbers]) & (times < until[numbers])
+        return np.where(deviates, arena.controls(times, states, slopes + bend / widths), own)
+
+    costs, path = played(found, atlas.states[:, starts], atlas.context.log.check_clock, deviation)
+    offset, limit = atlas.context.model.offsets[arena.ender], SLACK * error
+    misses = gaps_between(costs + offset, claimed[starts] + offset)
+    misses[np.isinf(claimed[starts]) & np.isfinite(costs)] = -np.inf
+    complaint = "playing the strategies does not give the value"
+    verdict.record("play", abs(misses[0]), limit, "inaccurate", complaint)
+    usual = np.quantile(np.abs(misses[: len(chosen)]), USUAL, method="lower")
+    verdict.record("strategies", usual, limit, "inaccurate", f"{complaint} from other states")
+    for side in sides:
+        gains = (-arena.signs[side] * misses[deviators == side]).reshape(DEVIATIONS, -1).max(axis=0)
+        complaint = f"{game.players[side].name!r} does better than the value by deviating"
+        usual = np.quantile(gains, USUAL, method="lower")
+        verdict.record("best_response", max(usual, 0.0), limit, "not_optimal", complaint)
+    return path
+
+
+def check_escapes(atlas: Atlas, found: Map, verdict: Verdict) -> None:
+    """From just beyond the edge of the captures, the ender's strategy has to fail."""
+    now, states = np.zeros(1), atlas.states
+    is_caught = np.isfinite(found.value(now, states))
+    is_free = ~is_caught & (atlas.arena.breach(atlas.arena.gaps(now, states)) <= 0)
+    count = min(is_caught.sum(), is_free.sum(), STATES)
+    within, beyond = states[:, is_caught][:, :count], states[:, is_free][:, :count]
+    stride = (beyond - within) / np.abs(
+        (beyond - within) / found.grid.spacing[: len(states), None]
+    ).max(axis=0, initial=0)
+    for _ in range(12 if count else 0):
+        middle = (within + beyond) / 2
+        is_caught = np.isfinite(found.value(now, middle))
+        within, beyond = np.where(is_caught, middle, within), np.where(is_caught, beyond, middle)
+    starts = beyond + PAST_THE_EDGE * stride
+    if (
+        count
+        and (
+            escapes := np.isinf(found.value(now, starts))
+            & (atlas.arena.breach(atlas.arena.gaps(now, starts)) <= 0)
+        ).any()
+    ):
+        caught = np.isfinite(played(found, starts[:, escapes], atlas.context.log.check_clock).costs)
+        complaint = "the game ends from states that are called escapes"
+        verdict.record("escapes", caught.mean(), 0.5, "inaccurate", complaint)

@@ -1,0 +1,100 @@
+"""The least time to an ending, as the time at which a level set of the target passes each point.
+
+The front stays sharp at a barrier, where the time jumps (Mitchell, Bayen and Tomlin, 2005). Under a
+running cost of the states, it moves at their rates over that cost, and its clock counts the cost.
+"""
+
+import math
+from bisect import bisect_right
+
+import numpy as np
+
+from ...arrays import Floats
+from ...errors import Failure
+from ...openloop.context import Context
+from .arena import Arena
+from .grid import Box, Grid
+from .maps import Arrivals
+from .march import March
+
+BAND, BAND_CELLS = 0.03, 6
+"""The level set is flat beyond this share of the region from the front, or so many cells."""
+
+QUIET = 0.02
+"""A level rests if it would fall by less than this share of itself while the grid is crossed."""
+
+SETTLED = 2e-3
+"""The march ends once its last third has added no more than this share to the captured points."""
+
+
+def march_level_set(context: Context, arena: Arena, grid: Grid, region: Box) -> Arrivals:
+    """It goes on until the front has passed all of the `region`, or has stopped."""
+    times, states, slopes = arena.random_motion(grid.box)
+    costs = arena.rates(times, states, arena.controls(times, states, slopes))[-1]
+    if (costs <= 0).any():
+        raise Failure("unbounded", "over a region, time has to cost something until the ending")
+    cell = float((grid.spacing / region.widths).max())
+    band = max(BAND / cell, BAND_CELLS)
+    gaps = np.clip(arena.distances(grid, region.widths) / np.float32(cell), -band, band)
+    until = math.inf if arena.region.timed else arena.latest * float(costs.max())
+    first, *others = (
+        _swept(context, arena, grid, grid.covering(region), gaps, band, side, until)
+        for side in (1.0, -1.0)[: 1 + arena.is_surface]
+    )
+    for other in others:
+        first.fields[gaps[0] < 0] = other.fields[gaps[0] < 0]
+        first.span = max(first.span, other.span)
+    first.span, first.speed = first.span / np.median(costs), first.speed * np.median(costs)
+    return first
+
+
+def _swept(
+    context: Context,
+    arena: Arena,
+    grid: Grid,
+    inner: tuple[slice, ...],
+    gaps: Floats,
+    band: float,
+    side: float,
+    until: float,
+) -> Arrivals:
+    """The `gaps` and the `band` are in cells."""
+    march, target = (
+        March(context, grid, is_level_set=True),
+        np.minimum(arena.target(gaps, side), band),
+    )
+    core = march.core
+    core.floor[:] = np.maximum(arena.breach(gaps), -band)
+    core.value[:] = np.maximum(target, core.floor)
+    core.arrival[:] = -1
+    march.begin(0.0, QUIET / max(grid.cells))
+
+    def ahead() -> int:
+        return int(np.count_nonzero((core.value[inner] > 0) & (core.floor[inner] <= 0)))
+
+    clocks, counts, wanted = [0.0], [0], max(ahead(), 1)
+    # A front has to be given the time to cross some cells at the speeds near it.
+    soonest = 2 * max(grid.cells) / max(march.speed, 1e-300)
+    for _ in march.looks(until, math.inf):
+        clocks.append(march.clock)
+        counts.append(march.arrived)
+        march.show(1 - (left := ahead()) / wanted)
+        lately = march.arrived - counts[bisect_right(clocks, march.clock * 2 / 3) - 1]
+        if not left or (march.clock > soonest and lately <= SETTLED * march.arrived):
+            break
+    march.finish()
+
+    fields, passed = (
+        np.empty((*grid.shape, Arrivals.FIELDS + len(grid.cells)), np.float32),
+        core.arrival >= 0,
+    )
+    fields[..., 0], fields[..., 1] = core.arrival * passed, target * passed
+    fields[..., 2], fields[..., 3] = target, core.value
+    normal = fields[..., Arrivals.FIELDS :]
+    for axis, step in enumerate(grid.spacing.tolist()):
+        still = np.where(
+            target <= 0, grid.differences(target, axis), grid.differences(core.value, axis)
+        )
+        normal[..., axis] = np.where(passed, core.gradient[axis] * step, still)
+    normal /= np.sqrt(np.einsum("...a,...a", normal, normal) + 1e-30)[..., None]
+    return Arrivals(arena, grid, fields, march.clock, march.speed)
