@@ -23,7 +23,7 @@ lint: setup
 sanitize: setup
 	.ci/sanitize address,undefined & address=$$!; .ci/sanitize thread; thread=$$?; wait $$address && exit $$thread
 
-bench: setup $(PEERS)/PyDiffGame
+bench: setup $(PEERS)/PyDiffGame $(PEERS)/hj_reachability
 	PYTHONPATH=$(PEERS) $(BIN)/python -m benchmarks $(NAMES)
 
 field: setup
@@ -35,6 +35,10 @@ variants: setup
 # YAPSS pins an older CasADi. Kept apart, it runs on the same IPOPT as everything else.
 $(PEERS)/PyDiffGame: | $(BIN)/pip
 	$(BIN)/pip install --quiet --no-deps --target $(PEERS) yapss==0.2.3 PyDiffGame==2.0.4 tqdm
+
+$(PEERS)/hj_reachability: | $(BIN)/pip
+	$(BIN)/pip install --quiet --target $(PEERS) hj-reachability==0.7.0
+	rm -rf $(PEERS)/numpy* $(PEERS)/scipy*
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)

@@ -35,6 +35,7 @@ LONG = (
     "frames",
     "families",
     "feedback",
+    "regions",
 )
 # Threads in the linear algebra only slow the peers down on problems of this size.
 ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1"}

@@ -36,6 +36,7 @@ ALTERNATIVE = "An alternative that the search met, neither refined nor checked."
 ERRORS = {
     "mesh": 3,
     "horizon": 3,
+    "hamiltonian": 1,
     "smoothing": 1,
     "newton_step": 1,
     "rounding": 1,

@@ -143,7 +143,7 @@ def test_another_game_is_refused_by_name(package, saved_tug, game, words):
 @pytest.mark.parametrize(
     ("change", "words"),
     [
-        (lambda a, r: a.update(format=np.int64(2)), "in format 2.*Upgrade"),
+        (lambda a, r: a.update(format=np.int64(3)), "in format 3.*Upgrade"),
         (lambda a, r: a.pop("knots"), "damaged.*lacks 'knots'"),
         (lambda a, r: a.update(nodes=a["nodes"][:, 1:]), "damaged.*shape"),
         (lambda a, r: a["knots"].fill(np.nan), "damaged.*finite"),

@@ -6,6 +6,7 @@ A point is the states, and then the time from the start if the game is `timed`.
 import math
 from collections.abc import Callable
 from functools import reduce
+from typing import Any
 
 import numpy as np
 
@@ -102,10 +103,10 @@ class Arena:
         limits = self.model.evaluate("path", points)[rows] if rows else ends[:0]
         return np.vstack([-ends[self._conditions], ends[self._ways], limits])
 
-    def target(self, gaps: Fields, side: Floats | float = 1.0) -> Fields:
+    def target(self, gaps: Fields, side: Floats | float = 1.0) -> Floats:
         """One function that is negative in the target. `side` turns an equation round."""
         count = len(self._conditions)
-        parts = list(gaps[count : len(gaps) - len(self._obstacles)])
+        parts: list[Any] = list(gaps[count : len(gaps) - len(self._obstacles)])
         if count:
             parts.append(side * gaps[:count].max(axis=0))
         return reduce(np.minimum, parts, np.full(gaps.shape[1:], np.inf, gaps.dtype))

@@ -86,7 +86,7 @@ def _steady(
     grid: Grid,
     first: Fields,
     floor: Floats | float,
-    ceiling: Floats | float,
+    ceiling: Fields | float,
 ) -> Values:
     march = March(context, grid, is_level_set=False)
     core, typical = march.core, 1 / arena.discount if arena.discount else context.scaler.typical[TF]

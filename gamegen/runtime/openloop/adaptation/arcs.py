@@ -104,6 +104,8 @@ def require_right_signs(context: Context, solved: Solved) -> None:
     if not any(restriction.states_only for restriction in context.game.path):
         return
     trajectory, scales = true_to_scale(model, solved.trajectory), context.measured(solved)
+    # What a lone player gains in its Hamiltonian is just the error of its objective.
+    most = context.settings.tolerance if solved.alone else context.settings.limit
     for decider in deciders(model, solved.transcription.problem):
-        if hamiltonian_gap(model, decider, trajectory, scales).total > context.settings.limit:
+        if hamiltonian_gap(model, decider, trajectory, scales).total > most:
             raise Failure("not_optimal", "a switching function has the wrong sign")

@@ -44,13 +44,36 @@ def _junctions(model: Model, key: Key, trajectory: Trajectory, scales: Scales) -
     """A singular arc may hold its neighbour's bound for some intervals, and switch only then."""
     mesh, control = trajectory.mesh, model.game.controls[model.game.control_keys.index(key)]
     assert mesh.arcs is not None
-    modes = mesh.arcs.modes_at(key, mesh.middles).copy()
-    held = sides(model, control, trajectory.nodes[key] @ mesh.scheme.b, scales[key])
-    order = range(mesh.count)
+    modes, values = (
+        mesh.arcs.modes_at(key, mesh.middles).copy(),
+        trajectory.nodes[key] @ mesh.scheme.b,
+    )
+    held, order = sides(model, control, values, scales[key]), range(mesh.count)
     for beside, interval in (*pairwise(order), *pairwise(reversed(order))):
         if modes[interval] == Mode.SINGULAR and held[interval] == modes[beside]:
             modes[interval] = modes[beside]
-    return np.asarray(mesh.edges[1:-1][np.diff(modes) != 0])
+    bounds = dict(zip((Mode.LOW, Mode.HIGH), model.inputs.limits(control), strict=True))
+    runs = [(Mode(m), list(run)) for m, run in groupby(order, key=modes.__getitem__)]
+    times = []
+    for (before, earlier), (after, later) in pairwise(runs):
+        times.append(mesh.edges[later[0]])
+        for way, bound, mode, run in (
+            (1, before, after, later),
+            (-1, after, before, earlier[::-1]),
+        ):
+            if mode is Mode.SINGULAR and bound in bounds:
+                times[-1] += way * _time_on_bound(
+                    np.abs(values[run] - bounds[bound]), mesh.widths[run]
+                )
+    return np.array(times)
+
+
+def _time_on_bound(gaps: Floats, widths: Floats) -> float:
+    """How long a control stays on a bound, if it has these mean `gaps` from it before it jumps."""
+    for first, (gap, later) in enumerate(zip(gaps, gaps[BLURRED:], strict=False)):
+        if 2 * gap > later:
+            return float(widths[:first] @ (1 - gaps[:first] / gap))
+    return 0.0
 
 
 def _stretches(

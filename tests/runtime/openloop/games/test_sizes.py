@@ -45,7 +45,7 @@ def test_an_unchecked_warm_start_nearby_makes_no_rollouts(orbital, inside, monke
     earlier, surveys = orbital.solve(), []
     scaler = inside(orbital).module("scaling.scaler")
     survey = scaler.survey
-    monkeypatch.setattr(scaler, "survey", lambda model: surveys.append(model) or survey(model))
+    monkeypatch.setattr(scaler, "survey", lambda *given: surveys.append(given) or survey(*given))
     assert orbital.solve(warm_start=earlier, check=False).success
     assert not surveys
     assert orbital.solve(warm_start=earlier).verified
