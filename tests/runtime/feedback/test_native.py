@@ -1,8 +1,9 @@
-"""The backward sweep in C, against NumPy and SciPy on random games."""
+"""The backward sweep and the look-up in C, against NumPy and SciPy."""
 
 import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
+from scipy.interpolate import RegularGridInterpolator
 
 from gamegen.runtime.native import _core
 
@@ -76,3 +77,14 @@ def test_coefficients_outside_the_game_are_refused():
 def test_the_forward_sweep_plays_a_game(tug):
     solution = tug.solve()
     assert solution["x"] == pytest.approx(np.cos(1 - solution.t) / np.cos(1), rel=1e-7)
+
+
+def test_fields_are_interpolated_as_scipy_does_and_wrap():
+    rng = np.random.default_rng(0)
+    fields, places = rng.normal(size=(5, 4, 6, 3)).astype(np.float32), rng.uniform(-1, 7, (3, 50))
+    closed = np.concatenate([fields, fields[:, :1]], axis=1).astype(float)
+    known = RegularGridInterpolator(
+        tuple(map(np.arange, closed.shape[:3])), closed, "linear", False, None
+    )
+    found = _core.look_up(fields, (False, True, False), places)
+    assert pytest.approx(known(np.c_[places[0], places[1] % 4, places[2]]), abs=1e-9) == found.T

@@ -104,4 +104,4 @@ def check_escapes(atlas: Atlas, found: Map, verdict: Verdict) -> None:
     ):
         caught = np.isfinite(played(found, starts[:, escapes], atlas.context.log.check_clock).costs)
         complaint = "the game ends from states that are called escapes"
-        verdict.record("escapes", caught.mean(), 0.5, "inaccurate", complaint)
+        verdict.record("escapes", caught.mean(), 1 - USUAL, "inaccurate", complaint)

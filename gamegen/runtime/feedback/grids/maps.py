@@ -5,13 +5,16 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
-from ...arrays import Fields, Flags, Floats
+from ...arrays import Fields, Floats
 from ...native import _core
 from .arena import Arena
 from .grid import Grid
 
 TIE = 0.01
 """Gradients are read this share of a cell aside, so that a player on a ridge picks one way down."""
+
+RESOLVED = 0.5
+"""The least clearance from a barrier, in cells, that shows which side a state is on."""
 
 CAUTION = 1.3
 """In cells."""
@@ -49,9 +52,9 @@ class Map(ABC):
         slopes = self.gradient(times, states)[: len(states)] * np.exp(-self.arena.discount * times)
         return np.multiply.outer(self.arena.signs, slopes)
 
-    def is_in_doubt(self, times: Floats, states: Floats) -> Flags:
-        """Where the grid calls a state an escape by less than it can resolve."""
-        return np.zeros(states.shape[1], bool)
+    def clearance(self, times: Floats, states: Floats) -> Floats:
+        """In cells, how far the states are outside the captures, if the map can tell."""
+        return np.full(states.shape[1], np.inf)
 
     def places(self, times: Floats, states: Floats) -> Floats:
         return self.grid.places(self.arena.joined(times, states))
@@ -97,9 +100,9 @@ class Arrivals(Map):
             controls[rival] = arena.controls(times, states, normal / spacing)[rival]
         return controls
 
-    def is_in_doubt(self, times: Floats, states: Floats) -> Flags:
+    def clearance(self, times: Floats, states: Floats) -> Floats:
         level = self._at(self.places(times, states))[self.FIELDS - 1]
-        return (level > 0) & (level < 0.5) & (self.arena.breach(self.arena.gaps(times, states)) < 0)
+        return np.where(self.arena.breach(self.arena.gaps(times, states)) < 0, level, np.inf)
 
     def slopes(self, times: Floats, states: Floats) -> Floats:
         """The normal is scaled so that the Hamiltonian vanishes. An escape has no slope."""

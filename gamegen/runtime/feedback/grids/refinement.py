@@ -11,6 +11,7 @@ import numpy as np
 from ...arrays import Floats
 from .atlas import Atlas, bytes_for, gaps_between, memory, sizes_of
 from .grid import Grid
+from .maps import RESOLVED
 
 FIRST_CELLS = {1: 128, 2: 48, 3: 24, 4: 12, 5: 8}
 """Along each axis of the coarsest grid, by the number of axes."""
@@ -74,7 +75,8 @@ def estimated(atlas: Atlas, grids: list[Grid]) -> Estimate:
     # The last change is taken to be no less than the highest order would leave of the one before.
     least = np.where(np.isfinite(first), np.abs(first), 0.0) / ratio ** ORDERS[1]
     errors: Floats = SAFETY * np.maximum(np.abs(second), least) / (ratio**orders - 1)
-    doubts = atlas.map_on(grids[2]).is_in_doubt(np.zeros(1), atlas.states)
+    clearance = atlas.map_on(grids[2]).clearance(np.zeros(1), atlas.states)
+    doubts = (clearance > 0) & (clearance < RESOLVED)
     if doubts[0] or np.isfinite(middle[0]) != np.isfinite(fine[0]):
         errors[0] = math.inf
     is_steady = first[0] * second[0] > 0 and math.isfinite(errors[0])

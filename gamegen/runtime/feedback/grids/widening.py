@@ -8,6 +8,7 @@ from ...arrays import Floats
 from ...errors import Failure
 from .atlas import Atlas, gaps_between
 from .grid import Grid
+from .maps import RESOLVED
 from .refinement import is_cheap
 
 MARGINS = {
@@ -42,9 +43,13 @@ class Widening(NamedTuple):
 
 
 def compared(atlas: Atlas, grid: Grid, margins: Floats, wider: Floats) -> Widening:
-    """`at_start` is over a third of the tolerance."""
-    values = (atlas.values_on(grid.widened(each)) for each in (margins, wider))
-    gaps = np.abs(gaps_between(*values)) / (atlas.context.settings.tolerance / 3)
+    """`at_start` is over a third of the tolerance. A state on a barrier shows nothing."""
+    grids = [grid.widened(each) for each in (margins, wider)]
+    gaps = np.abs(gaps_between(*map(atlas.values_on, grids))) / (
+        atlas.context.settings.tolerance / 3
+    )
+    clearances = [atlas.map_on(each).clearance(np.zeros(1), atlas.states) for each in grids]
+    gaps[np.abs(clearances).max(axis=0) < RESOLVED] = 0.0
     return Widening(margins, float(gaps[0]), float((gaps[1:] > 1).mean()))
 
 
