@@ -266,6 +266,28 @@ def when_to_stop() -> Known:
 
 
 @listed
+def lady_in_the_lake() -> Known:
+    """She swims to the shore as far from the runner as she can (Başar and Olsder, 1999)."""
+    game, lady, runner = _players("lady_in_the_lake")
+    r, angle = game.state("r", 0.9), game.state("angle", 2.5)
+    heading, run = lady.control("heading"), runner.control("run", bounds=(-1, 1))
+    game.dynamics({r: 0.4 * cos(heading), angle: 0.4 * sin(heading) / r - run})
+    game.ends_when(r >= 1)
+    lady.minimize(2 + cos(angle))
+    runner.maximize(2 + cos(angle))
+    game.nash()
+    game.feedback(over={r: (0.1, 1), angle: (0, 2 * pi)})
+
+    def value(r, angle):
+        ratios = np.maximum(r, 0.4) / 0.4, 2.5
+        so_far, in_all = (np.sqrt(x**2 - 1) - np.arccos(1 / x) for x in ratios)
+        apart = np.maximum(np.pi - abs(angle - np.pi) + so_far, np.pi)
+        return 2 + np.cos(apart - in_all)
+
+    return game, value
+
+
+@listed
 def isotropic_rocket() -> Known:
     """Isaacs' game in four states, with a capture radius too large for any barrier to close."""
     game, rocket, evader = _players("isotropic_rocket")

@@ -109,7 +109,8 @@ def kernel_flags(
             break
     for level, call in _VECTOR_CALLS.items():
         # GCC would otherwise fuse sin and cos into one scalar call to sincos.
-        vector = [*flags, f"-DGG_VECTOR_MATH={level}", "-fno-builtin-sin", "-fno-builtin-cos"]
+        apart = [f"-fno-builtin-{name}" for name in ("sin", "cos", "sinf", "cosf")]
+        vector = [*flags, f"-DGG_VECTOR_MATH={level}", *apart]
         if works(vector, call, ["mvec", "m"]):
             return vector, ["mvec", "m"]
     return flags, ["m"]

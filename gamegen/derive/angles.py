@@ -36,7 +36,20 @@ def expressions_of(model: Model) -> list[Expr]:
 
 def period(model: Model, variable: Decision | State) -> float | None:
     """The variable's period, if along the path it appears only in sines, cosines and tangents."""
-    symbol, expressions = variable.symbol, expressions_of(model)
+    return period_in(expressions_of(model), variable.symbol)
+
+
+def period_anywhere(model: Model, state: State) -> float | None:
+    """That along the path, or else at the end if only the end reads the state."""
+    if any(involves(expression, [state.symbol]) for expression in expressions_of(model)):
+        return period(model, state)
+    ends = [*model.ending, *(c for player in model.players for c in player.terminal_constraints)]
+    return period_in(
+        [*(end.expression for end in ends), *(p.terminal for p in model.players)], state.symbol
+    )
+
+
+def period_in(expressions: list[sp.Expr], symbol: sp.Symbol) -> float | None:
     waves = [n for n in nodes(expressions) if isinstance(n, TRIGONOMETRIC) and n.has(symbol)]
     speeds = [derivative(wave.args[0], symbol) for wave in waves]
     if not waves or not all(speed.is_number and speed != 0 for speed in speeds):

@@ -9,7 +9,7 @@ from sympy import Expr, Symbol
 from ..model.expressions import brief
 from ..model.record import Decision, Event, Model, Role, State
 from ..model.sharing import reach
-from .angles import flips, period, turns_freely
+from .angles import flips, period, period_anywhere, turns_freely
 from .calculus import involves
 from .fading import fading_rate
 from .inventory import (
@@ -146,6 +146,7 @@ class Describer:
         if not (model.feedback and model.feedback.region):
             return None
         entry: Json = {"sides": [list(map(self._slot, pair)) for pair in model.feedback.region]}
+        entry["periods"] = [period_anywhere(model, state) for state in model.states]
         if isaacs:
             entry |= {"ender": isaacs.ender, "timed": len(isaacs.axes) > len(model.states)}
             entry["cost_rates"] = list(map(self._slot, isaacs.cost_rates))

@@ -44,7 +44,7 @@ class Isaacs:
     @classmethod
     def of(cls, model: Model, symbols: Symbols) -> "Isaacs":
         is_free = model.horizon.fixed is None
-        ender = 1 - delayer(model, symbols) if is_free and len(model.players) == 2 else 0
+        ender = _ender(model, symbols) if is_free and len(model.players) == 2 else 0
         player, start = model.players[ender], fresh("start")
         cost_rates = [
             derivative(without_late_start(model, cost(p)[0], start)[1], start)
@@ -82,14 +82,18 @@ class Isaacs:
     def static_game(
         self, limits: Sequence[Restrictions], slopes: Sequence[Symbol], hoisted: dict[Basic, Symbol]
     ) -> tuple[StaticGame, list[Expr]]:
-        """The game in p·f + L, and f and L in its symbols. A level set moves at f / L instead."""
-        parts = [*self.rates, self.running]
-        if self.method is Method.LEVEL_SET:
-            parts = [*(rate / self.running for rate in self.rates), sp.S.Zero]
-        parts = [part.xreplace(hoisted) for part in parts]
+        """The game in p·f + L, and f and L in its symbols."""
+        parts = [part.xreplace(hoisted) for part in self._motion]
         terms = [slope * part for slope, part in zip([*slopes, sp.S.One], parts, strict=True)]
         game = StaticGame(self.model, limits, self.ender, terms)
         return game, list(map(game.in_symbols, parts))
+
+    @property
+    def _motion(self) -> list[Expr]:
+        """f and L. A level set moves at f / L instead, and at no cost."""
+        if self.method is Method.LEVEL_SET:
+            return [*(rate / self.running for rate in self.rates), sp.S.Zero]
+        return [*self.rates, self.running]
 
     @property
     def first(self) -> int:
@@ -128,7 +132,7 @@ class Isaacs:
             for name, first in (("grid_controls", self.first), ("grid_reversed", 1 - self.first))
             if first == self.first or not game.is_separable
         ]
-        hoisted = timed._on_one_axis(set(parameters), limits)
+        hoisted = timed._on_one_axis(set(parameters))
         game, (*velocity, running) = timed.static_game(limits, slopes, hoisted)
         tables = tuple(hoisted) or (sp.S.Zero,)
         functions.append(
@@ -164,12 +168,10 @@ class Isaacs:
         rates = tuple(substitute(rate, clock) for rate in self.rates)
         return replace(self, rates=rates, running=substitute(self.running, clock))
 
-    def _on_one_axis(
-        self, parameters: set[Symbol], limits: Sequence[Restrictions]
-    ) -> dict[Basic, Symbol]:
+    def _on_one_axis(self, parameters: set[Symbol]) -> dict[Basic, Symbol]:
         """The largest parts that read one axis and nothing else but parameters, and the axes."""
         found: dict[Basic, Symbol] = {}
-        pending, seen = [*self.rates, self.running, *self.axes], set()
+        pending, seen = [*self._motion, *self.axes], set()
         while pending:
             if (part := pending.pop()) not in seen:
                 seen.add(part)
@@ -179,6 +181,13 @@ class Isaacs:
                 else:
                     pending += part.args
         return found
+
+
+def _ender(model: Model, symbols: Symbols) -> int:
+    """The one side that can bring the ending about, or else the one that waiting does not suit."""
+    read = symbols_of(*(ending.expression for ending in model.ending))
+    able = [i for i, player in enumerate(model.players) if reach(model, player) & read]
+    return able[0] if len(able) == 1 else 1 - delayer(model, symbols)
 
 
 def require_solvable(model: Model, isaacs: Isaacs, limits: Sequence[Restrictions]) -> None:

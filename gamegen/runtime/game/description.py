@@ -39,6 +39,7 @@ class Region:
     """
 
     sides: list[list[int]]
+    periods: list[float | None]
     ender: int = 0
     timed: bool = False
     cost_rates: Sequence[int] = ()

@@ -4,7 +4,7 @@ import pickle
 
 import numpy as np
 import pytest
-from sympy import Eq, cos, sin
+from sympy import Eq, cos, log, oo, sin, sqrt
 
 from benchmarks.exact_maps import MAPS
 from gamegen import Game, ModelError
@@ -205,3 +205,23 @@ def test_too_many_states_or_a_point_for_a_target_are_refused(package):
     built = package(runner(2, lambda x: [x[0] ** 2 + x[1] ** 2 <= 0]))
     with pytest.raises(built.InputError, match="capture radius"):
         built.solve()
+
+
+def test_a_game_in_which_time_is_free_and_the_target_is_a_side(package):
+    game, exact = MAPS["lady_in_the_lake"]()
+    solution = package(game).solve({"r": 0.3}, points=81, check=False)
+    assert solution.objectives["pursuer"] == pytest.approx(exact(0.3, 2.5), rel=0.05)
+
+
+def test_a_stock_is_not_drawn_from_beyond_the_region(package):
+    """With k' = √k − c, the steady state is k = 1 / (2ρ)², where it starts."""
+    game = Game("toy_growth")
+    planner, k = game.player("planner"), game.state("k", 1)
+    c = planner.control("c", bounds=(0.05, 5))
+    game.dynamics({k: sqrt(k) - c})
+    game.horizon(oo)
+    planner.maximize(running=log(c) + 1, discount=0.5)
+    game.feedback(over={k: (0.2, 3)})
+    solution = package(game).solve()
+    assert solution.objectives["planner"] == pytest.approx(2, rel=1e-3)
+    assert solution.strategy({"k": 1})["c"] == pytest.approx(1, rel=1e-2)

@@ -57,10 +57,13 @@ class Arena:
         return np.vstack([states, np.broadcast_to(times, states.shape[1])][: 1 + self.region.timed])
 
     def points(self, times: Floats, states: Floats, controls: Floats | float = 0.0) -> Floats:
-        """The model's points. A free final time is now."""
+        """The model's points. A free final time is now, and angles are within the region."""
         model = self.model
         points = np.empty((model.n_rows, states.shape[1]))
         points[0], points[model.states], points[model.controls] = times, states, controls
+        for axis in np.flatnonzero(self.box.wraps):
+            low, turn = self.box.low[axis], self.box.high[axis] - self.box.low[axis]
+            points[2 + axis] = low + (states[axis] - low) % turn
         points[1] = times if model.game.horizon.free else model.inputs.fixed_tf
         return points
 

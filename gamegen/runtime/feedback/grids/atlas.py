@@ -54,8 +54,10 @@ class Atlas:
     def has_target_on(self, grid: Grid) -> bool:
         """Whether enough of its points lie on each side of the target's edge."""
         arena = self.arena
-        inside = int((arena.on(grid, lambda *at: arena.target(arena.gaps(*at))) < 0).sum())
-        return not arena.has_target or min(inside, grid.size - inside) >= 2 ** len(grid.cells)
+        gaps = arena.on(grid, lambda *at: arena.target(arena.gaps(*at)))
+        return not arena.has_target or min((gaps < 0).sum(), (gaps > 0).sum()) >= 2 ** len(
+            grid.cells
+        )
 
 
 def sizes_of(values: Floats) -> Floats:

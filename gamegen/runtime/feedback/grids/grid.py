@@ -33,14 +33,11 @@ class Box(NamedTuple):
                     f"the region of {state.name!r} runs from {a:g} to {b:g}. Give values that put "
                     "its low side first."
                 )
-        wraps = [
-            bool(state.period and math.isclose(b - a, state.period, rel_tol=1e-3))
-            for state, a, b in zip(game.states, low, high, strict=True)
+        turns = [
+            period if period and math.isclose(b - a, period, rel_tol=1e-3) else 0.0
+            for period, a, b in zip(game.region.periods, low, high, strict=True)
         ]
-        high = [
-            a + (state.period or 0) if turns else b
-            for state, a, b, turns in zip(game.states, low, high, wraps, strict=True)
-        ]
+        high, wraps = np.where(turns, np.add(low, turns), high).tolist(), map(bool, turns)
         return cls(tuple(low), tuple(high), tuple(wraps))
 
     @property

@@ -42,6 +42,7 @@ def march_level_set(context: Context, arena: Arena, grid: Grid, region: Box) -> 
         for side in (1.0, -1.0)[: 1 + arena.is_surface]
     )
     for other in others:
+        other.fields[..., Arrivals.FIELDS :] *= -1
         first.fields[gaps[0] < 0] = other.fields[gaps[0] < 0]
         first.span = max(first.span, other.span)
     first.span, first.speed = first.span / np.median(costs), first.speed * np.median(costs)

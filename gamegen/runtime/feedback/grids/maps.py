@@ -86,15 +86,16 @@ class Arrivals(Map):
 
     def gradient(self, times: Floats, states: Floats) -> Floats:
         normal = self._at(self.places(times, states) + self.aside)[self.FIELDS :]
-        return normal / self.grid.spacing[:, None]
+        return self._sides(times, states) * normal / self.grid.spacing[:, None]
 
     def controls(self, times: Floats, states: Floats) -> Floats:
         """The ender steers as if it were a little worse off. Optimal plays graze a barrier's end,
         where the least error would otherwise hold it up for good."""
         arena, spacing = self.arena, self.grid.spacing[:, None]
         places = self.places(times, states) + self.aside
-        normal = self._at(places)[self.FIELDS :]
-        wary = self._at(places + CAUTION * normal)[self.FIELDS :]
+        sides = self._sides(times, states)
+        normal = sides * self._at(places)[self.FIELDS :]
+        wary = sides * self._at(places + CAUTION * normal)[self.FIELDS :]
         controls = arena.controls(times, states, wary / spacing)
         if (rival := arena.owners != arena.ender).any() and not arena.has_order:
             controls[rival] = arena.controls(times, states, normal / spacing)[rival]
@@ -112,6 +113,10 @@ class Arrivals(Map):
         is_finite = (approach > 0) & np.isfinite(self.value(times, states))
         scale = np.where(is_finite, rates[-1] / np.where(is_finite, approach, 1.0), 0.0)
         return np.multiply.outer(self.arena.signs, scale * normal[: len(states)])
+
+    def _sides(self, times: Floats, states: Floats) -> Floats | float:
+        """Behind a target that is an equation, the normal is kept reversed so as not to jump."""
+        return self.arena.sides(self.arena.gaps(times, states)) if self.arena.is_surface else 1.0
 
     def _at(self, places: Floats) -> Floats:
         for row, cells, wraps in zip(places, self.grid.cells, self.grid.box.wraps, strict=True):

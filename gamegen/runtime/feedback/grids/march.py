@@ -31,10 +31,12 @@ class March:
         self.clock = self.speed = 0.0
         self.arrived, self._visited, self.is_at_rest = 0, 0, False
 
-    def begin(self, end: float, quiet: float = 0.0) -> None:
-        """The game's time runs back from `end`. `march.h` says what is `quiet`."""
+    def begin(
+        self, end: float, quiet: float = 0.0, *, rises: bool = False, toll: float = 0.0
+    ) -> None:
+        """The game's time runs back from `end`. `march.h` explains the rest."""
         self._require_numbers()
-        self.core.begin(end, quiet)
+        self.core.begin(end, quiet, rises, toll)
         self.speed = self.core.progress[1]
 
     def advance(self, until: float, longest: float = math.inf) -> None:

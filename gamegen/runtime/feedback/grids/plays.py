@@ -50,9 +50,9 @@ def played(
         controls = found.controls(times, y[:n])
         controls = deviation(numbers, times, y[:n], controls) if deviation else controls
         rates = arena.rates(times, y[:n], controls)
-        step = np.fmin(
-            CELLS / np.abs(rates[:n] / spacing).sum(axis=0), np.minimum(longest, end - times)
-        )
+        # Off the grid, a play may meet faster rates than any on it, and they need no care.
+        speeds = np.minimum(np.abs(rates[:n] / spacing).sum(axis=0), 4 * found.speed)
+        step = np.fmin(CELLS / speeds, np.minimum(longest, end - times))
         moved = step * arena.rates(times + step / 2, y[:n] + step / 2 * rates[:n], controls)
         before, gap = gap, _gap(found, times + step, y[:n] + moved[:n], sides[numbers])
         ends = gap <= 0

@@ -25,7 +25,10 @@ SAFETY = 1.25
 COVERED = 0.96
 """The share of the region at which the stated error holds."""
 
-FOR_THE_MAP, FOR_THE_START = 1.5e9, 3e10
+LATE = 12
+"""No grid is begun with less time left than so many times what the last one took."""
+
+FOR_THE_MAP, FOR_THE_START = 1.5e9, 1.5e10
 """The most work, in steps of points times axes, on one grid that only the region at large needs,
 and on one that the start needs. The first takes a few seconds."""
 
@@ -96,6 +99,7 @@ def refined(atlas: Atlas, first: Grid, margins: Floats) -> Estimate:
     grids = [scaled(first, factor**level).widened(margins) for level in range(3)]
     last: Estimate | None = None
     while True:
+        left = context.log.seconds_left
         found = estimated(atlas, grids[-3:])
         if last and last.correction * found.correction > 0:
             found = found._replace(at_start=_extrapolated(atlas, last, found))
@@ -104,11 +108,9 @@ def refined(atlas: Atlas, first: Grid, margins: Floats) -> Estimate:
         grids.append(scaled(first, factor ** len(grids)).widened(margins))
         work = axes * atlas.work_on(found.grid) * factor ** (axes + 1)
         allowed = FOR_THE_START if found.at_start > tolerance else FOR_THE_MAP
-        if (
-            max(found.at_start, found.elsewhere) <= tolerance
-            or work > allowed
-            or not fits(grids[-1])
-        ):
+        is_late = LATE * (left - context.log.seconds_left) > context.log.seconds_left
+        is_met = max(found.at_start, found.elsewhere) <= tolerance
+        if is_met or work > allowed or is_late or not fits(grids[-1]):
             return found
 
 

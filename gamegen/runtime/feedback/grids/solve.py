@@ -15,11 +15,11 @@ from ..record import Equilibrium, Found, Path, Played
 from .atlas import Atlas, bytes_for, memory
 from .checks import check_escapes, check_order_of_play, check_plays
 from .finishing import finished
-from .grid import Grid
+from .grid import Box, Grid
 from .maps import Map
 from .plays import played
 from .refinement import FIRST_CELLS, Estimate, estimated, fits, growth, refined, scaled
-from .widening import MOVED, Widening, widened
+from .widening import MOVED, Widening, open_sides, widened
 
 ADVICE = {
     "no_saddle": "Say who does, with game.stackelberg(leader=...).",
@@ -35,6 +35,9 @@ ADVICE = {
 
 FINEST_FIRST = 300_000
 """The most points of a first grid, which has to be fine enough to show the target."""
+
+BEHIND = 0.125
+"""A share of the region's width."""
 
 IN_DOUBT = 0.05
 
@@ -76,6 +79,7 @@ def _maps_of(context: Context, earlier: Record | None) -> dict[Grid, tuple[Map, 
 
 def _solved(atlas: Atlas) -> Found:
     context, arena, verdict = atlas.context, atlas.arena, Verdict()
+    atlas.box = _past_the_target(atlas)
     settings, given = context.settings, _given_grid(atlas)
     if given and not settings.check:
         return _answer(atlas, Estimate(given, math.nan, math.nan), verdict, [])
@@ -141,6 +145,19 @@ def _lasting(atlas: Atlas, path: Path, cost: float) -> Path:
     states, controls = np.vsplit(path.values.T, [arena.model.n_states])
     paid = weights_of(path.edges) @ arena.rates(times, states, controls)[-1]
     return Path(path.edges * (cost - arena.terminal(times, states)[-1]) / paid, path.values)
+
+
+def _past_the_target(atlas: Atlas) -> Box:
+    """A target that is one of the region's sides needs some of the grid behind it."""
+    axes = len(atlas.box.low)
+    grid = Grid(atlas.box, (FIRST_CELLS[axes],) * axes)
+    if not atlas.has_target_on(grid):
+        for side in map(tuple, np.argwhere(open_sides(atlas, grid, BEHIND))):
+            margins = np.zeros((axes, 2))
+            margins[side] = BEHIND
+            if atlas.has_target_on(grid.widened(margins)):
+                return grid.widened(margins).box
+    return atlas.box
 
 
 def _given_grid(atlas: Atlas) -> Grid | None:

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Floats
-from ...errors import Failure
+from ...errors import Failure, unless_it_fails
 from .atlas import Atlas, gaps_between
 from .grid import Grid
 from .maps import RESOLVED
@@ -20,12 +20,10 @@ MARGINS = {
 }
 """What is added to each side in turn, as shares of the width, by the number of axes."""
 
-NARROWEST = 0.125
-
 MOVED = 0.015
 """The share of the sampled states at which two regions may differ, as beside a barrier."""
 
-FASTER = 100
+FASTER = 20
 """A side stays put if the states beyond it move so much faster, as they do near a singularity."""
 
 
@@ -58,7 +56,7 @@ def widened(atlas: Atlas, grid: Grid, *, may_move: bool) -> Widening:
     margins = wider = np.zeros((len(grid.cells), 2))
     found = Widening(margins, 0.0, 0.0)
     for margin in MARGINS[len(grid.cells)]:
-        margins, wider = wider, np.maximum(wider, _open_sides(atlas, grid, margin))
+        margins, wider = wider, np.maximum(wider, open_sides(atlas, grid, margin))
         try:
             found = compared(atlas, grid, margins, wider)
         except Failure:
@@ -71,17 +69,18 @@ def widened(atlas: Atlas, grid: Grid, *, may_move: bool) -> Widening:
             return found
     else:
         return found._replace(margins=wider)
-    for side in np.ndindex(margins.shape):
-        while found.margins[side]:
+    for side in map(tuple, np.argwhere(margins)):
+        for share in (0, 1 / 4, 1 / 2):
             trial = found.margins.copy()
-            trial[side] = trial[side] / 2 * (trial[side] > NARROWEST)
-            if not (narrower := compared(atlas, grid, trial, wider)).is_settled:
+            trial[side] *= share
+            narrower = unless_it_fails(compared, atlas, grid, trial, wider)
+            if narrower and narrower.is_settled:
+                found = narrower
                 break
-            found = narrower
     return found
 
 
-def _open_sides(atlas: Atlas, grid: Grid, margin: float) -> Floats:
+def open_sides(atlas: Atlas, grid: Grid, margin: float) -> Floats:
     """That margin on each side beyond which the game goes on, and its rates are numbers."""
     arena, margins = atlas.arena, np.zeros((len(grid.cells), 2))
 

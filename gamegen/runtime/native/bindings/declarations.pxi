@@ -5,6 +5,7 @@ cdef extern from "base/grid.h" nogil:
     enum: GG_GHOSTS
     enum: GG_ROW
     ctypedef struct gg_stage:
+        float toll
         Py_ssize_t stride[GG_MOST_AXES]
         Py_ssize_t size, table_length
         float inverse[GG_MOST_AXES]
@@ -307,7 +308,7 @@ cdef extern from "grids/march.h" nogil:
     ctypedef struct gg_march:
         void (*step)(const gg_stage *, gg_tile *) noexcept
         gg_stage stage
-        int axes, is_level_set, threads
+        int axes, is_level_set, rises, threads
         int count[GG_MOST_AXES]
         int wraps[GG_MOST_AXES]
         int extent[GG_MOST_AXES]

@@ -59,8 +59,9 @@ cdef class March:
         self.c.stage.parameters = <double *>address(self.parameters)
         self.c.changing, self.c.active = <unsigned char *>address(self.changing), self.changing.size
 
-    def begin(self, double end, double quiet):
-        self.c.end, self.c.quiet = end, quiet
+    def begin(self, double end, double quiet, bint rises, float toll):
+        self.c.stage.toll = toll
+        self.c.end, self.c.quiet, self.c.rises = end, quiet, rises
         with nogil:
             gg_march_begin(&self.c, self.before)
 

@@ -53,6 +53,7 @@ static void locate(const gg_march *m, long number, gg_tile *tile) {
 GG_INLINE void extend(const gg_march *m, int axis, float *edge, ptrdiff_t inward) {
     float slope = edge[0] - edge[inward];
     if (m->is_level_set) slope = copysignf(slope, edge[0]);
+    if (m->rises) slope = fabsf(slope);
     for (int k = 1; k <= GG_GHOSTS; k++)
         if (m->wraps[axis])
             edge[(m->count[axis] + k - 1) * inward] = edge[(k - 1) * inward];

@@ -15,6 +15,7 @@ typedef struct {
     int axes, count[GG_MOST_AXES], wraps[GG_MOST_AXES];
     int extent[GG_MOST_AXES], tiles[GG_MOST_AXES]; /* of a tile; how many there are */
     int is_level_set, threads;
+    int rises; /* whether the value is taken to rise beyond every side */
     float *value, *work[2], *arrival;
     unsigned char *changing; /* of each tile */
     float quiet;             /* the stage's `slowest`, for the time in which a cell is crossed */
