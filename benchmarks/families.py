@@ -10,7 +10,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.optimize import minimize_scalar
+from scipy.optimize import brentq
 from sympy import Eq, cos, sin
 
 import gamegen
@@ -140,9 +140,9 @@ def draw_ripples(random: np.random.Generator) -> tuple[Values, Values]:
 
     grid = np.linspace(-8, 8, 160_001)
     near = grid[cost(grid).argmin()]
-    step = minimize_scalar(lambda step: cost(near + step), bracket=(-1e-3, 0, 1e-3), tol=1e-12).x
-    follower = drag * (1 + drag) * (near + step - start) ** 2
-    return values, {"leader": cost(near + step), "follower": follower}
+    # A complex step gives the slope to rounding, which a follower's cost near zero needs.
+    best = brentq(lambda x: cost(x + 1e-30j).imag * 1e30, near - 1e-3, near + 1e-3, xtol=1e-15)
+    return values, {"leader": cost(best), "follower": drag * (1 + drag) * (best - start) ** 2}
 
 
 FAMILIES = {

@@ -6,6 +6,8 @@ from ..trajectories.mesh import Mesh
 from .adaptation.estimate import estimate
 from .context import Context
 from .homotopies.indifference import between_responses
+from .multistart.equilibria import from_responses
+from .multistart.plans import with_response
 from .multistart.pool import Candidate, Pool
 from .multistart.search import Search
 from .multistart.strategies import USUAL, Strategy
@@ -58,9 +60,15 @@ def attainable(context: Context, pool: Pool, rough: Solved) -> Solved:
     response = far_better_response(context, pool, rough)
     if response is None:
         return rough
-    if not context.game.indifferent:
+    if context.game.indifferent:
+        return between_responses(context, rough.trajectory, response.trajectory, rough.scales)
+    # The first search may just have missed that response, so the leader goes on from it once.
+    follower = response.transcription.problem.owner or 0
+    plan = with_response(rough.trajectory, response.trajectory, follower)
+    other = unless_it_fails(from_responses, context, pool, plan, rough.scales)
+    if other is None or far_better_response(context, pool, other):
         raise Failure("no_convergence", "a follower has a far better response")
-    return between_responses(context, rough.trajectory, response.trajectory, rough.scales)
+    return other
 
 
 def rough_error(context: Context, rough: Solved) -> float:

@@ -12,7 +12,10 @@ from .scan import scan
 from .strategies import Route, Strategy
 
 REACHES = 4
-"""So many pairs of plans reach ever further, or nearer the middle of bounds. Then it repeats."""
+"""So many pairs of plans reach ever nearer the middle of bounds. Then it repeats."""
+
+FARTHEST = 6
+"""With no bounds, so many pairs reach ever further. A start near zero makes a size too small."""
 
 
 def first_plan(context: Context, scales: Scales, strategy: Strategy) -> Trajectory:
@@ -32,7 +35,7 @@ def first_plan(context: Context, scales: Scales, strategy: Strategy) -> Trajecto
         elif np.isfinite(high - low):
             decisions[row] = (low + high + draw * (high - low) / reach) / 2
         else:
-            moved = decisions[row] + draw * scales[decision.key] * 3.0 ** (reach - 1)
+            moved = decisions[row] + draw * scales[decision.key] * 3.0 ** ((pair - 1) % FARTHEST)
             decisions[row] = np.clip(moved, low, high)
     # The second of two trials is the one that is drawn at random.
     twice, durations = np.dstack([decisions] * 2), np.full(2, scales[TF])
