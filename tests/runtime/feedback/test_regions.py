@@ -225,3 +225,8 @@ def test_a_stock_is_not_drawn_from_beyond_the_region(package):
     solution = package(game).solve()
     assert solution.objectives["planner"] == pytest.approx(2, rel=1e-3)
     assert solution.strategy({"k": 1})["c"] == pytest.approx(1, rel=1e-2)
+
+
+def test_a_front_at_the_top_speed_is_not_held_up_by_the_rows_at_rest(mapped):
+    solution = mapped("strong_current")[0].solve(points=257, check=False)
+    assert solution.value({"x": -5, "y": 0})["boat"] == pytest.approx(4.5 / 2.5, rel=1e-3)

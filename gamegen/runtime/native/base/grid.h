@@ -23,7 +23,8 @@ typedef struct gg_stage {
     float *to, keep, step;
     float toll; /* for each unit of time, on top of H, in any but a level set */
     /* A level set stays put where it would fall by less than this share of itself in unit time. So
-     * does any row in which the `witness`, if there is one, is the same as `start`. */
+     * does any row in which the `witness`, if there is one, is the same as `start`, and
+     * beside it too unless `start` is being written. */
     float slowest;
     const float *witness;
     /* If given, they get the clock and the gradient [axis, size] where a value falls to zero. */

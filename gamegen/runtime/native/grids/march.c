@@ -8,7 +8,6 @@
 
 #define COURANT 0.8
 #define STEPS_A_LIST 4 /* in which a front crosses less than a tile */
-#define STEPS_A_TRY 2  /* of every row. With more, a fast front is held up. */
 
 typedef struct {
     gg_march *march;
@@ -140,8 +139,8 @@ static void take_step(team *t, int rank, int tries_all) {
     for (int s = 0; s < 3; s++) {
         stage.from = s ? m->work[s - 1] : m->value, stage.to = s < 2 ? m->work[s] : m->value;
         stage.keep = keeps[s], stage.time = m->end - m->clock - shares[s] * t->step;
-        /* A row that the first stage has left as it was rests, until every row is tried again. */
-        stage.witness = s == 0 && tries_all ? NULL : m->work[0];
+        /* Rows that the stage before left as they were rest, until every row is tried again. */
+        stage.witness = s == 0 && tries_all ? NULL : m->work[s != 1];
         stage.arrival = s == 2 ? m->arrival : NULL;
         /* A thread starts on its own share, which is in its cache, and then helps the others. */
         for (int turn = 0; turn < t->threads; turn++) {
@@ -174,7 +173,7 @@ static void *work(void *argument) {
         if (!self->rank) plan_step(t, steps);
         meet(t);
         if (t->is_over) break;
-        take_step(t, self->rank, steps % STEPS_A_TRY == 0);
+        take_step(t, self->rank, steps % STEPS_A_LIST == 0);
     }
     gg_restore_mode(mode);
     return NULL;
