@@ -64,7 +64,10 @@ def picture(name: str) -> None:
     panels = [next(iter(solution.states)), list(solution.controls)] if panels is None else panels
     sizes = [len(position) for player in load_model(path).players for position in player.positions]
     is_mapped = (feedback := load_model(path).feedback) and feedback.region
-    figure, count = Figure(figsize=(9, 3.8), layout="constrained"), bool(sizes) + len(panels)
+    figure, count = (
+        Figure(figsize=(9, 4.3 if is_mapped else 3.8), layout="constrained"),
+        bool(sizes) + len(panels),
+    )
     if sizes:
         solution.plot(ax=figure.add_subplot(1, count, 1, projection="3d" if 3 in sizes else None))
     for place, panel in enumerate(panels, 1 + bool(sizes)):
@@ -76,7 +79,9 @@ def picture(name: str) -> None:
     file = DOCS / "images" / "gallery" / f"{name}.png"
     figure.savefig(file, dpi=90)
     with Image.open(file) as image:
-        image.convert("RGB").quantize(64, Image.Quantize.MAXCOVERAGE).save(file, optimize=True)
+        image.convert("RGB").quantize(256 if is_mapped else 64, Image.Quantize.MAXCOVERAGE).save(
+            file, optimize=True
+        )
 
 
 if __name__ == "__main__":

@@ -37,6 +37,11 @@ def response_to_strategies(
             "a best response to f(t, states) needs a game with no events, choices, integral "
             "constraints or noise. Give functions of time alone, or try controls with simulate."
         )
+    if game.region and isinstance(against, Following):
+        raise InputError(
+            "a map's strategies jump, so collocation cannot respond to them. Its own strategy is "
+            "the best response. Try others against it with simulate."
+        )
     if any(r.source == "kink" and r.player == player for r in game.path + game.end):
         raise InputError(
             f"a best response to f(t, states) needs a smooth cost, and that of "

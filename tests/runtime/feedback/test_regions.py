@@ -4,10 +4,12 @@ import pickle
 
 import numpy as np
 import pytest
+from click.testing import CliRunner
 from sympy import Eq, cos, log, oo, sin, sqrt
 
 from benchmarks.exact_maps import MAPS
 from gamegen import Game, ModelError
+from gamegen.cli import main
 
 
 @pytest.fixture(scope="module")
@@ -68,6 +70,23 @@ def test_an_escape_is_an_answer_and_keeps_the_maps(mapped):
     assert solution.verified and solution.tf == np.inf and solution.iterations == 0
     assert solution.to_dict()["tf"] is None and "cannot force" in solution.message
     assert pickle.loads(pickle.dumps(solution)).objectives == {"boat": np.inf}
+
+
+def test_a_start_in_an_obstacle_is_refused_at_once(mapped):
+    solution = mapped("round_the_pillar")[0].solve({"x": 0.5}, strict=False)
+    assert solution.status == "infeasible" and solution.iterations == 0
+
+
+def test_the_command_line_draws_a_map_and_states_the_optimum(examples, tmp_path):
+    game, runner = str(examples / "two_aircraft.py"), CliRunner()
+    files = ["--map", str(tmp_path / "map.png"), "--report", str(tmp_path / "report.html")]
+    run = runner.invoke(main, ["solve", game, "--points", "31", "--out", str(tmp_path), *files])
+    assert run.exit_code == 0 and "tf = 0.773" in run.output
+    assert (tmp_path / "map.png").stat().st_size > 10_000
+    assert "The value over the region" in (tmp_path / "report.html").read_text()
+    derived = runner.invoke(main, ["derive", game]).output
+    assert "chase = Piecewise((-1, lambda[course] > 0)" in derived
+    assert "alpha[course] = Abs(chase - dodge)" in derived
 
 
 def test_a_start_on_the_barrier_is_refused(mapped):

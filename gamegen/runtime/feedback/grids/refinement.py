@@ -17,7 +17,7 @@ FIRST_CELLS = {1: 128, 2: 48, 3: 24, 4: 12, 5: 8}
 """Along each axis of the coarsest grid, by the number of axes."""
 
 ORDERS = (0.5, 1.5)
-"""The least and the most that are believed. Over the region at large, none above one is."""
+"""The least and the most that are believed. A bound counts on none above one."""
 
 SAFETY = 1.25
 """Roache's factor, for an estimate from three grids."""
@@ -74,10 +74,12 @@ def estimated(atlas: Atlas, grids: list[Grid]) -> Estimate:
     shown = np.log(first / second) / math.log(ratio)
     usual = np.nanmedian(np.append(shown[np.isfinite(shown)], 1.0))
     orders = np.clip(np.where(np.isfinite(shown), shown, usual), *ORDERS)
-    orders[1:] = np.clip(usual, ORDERS[0], 1.0)
+    orders[1:] = np.clip(usual, *ORDERS)
     # The last change is taken to be no less than the highest order would leave of the one before.
     least = np.where(np.isfinite(first), np.abs(first), 0.0) / ratio ** ORDERS[1]
-    errors: Floats = SAFETY * np.maximum(np.abs(second), least) / (ratio**orders - 1)
+    errors: Floats = (
+        SAFETY * np.maximum(np.abs(second), least) / (ratio ** np.minimum(orders, 1) - 1)
+    )
     clearance = atlas.map_on(grids[2]).clearance(np.zeros(1), atlas.states)
     doubts = (clearance > 0) & (clearance < RESOLVED)
     if doubts[0] or np.isfinite(middle[0]) != np.isfinite(fine[0]):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable
+from dataclasses import replace
 
 import numpy as np
 
@@ -36,6 +37,9 @@ ADVICE = {
 FINEST_FIRST = 300_000
 """The most points of a first grid, which has to be fine enough to show the target."""
 
+NEAREST = 1.25
+"""The grids below a given one come nearer to it, down to this ratio, until they see the target."""
+
 BEHIND = 0.125
 """A share of the region's width."""
 
@@ -47,7 +51,7 @@ ON_GIVEN_POINTS = 0.5
 
 def solve_region(context: Context, earlier: Record | None) -> Found:
     atlas = Atlas(context, _maps_of(context, earlier))
-    require_allowed_start(context)
+    require_allowed_start(context._replace(settings=replace(context.settings, tolerance=1e-9)))
     try:
         found = _solved(atlas)
         if found.verdict.failure:
@@ -84,21 +88,24 @@ def _solved(atlas: Atlas) -> Found:
     if given and not settings.check:
         return _answer(atlas, Estimate(given, math.nan, math.nan), verdict, [])
     factor = growth(len(atlas.box.low))
+    while given and factor > NEAREST and not atlas.has_target_on(scaled(given, factor**-2)):
+        factor = math.sqrt(factor)
     first = scaled(given, factor**-2) if given else _first_grid(atlas)
     if arena.has_order and context.game.leader is None:
         check_order_of_play(atlas, atlas.map_on(first), verdict)
         if verdict.failure:
             raise verdict.failure
     widening = widened(atlas, first, may_move=not given)
+    estimate = estimated(atlas, [first, scaled(given, 1 / factor), given]) if given else None
+    # On a grid that is fixed, a change below its own error shows nothing.
+    limit = max(settings.tolerance, min(estimate.at_start, ON_GIVEN_POINTS) if estimate else 0) / 3
     complaint = "the region cuts off the play, since a wider one gives another value"
-    limit = settings.tolerance / 3
-    verdict.record("region", widening.at_start * limit, limit, "cut_off", complaint)
+    verdict.record(
+        "region", widening.at_start * settings.tolerance / 3, limit, "cut_off", complaint
+    )
     if verdict.failure:
         raise verdict.failure
-    if given:
-        estimate = estimated(atlas, [first, scaled(given, 1 / factor), given])
-    else:
-        estimate = refined(atlas, first, widening.margins)
+    estimate = estimate or refined(atlas, first, widening.margins)
     complaint = f"the value still moves on a grid of {estimate.grid} points"
     verdict.record(
         "grid",

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
@@ -21,6 +22,8 @@ from .figures import finished, headline, whole_figure
 
 POINTS, LEVELS = 401, 16
 _ESCAPE, _TARGET, _OBSTACLE, _BARRIER, _PLAY = "#E8E8E8", "#FFFFFF", "#777777", "#000000", "#D55E00"
+
+_DIVERGING = LinearSegmentedColormap.from_list("control", ["#AF8DC3", "#F7F7F7", "#7FBF7B"])
 
 JUMP = 6
 """A barrier is where the value changes so many times faster than it does nearby."""
@@ -114,11 +117,7 @@ class _Picture:
         axes.set_xlabel(as_label(self._names[0]), **AS_TYPED)
         held = ", ".join(f"{as_label(name)} = {x:.4g}" for name, x in list(self._held.items())[:5])
         axes.set_title(held and f"at {held}", fontsize="medium", **AS_TYPED)
-        place = {
-            "loc": "upper center",
-            "bbox_to_anchor": (0.5, -0.11 - 0.05 * (len(self._names) == 1)),
-            "ncols": 5,
-        }
+        place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 4, "ncols": 5}
         legend(axes, list(keys.values()), list(keys), fontsize="small", **place)
 
     def _areas(self) -> dict[str, tuple[Floats, str]]:
@@ -151,7 +150,7 @@ class _Picture:
         keys: dict[str, Any] = {}
         if np.isfinite(self._shown).any():
             if self._is_control:
-                filled: Any = axes.pcolormesh(*self._mesh, shown, cmap="PRGn", rasterized=True)
+                filled: Any = axes.pcolormesh(*self._mesh, shown, cmap=_DIVERGING, rasterized=True)
             else:
                 filled = axes.contourf(*self._mesh, shown, LEVELS, cmap="viridis_r")
                 axes.contour(*self._mesh, shown, filled.levels, colors="white", linewidths=0.3)
