@@ -4,7 +4,7 @@ import math
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from functools import partial
-from itertools import islice
+from itertools import islice, product
 from typing import Self
 
 from ...errors import unless_it_fails
@@ -129,7 +129,9 @@ class Search:
         while True:
             path = known.trajectory.on(Mesh(SCHEMES["gauss"], known.trajectory.mesh.edges))
             windings = other_windings(model, path, self._scales)
-            self._solve(partial(self._from, guess, BRIEF, WIDE) for guess in windings)
+            # A narrow barrier keeps to the new winding, and a wide one frees the old controls.
+            starts = product(windings, (NARROW, WIDE))
+            self._solve(partial(self._from, guess, BRIEF, barrier) for guess, barrier in starts)
             coarse = path.on(Mesh.uniform(path.mesh.scheme, path.mesh.start, path.tf, USUAL))
             sides = other_sides(model, self._problem, coarse, self._scales)
             self._solve(partial(self._from, guess, BRIEF, NARROW) for guess in sides)
