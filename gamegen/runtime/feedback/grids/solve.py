@@ -98,14 +98,14 @@ def _solved(atlas: Atlas) -> Found:
     widening = widened(atlas, first, may_move=not given)
     estimate = estimated(atlas, [first, scaled(given, 1 / factor), given]) if given else None
     # On a grid that is fixed, a change below its own error shows nothing.
-    limit = max(settings.tolerance, min(estimate.at_start, ON_GIVEN_POINTS) if estimate else 0) / 3
+    limit = max(settings.tolerance, min(estimate.at_start, ON_GIVEN_POINTS) / 3 if estimate else 0)
     complaint = "the region cuts off the play, since a wider one gives another value"
-    verdict.record(
-        "region", widening.at_start * settings.tolerance / 3, limit, "cut_off", complaint
-    )
+    moved = widening.at_start * settings.tolerance / 2
+    verdict.record("region", moved, limit, "cut_off", complaint)
     if verdict.failure:
         raise verdict.failure
     estimate = estimate or refined(atlas, first, widening.margins)
+    estimate = estimate._replace(at_start=max(estimate.at_start, moved))
     complaint = f"the value still moves on a grid of {estimate.grid} points"
     verdict.record(
         "grid",

@@ -41,10 +41,10 @@ class Widening(NamedTuple):
 
 
 def compared(atlas: Atlas, grid: Grid, margins: Floats, wider: Floats) -> Widening:
-    """`at_start` is over a third of the tolerance. A state on a barrier shows nothing."""
+    """`at_start` is over half the tolerance. A state on a barrier shows nothing."""
     grids = [grid.widened(each) for each in (margins, wider)]
     gaps = np.abs(gaps_between(*map(atlas.values_on, grids))) / (
-        atlas.context.settings.tolerance / 3
+        atlas.context.settings.tolerance / 2
     )
     clearances = [atlas.map_on(each).clearance(np.zeros(1), atlas.states) for each in grids]
     gaps[np.abs(clearances).max(axis=0) < RESOLVED] = 0.0
