@@ -6,7 +6,7 @@ from typing import NamedTuple
 UNSEEN = 0.01
 """The share of all starts that may lead to optima which have not been seen."""
 
-FURTHER_WORK = 1_000_000
+FURTHER_WORK = 3_000_000
 """Iterations times unknowns, past which optima that keep turning up get no more starts."""
 
 

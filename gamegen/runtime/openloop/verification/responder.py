@@ -35,7 +35,7 @@ STRAYED = 16
 FIRST_SEED, FURTHER_SEED = 1000, 1050
 """Those of the checks' searches, which differ from any that found the answer."""
 
-FOLLOWERS_SHARE = 0.25
+FOLLOWERS_SHARE = 1 / 12
 """Of a lone player's further work, what all followers get. Each of a leader's plans is checked."""
 
 
