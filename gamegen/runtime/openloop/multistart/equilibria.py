@@ -90,7 +90,11 @@ class FromPlan:
                 problem = context.game.responses[player]
                 search = Search(context, problem, scales, strategy, plan, by_clock=renewal > 0)
             try:
-                response = towards_every_ending(context.roughly(), search.run().best())
+                best = search.run().best()
+                if any(state.period for state in context.game.states):
+                    # A leader gains from a follower's needless loops, so it would keep them.
+                    best = search.run_around(best, sides=False).best()
+                response = towards_every_ending(context.roughly(), best)
                 plan = with_response(plan, response, player)
             except Failure as failure:
                 # A Nash player may have no response to an arbitrary plan, and yet an equilibrium.

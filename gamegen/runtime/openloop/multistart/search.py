@@ -123,8 +123,8 @@ class Search:
             pool.failures.append(shown)
         return pool
 
-    def run_around(self, known: Solved) -> Pool:
-        """From the other windings and sides of a solution, and of any better one that they give."""
+    def run_around(self, known: Solved, *, sides: bool = True) -> Pool:
+        """From the other windings and `sides` of a solution, and of any better one that they give."""
         model, pool = self._context.model, self._pool
         while True:
             path = known.trajectory.on(Mesh(SCHEMES["gauss"], known.trajectory.mesh.edges))
@@ -132,9 +132,10 @@ class Search:
             # A narrow barrier keeps to the new winding, and a wide one frees the old controls.
             starts = product(windings, (NARROW, WIDE))
             self._solve(partial(self._from, guess, BRIEF, barrier) for guess, barrier in starts)
-            coarse = path.on(Mesh.uniform(path.mesh.scheme, path.mesh.start, path.tf, USUAL))
-            sides = other_sides(model, self._problem, coarse, self._scales)
-            self._solve(partial(self._from, guess, BRIEF, NARROW) for guess in sides)
+            if sides:
+                coarse = path.on(Mesh.uniform(path.mesh.scheme, path.mesh.start, path.tf, USUAL))
+                guesses = other_sides(model, self._problem, coarse, self._scales)
+                self._solve(partial(self._from, guess, BRIEF, NARROW) for guess in guesses)
             if not pool.least_cost < known.cost - SAME_COST * abs(known.cost):
                 return pool
             known = min(pool.candidates, key=lambda candidate: candidate.cost).solved
