@@ -73,7 +73,7 @@ def accuracy(name: str) -> list[str]:
         return [f"`{name}`", solution.status, *[""] * 5]
     found, random = solution._record.equilibrium.strategies, np.random.default_rng(1229)
     states = random.uniform(
-        found.arena.box.low, found.arena.box.high, (100, len(solution.states))
+        found.isaacs.box.low, found.isaacs.box.high, (100, len(solution.states))
     ).T
     start = [values[:1] for values in solution.states.values()]
     with np.errstate(all="ignore"):
@@ -100,9 +100,9 @@ def accuracy(name: str) -> list[str]:
 def held_plays(solution, rates, is_over, states, own: str, other: str, opponent) -> np.ndarray:
     """The times of capture, by Heun's method with each control held for a hundredth."""
     times, x = np.full(states.shape[1], np.inf), states.copy()
-    arena = solution._record.equilibrium.strategies
+    isaacs = solution._record.equilibrium.strategies
     for t in np.arange(0, 15, 0.01):
-        controls = dict(zip((own, other), arena.controls(np.zeros(1), x), strict=True))
+        controls = dict(zip((own, other), isaacs.controls(np.zeros(1), x), strict=True))
         pair = controls[own], opponent(t, controls[other])
         x = x + 0.005 * (rates(x, *pair) + rates(x + 0.01 * rates(x, *pair), *pair))
         times[is_over(x) & np.isinf(times)] = t + 0.01

@@ -148,7 +148,7 @@ class Describer:
         entry: Json = {"sides": [list(map(self._slot, pair)) for pair in model.feedback.region]}
         entry["periods"] = [period_anywhere(model, state) for state in model.states]
         if isaacs:
-            entry |= {"ender": isaacs.ender, "timed": len(isaacs.axes) > len(model.states)}
+            entry |= {"minimiser": isaacs.minimiser, "timed": len(isaacs.axes) > len(model.states)}
             entry["cost_rates"] = list(map(self._slot, isaacs.cost_rates))
             entry["obstacles"] = [
                 [str(r.key) for r in own.path if r.states_only and _can_move(model, player, r)]

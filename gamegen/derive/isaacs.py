@@ -29,11 +29,11 @@ MOST_AXES = 5
 class Isaacs:
     """The grid's `axes` are the states, and with a free final time any time that the game reads.
 
-    `cost_rates` are each player's cost for a unit of tf, which `running` includes for the `ender`.
+    `cost_rates` are each player's cost for a unit of tf. `running` includes the `minimiser`'s.
     """
 
     model: Model
-    ender: int
+    minimiser: int
     axes: tuple[Symbol, ...]
     rates: tuple[Expr, ...]
     running: Expr
@@ -44,8 +44,8 @@ class Isaacs:
     @classmethod
     def of(cls, model: Model, symbols: Symbols) -> "Isaacs":
         is_free = model.horizon.fixed is None
-        ender = _ender(model, symbols) if is_free and len(model.players) == 2 else 0
-        player, start = model.players[ender], fresh("start")
+        minimiser = _minimiser(model, symbols) if is_free and len(model.players) == 2 else 0
+        player, start = model.players[minimiser], fresh("start")
         cost_rates = [
             derivative(without_late_start(model, cost(p)[0], start)[1], start)
             for p in model.players
@@ -53,8 +53,8 @@ class Isaacs:
         cost_rates = [rate * int(is_free) for rate in cost_rates]
         terminal, running = cost(player)
         terminal, running, discount = (
-            terminal - cost_rates[ender] * model.tf,
-            running + cost_rates[ender],
+            terminal - cost_rates[minimiser] * model.tf,
+            running + cost_rates[minimiser],
             sp.S.Zero,
         )
         if model.horizon.infinite:
@@ -76,7 +76,14 @@ class Isaacs:
         )
         method = Method.LEVEL_SET if has_target and is_plain and running != 0 else Method.ISAACS
         return cls(
-            model, ender, tuple(axes), tuple(rates), running, discount, tuple(cost_rates), method
+            model,
+            minimiser,
+            tuple(axes),
+            tuple(rates),
+            running,
+            discount,
+            tuple(cost_rates),
+            method,
         )
 
     def static_game(
@@ -85,7 +92,7 @@ class Isaacs:
         """The game in p·f + L, and f and L in its symbols."""
         parts = [part.xreplace(hoisted) for part in self._motion]
         terms = [slope * part for slope, part in zip([*slopes, sp.S.One], parts, strict=True)]
-        game = StaticGame(self.model, limits, self.ender, terms)
+        game = StaticGame(self.model, limits, self.minimiser, terms)
         return game, list(map(game.in_symbols, parts))
 
     @property
@@ -99,7 +106,7 @@ class Isaacs:
     def first(self) -> int:
         """The player who chooses first at each instant. With no leader it has to make no odds."""
         names = [player.name for player in self.model.players]
-        return self.ender if self.model.leader is None else names.index(self.model.leader)
+        return self.minimiser if self.model.leader is None else names.index(self.model.leader)
 
     def kernels(
         self,
@@ -183,7 +190,7 @@ class Isaacs:
         return found
 
 
-def _ender(model: Model, symbols: Symbols) -> int:
+def _minimiser(model: Model, symbols: Symbols) -> int:
     """The one side that can bring the ending about, or else the one that waiting does not suit."""
     read = symbols_of(*(ending.expression for ending in model.ending))
     able = [i for i, player in enumerate(model.players) if reach(model, player) & read]
@@ -213,7 +220,7 @@ def require_solvable(model: Model, isaacs: Isaacs, limits: Sequence[Restrictions
             ends[0].place,
         )
     for index, player in enumerate(model.players):
-        if player.terminal_constraints and (index != isaacs.ender or model.ends_on_any):
+        if player.terminal_constraints and (index != isaacs.minimiser or model.ends_on_any):
             raise ModelError(
                 "over a region, the one condition at the end is the ending. Put it in ends_when.",
                 player.terminal_constraints[0].place,

@@ -65,8 +65,8 @@ def derive_problems(model: Model) -> Derivation:
         return replace(_open_loop(as_extremal(model)), method=method)
     symbols, everyone = Symbols(model), range(len(model.players))
     isaacs = Isaacs.of(model, symbols) if method in (Method.LEVEL_SET, Method.ISAACS) else None
-    ender = isaacs.ender if isaacs else 0
-    limits = tuple(restrictions(model, symbols, i, ends_game=i == ender) for i in everyone)
+    minimiser = isaacs.minimiser if isaacs else 0
+    limits = tuple(restrictions(model, symbols, i, ends_game=i == minimiser) for i in everyone)
     for own in limits:
         symbols.keys |= {
             k.symbol: key for key, k in (own.running_kinks | own.terminal_kinks).items()

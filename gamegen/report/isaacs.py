@@ -26,7 +26,7 @@ _SCHEME = (
 
 
 def isaacs_chapters(derivation: Derivation, isaacs: Isaacs, names: Names) -> list[Chapter]:
-    model, player = isaacs.model, isaacs.model.players[isaacs.ender]
+    model, player = isaacs.model, isaacs.model.players[isaacs.minimiser]
     value, hamiltonian = (
         names.add(sp.Dummy(), names.letter(*x)) for x in (("V", "U", "W"), ("H", "G", "F"))
     )
@@ -51,7 +51,7 @@ def isaacs_chapters(derivation: Derivation, isaacs: Isaacs, names: Names) -> lis
         [equation],
     ]
     if not model.horizon.infinite:
-        terminal = cost(player)[0] - isaacs.cost_rates[isaacs.ender] * model.tf
+        terminal = cost(player)[0] - isaacs.cost_rates[isaacs.minimiser] * model.tf
         stated += [Paragraph("At the end,"), [(At(value, model.tf), "=", terminal)]]
 
     game = isaacs.static_game(derivation.restrictions, slopes, {})[0]

@@ -95,7 +95,7 @@ def _arguments(
         )
     points = np.array(arrays).reshape(len(names), -1)
     if not anywhere and (found := map_of(record)):
-        found.arena.box.require_within(names, points)
+        found.isaacs.box.require_within(names, points)
     return strategies, elapsed, points, times.shape
 
 

@@ -40,6 +40,18 @@ ADVICE = {
     "no_convergence": "Give a guess, or solve an easier case and pass it as warm_start.",
 }
 
+ADVICE_OVER_A_REGION = {
+    "no_saddle": "Say who does, with game.stackelberg(leader=...).",
+    "cut_off": "Widen it in game.feedback(over=...).",
+    "inaccurate": "The start may lie on a barrier. Try a looser tolerance, more points, or a "
+    "narrower region.",
+    "not_optimal": "Try a tighter tolerance, or more points.",
+    "unbounded": "Add a multiple of tf to the objective.",
+    "unsettled": "Give a discount, or a finite horizon.",
+    "invalid_number": "Keep the region to where the game's roots, logarithms and divisions are in "
+    "range.",
+}
+
 APPROXIMATE = "The strategies are affine about the path, and hold near it."
 NO_LIMIT = "Long horizons have no limit, and this is a stationary equilibrium that was found."
 
@@ -155,7 +167,8 @@ def recorded(context: Context, run: Callable[[], Found], method: str) -> Record:
         status, message = "solved", " ".join([done, *found.notes])
     except Failure as failure:
         cause = f"{failure.message[0].upper()}{failure.message[1:]}."
-        status, message = failure.status, f"{cause} {ADVICE.get(failure.status, '')}".strip()
+        advice = (ADVICE_OVER_A_REGION if context.game.region else ADVICE).get(failure.status, "")
+        status, message = failure.status, f"{cause} {advice}".strip()
     except Refusal as refusal:
         status, message = refusal.status, refusal.message
     except OutOfTime:

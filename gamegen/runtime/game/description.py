@@ -34,13 +34,13 @@ class Method(StrEnum):
 class Region:
     """`sides` are the slots of each state's two. If it is `timed`, the time is one more axis.
 
-    The value is the cost of the `ender`, who wants any ending. `cost_rates` are the slots of each
-    player's cost for a unit of tf, and `obstacles` the keys of its limits on the states, as text.
+    The value is the cost of the `minimiser`, who wants any ending. `cost_rates` are the slots of
+    each player's cost for a unit of tf, and `obstacles` the keys of its limits on the states.
     """
 
     sides: list[list[int]]
     periods: list[float | None]
-    ender: int = 0
+    minimiser: int = 0
     timed: bool = False
     cost_rates: Sequence[int] = ()
     obstacles: Sequence[Sequence[str]] = ()

@@ -40,9 +40,12 @@ ERRORS = {
     "smoothing": 1,
     "newton_step": 1,
     "rounding": 1,
-    "best_response": 1,
+    "best_response": 2,
 }
-"""The checks that measure errors in the objectives. Halving a mesh may remove only a third."""
+"""The checks that measure errors in the objectives.
+
+Halving a mesh may remove only a third, and a better response has an error of its own.
+"""
 
 
 @dataclass(frozen=True)

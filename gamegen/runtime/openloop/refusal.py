@@ -59,8 +59,8 @@ def require_something_to_play(context: Context) -> None:
         raise Refusal("already_over", message, Verdict(), None)
 
 
-def require_allowed_start(context: Context) -> None:
-    """No search can mend initial states that break a limit on the states."""
+def require_allowed_start(context: Context, slack: float) -> None:
+    """No search can mend initial states that break a limit by more than this share of its size."""
     game, model = context.game, context.model
     if game.choices or not any(r.states_only for r in game.path):
         return
@@ -70,10 +70,7 @@ def require_allowed_start(context: Context) -> None:
     point[model.states] = model.evaluate("initial", point)
     misses = shortfall(game.path, model.evaluate("path", point))[:, 0]
     for limit, miss in zip(game.path, misses.tolist(), strict=True):
-        if (
-            limit.states_only
-            and miss > 1e3 * context.settings.tolerance * context.scaler.typical[limit.key]
-        ):
+        if limit.states_only and miss > slack * context.scaler.typical[limit.key]:
             message = (
                 f"The initial states break {limit.relation}, by {miss:.3g}. Start from other "
                 "states, or widen that limit."

@@ -13,11 +13,14 @@ from .solved import Solved
 from .starts import Starts
 from .verification.answer import Answer
 
+START_SLACK = 1e-3
+"""The most by which a start may break a limit, as a share of its size, at any tolerance."""
+
 
 def solve(context: Context, pool: Pool, warm: Solved | None) -> Answer:
     """The first answer that passes its checks: from the warm start, or the strategies in turn."""
     if warm is None and context.settings.check:
-        require_allowed_start(context)
+        require_allowed_start(context, min(1e3 * context.settings.tolerance, START_SLACK))
     starts = Starts(context, pool, warm)
     for rough in starts:
         with pool.noting_failure(context), Comparisons(context, pool, starts.used) as others:

@@ -46,7 +46,7 @@ def first(by_player):
 @np.errstate(all="ignore")
 def test_the_value_is_right_at_the_start_and_over_the_region(mapped, name, accuracy):
     _, solution, exact = mapped(name)
-    box = solution._record.equilibrium.strategies.arena.box
+    box = solution._record.equilibrium.strategies.isaacs.box
     states = np.random.default_rng(0).uniform(box.low, box.high, (100, len(box.low))).T
     found = first(solution.value(dict(zip(solution.states, states, strict=True))))
     assert solution.verified and solution.error == 0.03
@@ -137,12 +137,12 @@ def test_the_checks_fail_on_a_spoiled_map(mapped, inside, spoil, failing):
         inside(built),
         built.solve(points=49, check=False)._record.equilibrium.strategies,
     )
-    atlas = runtime.module("feedback.grids.atlas").Atlas(runtime.context(), {})
+    cache = runtime.module("feedback.grids.cache").MapCache(runtime.context(), {})
     checks, verdict = runtime.module("feedback.grids.checks"), runtime.Verdict()
     spoil(found.fields)
     with np.errstate(all="ignore"):
-        checks.check_plays(atlas, found, 0.01, verdict)
-        checks.check_escapes(atlas, found, verdict)
+        checks.check_plays(cache, found, 0.01, verdict)
+        checks.check_escapes(cache, found, verdict)
     assert failing <= {name for name, check in verdict.checks.items() if not check.passed}
 
 

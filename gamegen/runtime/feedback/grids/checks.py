@@ -5,7 +5,7 @@ import numpy as np
 from ...arrays import Floats, Integers
 from ...openloop.verification.verdict import Verdict
 from ..record import Path
-from .atlas import Atlas, gaps_between
+from .map_cache import MapCache, gaps_between
 from .maps import Map
 from .plays import played
 
@@ -22,50 +22,50 @@ SLACK = 4
 """How many times the value's error a play may be off by, since a gradient is the less accurate."""
 
 
-def check_order_of_play(atlas: Atlas, found: Map, verdict: Verdict) -> None:
+def check_order_of_play(cache: MapCache, found: Map, verdict: Verdict) -> None:
     """Isaacs' condition, at the value's own gradient: min max H = max min H."""
-    arena = atlas.arena
-    times, states, _ = arena.random_motion(atlas.box)
+    isaacs = cache.isaacs
+    times, states, _ = isaacs.random_motion(cache.box)
     slopes = found.gradient(times, states)
     terms = []
     for kernel in ("grid_controls", "grid_reversed"):
-        rates = arena.rates(times, states, arena.in_order(kernel, times, states, slopes))
+        rates = isaacs.rates(times, states, isaacs.in_order(kernel, times, states, slopes))
         terms.append(
-            np.vstack([slopes[: len(states)] * rates[:-1], rates[-1] * (not arena.is_level_set)])
+            np.vstack([slopes[: len(states)] * rates[:-1], rates[-1] * (not isaacs.is_level_set)])
         )
     gap = np.abs((terms[0] - terms[1]).sum(axis=0)).mean() / (
         np.abs(terms).sum(axis=1).mean() + 1e-300
     )
     complaint = "it matters who chooses first at each instant, so the game has no saddle point"
     verdict.record(
-        "order_of_play", gap, atlas.context.settings.tolerance / 2, "no_saddle", complaint
+        "order_of_play", gap, cache.context.settings.tolerance / 2, "no_saddle", complaint
     )
 
 
-def check_plays(atlas: Atlas, found: Map, error: float, verdict: Verdict) -> Path:
+def check_plays(cache: MapCache, found: Map, error: float, verdict: Verdict) -> Path:
     """Returns the path from the start. A side deviates by a wrong gradient, for a while."""
-    arena, game, rng = atlas.arena, atlas.context.game, np.random.default_rng(29)
-    claimed = found.value(np.zeros(1), atlas.states)
-    gaps = arena.gaps(np.zeros(1), atlas.states)
-    is_open = np.isfinite(claimed) & (arena.target(gaps, arena.sides(gaps)) > 0)
+    isaacs, game, rng = cache.isaacs, cache.context.game, np.random.default_rng(29)
+    claimed = found.value(np.zeros(1), cache.states)
+    gaps = isaacs.gaps(np.zeros(1), cache.states)
+    is_open = np.isfinite(claimed) & (isaacs.target(gaps, isaacs.sides(gaps)) > 0)
     chosen = np.append(0, np.flatnonzero(is_open[1:])[: STATES - 1] + 1)
     # A leader's deviation would have to be answered.
-    sides = [p for p in range(len(game.players)) if not (arena.has_order and p == game.leader)]
+    sides = [p for p in range(len(game.players)) if not (isaacs.has_order and p == game.leader)]
     deviators = np.repeat([-1, *np.repeat(sides, DEVIATIONS)], len(chosen))
     starts = np.tile(chosen, len(deviators) // len(chosen))
     bends = rng.normal(size=(len(found.grid.cells), len(starts))) * 10 ** rng.uniform(
         -1, 0.5, len(starts)
     )
-    until, widths = found.span * rng.uniform(size=len(starts)) ** 3, atlas.box.widths[:, None]
+    until, widths = found.span * rng.uniform(size=len(starts)) ** 3, cache.box.widths[:, None]
 
     def deviation(numbers: Integers, times: Floats, states: Floats, own: Floats) -> Floats:
         slopes = found.gradient(times, states)
         bend = bends[:, numbers] * np.linalg.norm(slopes * widths, axis=0)
-        deviates = (arena.owners[:, None] == deviators[numbers]) & (times < until[numbers])
-        return np.where(deviates, arena.controls(times, states, slopes + bend / widths), own)
+        deviates = (isaacs.owners[:, None] == deviators[numbers]) & (times < until[numbers])
+        return np.where(deviates, isaacs.controls(times, states, slopes + bend / widths), own)
 
-    costs, path = played(found, atlas.states[:, starts], atlas.context.log.check_clock, deviation)
-    offset, limit = atlas.context.model.offsets[arena.ender], SLACK * error
+    costs, path = played(found, cache.states[:, starts], cache.context.log.check_clock, deviation)
+    offset, limit = cache.context.model.offsets[isaacs.minimiser], SLACK * error
     misses = gaps_between(costs + offset, claimed[starts] + offset)
     misses[np.isinf(claimed[starts]) & np.isfinite(costs)] = -np.inf
     complaint = "playing the strategies does not give the value"
@@ -73,18 +73,20 @@ def check_plays(atlas: Atlas, found: Map, error: float, verdict: Verdict) -> Pat
     usual = np.quantile(np.abs(misses[: len(chosen)]), USUAL, method="lower")
     verdict.record("strategies", usual, limit, "inaccurate", f"{complaint} from other states")
     for side in sides:
-        gains = (-arena.signs[side] * misses[deviators == side]).reshape(DEVIATIONS, -1).max(axis=0)
+        gains = (
+            (-isaacs.signs[side] * misses[deviators == side]).reshape(DEVIATIONS, -1).max(axis=0)
+        )
         complaint = f"{game.players[side].name!r} does better than the value by deviating"
         usual = np.quantile(gains, USUAL, method="lower")
         verdict.record("best_response", max(usual, 0.0), limit, "not_optimal", complaint)
     return path
 
 
-def check_escapes(atlas: Atlas, found: Map, verdict: Verdict) -> None:
-    """From just beyond the edge of the captures, the ender's strategy has to fail."""
-    now, states = np.zeros(1), atlas.states
+def check_escapes(cache: MapCache, found: Map, verdict: Verdict) -> None:
+    """From just beyond the edge of the captures, the minimiser's strategy has to fail."""
+    now, states = np.zeros(1), cache.states
     is_caught = np.isfinite(found.value(now, states))
-    is_free = ~is_caught & (atlas.arena.breach(atlas.arena.gaps(now, states)) <= 0)
+    is_free = ~is_caught & (cache.isaacs.breach(cache.isaacs.gaps(now, states)) <= 0)
     count = min(is_caught.sum(), is_free.sum(), STATES)
     within, beyond = states[:, is_caught][:, :count], states[:, is_free][:, :count]
     stride = (beyond - within) / np.abs(
@@ -99,9 +101,9 @@ def check_escapes(atlas: Atlas, found: Map, verdict: Verdict) -> None:
         count
         and (
             escapes := np.isinf(found.value(now, starts))
-            & (atlas.arena.breach(atlas.arena.gaps(now, starts)) <= 0)
+            & (cache.isaacs.breach(cache.isaacs.gaps(now, starts)) <= 0)
         ).any()
     ):
-        caught = np.isfinite(played(found, starts[:, escapes], atlas.context.log.check_clock).costs)
+        caught = np.isfinite(played(found, starts[:, escapes], cache.context.log.check_clock).costs)
         complaint = "the game ends from states that are called escapes"
         verdict.record("escapes", caught.mean(), 1 - USUAL, "inaccurate", complaint)

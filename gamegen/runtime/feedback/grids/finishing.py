@@ -6,7 +6,7 @@ from ...errors import Failure, OutOfTime
 from ...openloop.context import Context
 from ..affine.saddles import Saddles
 from ..record import Path
-from .arena import Arena
+from .isaacs import IsaacsGame
 
 INTERVALS = (16, 32, 64, 128, 256, 512)
 
@@ -17,11 +17,11 @@ WORK = 3_000_000
 
 
 def finished(
-    context: Context, arena: Arena, path: Path, cost: float, slack: float
+    context: Context, isaacs: IsaacsGame, path: Path, cost: float, slack: float
 ) -> tuple[Path, float] | None:
-    """The extremal near the path and the ender's cost on it, if within `slack` of `cost`."""
-    team = sorted(range(context.model.n_players), key=lambda player: player != arena.ender)
-    size, costs = abs(cost + context.model.offsets[arena.ender]), list[float]()
+    """The extremal near the path and the minimiser's cost on it, if within `slack` of `cost`."""
+    team = sorted(range(context.model.n_players), key=lambda player: player != isaacs.minimiser)
+    size, costs = abs(cost + context.model.offsets[isaacs.minimiser]), list[float]()
     saddles = Saddles(context.to_precision(1e-2 * ACCURACY), team)
     try:
         with context.log.within(WORK):

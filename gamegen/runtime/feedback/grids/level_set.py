@@ -12,8 +12,8 @@ import numpy as np
 from ...arrays import Floats
 from ...errors import Failure
 from ...openloop.context import Context
-from .arena import Arena
 from .grid import Box, Grid
+from .isaacs import IsaacsGame
 from .maps import Arrivals
 from .march import March
 
@@ -27,19 +27,19 @@ SETTLED = 2e-3
 """The march ends once its last third has added no more than this share to the captured points."""
 
 
-def march_level_set(context: Context, arena: Arena, grid: Grid, region: Box) -> Arrivals:
+def march_level_set(context: Context, isaacs: IsaacsGame, grid: Grid, region: Box) -> Arrivals:
     """It goes on until the front has passed all of the `region`, or has stopped."""
-    times, states, slopes = arena.random_motion(grid.box)
-    costs = arena.rates(times, states, arena.controls(times, states, slopes))[-1]
+    times, states, slopes = isaacs.random_motion(grid.box)
+    costs = isaacs.rates(times, states, isaacs.controls(times, states, slopes))[-1]
     if (costs <= 0).any():
         raise Failure("unbounded", "over a region, time has to cost something until the ending")
     cell = float((grid.spacing / region.widths).max())
     band = max(BAND / cell, BAND_CELLS)
-    gaps = np.clip(arena.distances(grid, region.widths) / np.float32(cell), -band, band)
-    until = math.inf if arena.region.timed else arena.latest * float(costs.max())
+    gaps = np.clip(isaacs.distances(grid, region.widths) / np.float32(cell), -band, band)
+    until = math.inf if isaacs.region.timed else isaacs.latest * float(costs.max())
     first, *others = (
-        _swept(context, arena, grid, grid.covering(region), gaps, band, side, until)
-        for side in (1.0, -1.0)[: 1 + arena.is_surface]
+        _swept(context, isaacs, grid, grid.covering(region), gaps, band, side, until)
+        for side in (1.0, -1.0)[: 1 + isaacs.is_surface]
     )
     for other in others:
         other.fields[..., Arrivals.FIELDS :] *= -1
@@ -51,7 +51,7 @@ def march_level_set(context: Context, arena: Arena, grid: Grid, region: Box) -> 
 
 def _swept(
     context: Context,
-    arena: Arena,
+    isaacs: IsaacsGame,
     grid: Grid,
     inner: tuple[slice, ...],
     gaps: Floats,
@@ -62,10 +62,10 @@ def _swept(
     """The `gaps` and the `band` are in cells."""
     march, target = (
         March(context, grid, is_level_set=True),
-        np.minimum(arena.target(gaps, side), band),
+        np.minimum(isaacs.target(gaps, side), band),
     )
     core = march.core
-    core.floor[:] = np.maximum(arena.breach(gaps), -band)
+    core.floor[:] = np.maximum(isaacs.breach(gaps), -band)
     core.value[:] = np.maximum(target, core.floor)
     core.arrival[:] = -1
     march.begin(0.0, QUIET / max(grid.cells))
@@ -73,13 +73,15 @@ def _swept(
     def ahead() -> int:
         return int(np.count_nonzero((core.value[inner] > 0) & (core.floor[inner] <= 0)))
 
-    clocks, counts, wanted = [0.0], [0], max(ahead(), 1)
+    clocks, counts, wanted = [0.0], [0], ahead()
+    outside = max(np.count_nonzero(core.value > 0), 1)
     # A front has to be given the time to cross some cells at the speeds near it.
     soonest = 2 * max(grid.cells) / max(march.speed, 1e-300)
     for _ in march.looks(until, math.inf):
         clocks.append(march.clock)
         counts.append(march.arrived)
-        march.show(1 - (left := ahead()) / wanted)
+        march.show(march.arrived / outside)
+        left = march.arrived < wanted or ahead()
         lately = march.arrived - counts[bisect_right(clocks, march.clock * 2 / 3) - 1]
         if not left or (march.clock > soonest and lately <= SETTLED * march.arrived):
             break
@@ -98,4 +100,4 @@ def _swept(
         )
         normal[..., axis] = np.where(passed, core.gradient[axis] * step, still)
     normal /= np.sqrt(np.einsum("...a,...a", normal, normal) + 1e-30)[..., None]
-    return Arrivals(arena, grid, fields, march.clock, march.speed)
+    return Arrivals(isaacs, grid, fields, march.clock, march.speed)

@@ -7,8 +7,8 @@ import numpy as np
 
 from ...arrays import Fields, Floats
 from ...native import _core
-from .arena import Arena
 from .grid import Grid
+from .isaacs import IsaacsGame
 
 TIE = 0.01
 """Gradients are read this share of a cell aside, so that a player on a ridge picks one way down."""
@@ -27,37 +27,41 @@ class Map(ABC):
     march that found them went on for a time of `span`, and crossed `speed` cells in unit time.
     """
 
-    def __init__(self, arena: Arena, grid: Grid, fields: Fields, span: float, speed: float) -> None:
-        self.arena, self.grid, self.fields = arena, grid, fields
+    def __init__(
+        self, isaacs: IsaacsGame, grid: Grid, fields: Fields, span: float, speed: float
+    ) -> None:
+        self.isaacs, self.grid, self.fields = isaacs, grid, fields
         self.span, self.speed = span, speed
         self.aside = TIE * np.sqrt(1 + np.arange(len(grid.cells)))[:, None]
 
     @abstractmethod
     def value(self, times: Floats, states: Floats) -> Floats:
-        """What the ender has yet to pay, as it is worth at those times."""
+        """What the minimiser has yet to pay, as it is worth at those times."""
 
     @abstractmethod
     def gradient(self, times: Floats, states: Floats) -> Floats:
         """That of the value along each axis, as far as the Hamiltonian's optimum depends on it."""
 
     def controls(self, times: Floats, states: Floats) -> Floats:
-        return self.arena.controls(times, states, self.gradient(times, states))
+        return self.isaacs.controls(times, states, self.gradient(times, states))
 
     def costs(self, times: Floats, states: Floats) -> Floats:
-        arena = self.arena
-        cost = self.value(times, states) * np.exp(-arena.discount * times) + arena.cost_rate * times
-        return np.outer(arena.signs, cost)
+        isaacs = self.isaacs
+        cost = (
+            self.value(times, states) * np.exp(-isaacs.discount * times) + isaacs.cost_rate * times
+        )
+        return np.outer(isaacs.signs, cost)
 
     def slopes(self, times: Floats, states: Floats) -> Floats:
-        slopes = self.gradient(times, states)[: len(states)] * np.exp(-self.arena.discount * times)
-        return np.multiply.outer(self.arena.signs, slopes)
+        slopes = self.gradient(times, states)[: len(states)] * np.exp(-self.isaacs.discount * times)
+        return np.multiply.outer(self.isaacs.signs, slopes)
 
     def clearance(self, times: Floats, states: Floats) -> Floats:
         """In cells, how far the states are outside the captures, if the map can tell."""
         return np.full(states.shape[1], np.inf)
 
     def places(self, times: Floats, states: Floats) -> Floats:
-        return self.grid.places(self.arena.joined(times, states))
+        return self.grid.places(self.isaacs.joined(times, states))
 
 
 class Arrivals(Map):
@@ -72,51 +76,51 @@ class Arrivals(Map):
     """Those before the normal."""
 
     def value(self, times: Floats, states: Floats) -> Floats:
-        arena = self.arena
+        isaacs = self.isaacs
         weighted, weight, gap, level = self._at(self.places(times, states))[: self.FIELDS]
         is_caught = (level <= 0) & (weight > 0)
         cost = np.where(is_caught, weighted * gap / np.where(is_caught, weight, 1.0), np.inf)
-        gaps = arena.gaps(times, states)
-        cost[arena.target(gaps, arena.sides(gaps)) <= 0] = 0.0
-        cost[arena.breach(gaps) > 1e-9 * np.abs(gaps).max(axis=0)] = np.inf
-        if arena.latest < math.inf and not arena.region.timed:
-            rate = arena.rates(times, states, np.zeros((len(arena.owners), 1)))[-1]
-            cost[cost > rate * (arena.latest - times)] = np.inf
-        return np.maximum(cost, 0.0) + arena.terminal(times, states)
+        gaps = isaacs.gaps(times, states)
+        cost[isaacs.target(gaps, isaacs.sides(gaps)) <= 0] = 0.0
+        cost[isaacs.breach(gaps) > 1e-9 * np.abs(gaps).max(axis=0)] = np.inf
+        if isaacs.latest < math.inf and not isaacs.region.timed:
+            rate = isaacs.rates(times, states, np.zeros((len(isaacs.owners), 1)))[-1]
+            cost[cost > rate * (isaacs.latest - times)] = np.inf
+        return np.maximum(cost, 0.0) + isaacs.terminal(times, states)
 
     def gradient(self, times: Floats, states: Floats) -> Floats:
         normal = self._at(self.places(times, states) + self.aside)[self.FIELDS :]
         return self._sides(times, states) * normal / self.grid.spacing[:, None]
 
     def controls(self, times: Floats, states: Floats) -> Floats:
-        """The ender steers as if it were a little worse off. Optimal plays graze a barrier's end,
-        where the least error would otherwise hold it up for good."""
-        arena, spacing = self.arena, self.grid.spacing[:, None]
+        """The minimiser steers as if it were a little worse off. Optimal plays graze a barrier's
+        end, where the least error would otherwise hold it up for good."""
+        isaacs, spacing = self.isaacs, self.grid.spacing[:, None]
         places = self.places(times, states) + self.aside
         sides = self._sides(times, states)
         normal = sides * self._at(places)[self.FIELDS :]
         wary = sides * self._at(places + CAUTION * normal)[self.FIELDS :]
-        controls = arena.controls(times, states, wary / spacing)
-        if (rival := arena.owners != arena.ender).any() and not arena.has_order:
-            controls[rival] = arena.controls(times, states, normal / spacing)[rival]
+        controls = isaacs.controls(times, states, wary / spacing)
+        if (rival := isaacs.owners != isaacs.minimiser).any() and not isaacs.has_order:
+            controls[rival] = isaacs.controls(times, states, normal / spacing)[rival]
         return controls
 
     def clearance(self, times: Floats, states: Floats) -> Floats:
         level = self._at(self.places(times, states))[self.FIELDS - 1]
-        return np.where(self.arena.breach(self.arena.gaps(times, states)) < 0, level, np.inf)
+        return np.where(self.isaacs.breach(self.isaacs.gaps(times, states)) < 0, level, np.inf)
 
     def slopes(self, times: Floats, states: Floats) -> Floats:
         """The normal is scaled so that the Hamiltonian vanishes. An escape has no slope."""
         normal = self.gradient(times, states)
-        rates = self.arena.rates(times, states, self.arena.controls(times, states, normal))
-        approach = -(normal * self.arena.joined(np.ones(1), rates[:-1])).sum(axis=0)
+        rates = self.isaacs.rates(times, states, self.isaacs.controls(times, states, normal))
+        approach = -(normal * self.isaacs.joined(np.ones(1), rates[:-1])).sum(axis=0)
         is_finite = (approach > 0) & np.isfinite(self.value(times, states))
         scale = np.where(is_finite, rates[-1] / np.where(is_finite, approach, 1.0), 0.0)
-        return np.multiply.outer(self.arena.signs, scale * normal[: len(states)])
+        return np.multiply.outer(self.isaacs.signs, scale * normal[: len(states)])
 
     def _sides(self, times: Floats, states: Floats) -> Floats | float:
         """Behind a target that is an equation, the normal is kept reversed so as not to jump."""
-        return self.arena.sides(self.arena.gaps(times, states)) if self.arena.is_surface else 1.0
+        return self.isaacs.sides(self.isaacs.gaps(times, states)) if self.isaacs.is_surface else 1.0
 
     def _at(self, places: Floats) -> Floats:
         for row, cells, wraps in zip(places, self.grid.cells, self.grid.box.wraps, strict=True):
@@ -128,19 +132,19 @@ class Arrivals(Map):
 class Values(Map):
     """The value less its `level`, at even times over a fixed horizon, or else at just one.
 
-    The fields are [time, ..., 1]. From `escape` up, the ender cannot force the ending.
+    The fields are [time, ..., 1]. From `escape` up, the minimiser cannot force the ending.
     """
 
     level, escape = 0.0, math.inf
 
     def value(self, times: Floats, states: Floats) -> Floats:
-        arena, values = self.arena, self._at(times, self.places(times, states))
+        isaacs, values = self.isaacs, self._at(times, self.places(times, states))
         values = np.where(values >= self.escape, np.inf, values + self.level)
-        if not arena.has_target:
+        if not isaacs.has_target:
             return values
-        gaps = arena.gaps(times, states)
-        is_over = arena.target(gaps, arena.sides(gaps)) <= 0
-        return np.where(is_over, arena.terminal(times, states), values)
+        gaps = isaacs.gaps(times, states)
+        is_over = isaacs.target(gaps, isaacs.sides(gaps)) <= 0
+        return np.where(is_over, isaacs.terminal(times, states), values)
 
     def gradient(self, times: Floats, states: Floats) -> Floats:
         places = self.places(times, states) + self.aside

@@ -32,11 +32,11 @@ class March:
         self.arrived, self._visited, self.is_at_rest = 0, 0, False
 
     def begin(
-        self, end: float, quiet: float = 0.0, *, rises: bool = False, toll: float = 0.0
+        self, end: float, quiet: float = 0.0, *, rises: bool = False, time_cost: float = 0.0
     ) -> None:
         """The game's time runs back from `end`. `march.h` explains the rest."""
         self._require_numbers()
-        self.core.begin(end, quiet, rises, toll)
+        self.core.begin(end, quiet, rises, time_cost)
         self.speed = self.core.progress[1]
 
     def advance(self, until: float, longest: float = math.inf) -> None:

@@ -28,7 +28,7 @@ Deviation = Callable[[Integers, Floats, Floats, Floats], Floats]
 
 
 class Plays(NamedTuple):
-    """The ender's cost in each play, which is infinite if it never ends, and the first's path."""
+    """The minimiser's cost in each play, infinite if it never ends, and the first's path."""
 
     costs: Floats
     path: Path
@@ -37,23 +37,23 @@ class Plays(NamedTuple):
 def played(
     found: Map, starts: Floats, tick: Callable[[], None], deviation: Deviation | None = None
 ) -> Plays:
-    arena, horizon, n = found.arena, found.arena.model.game.horizon, len(starts)
-    end = min(PATIENCE * found.span, arena.latest) if horizon.free else found.span
-    end = min(end, FADED / arena.discount) if arena.discount else end
+    isaacs, horizon, n = found.isaacs, found.isaacs.model.game.horizon, len(starts)
+    end = min(PATIENCE * found.span, isaacs.latest) if horizon.free else found.span
+    end = min(end, FADED / isaacs.discount) if isaacs.discount else end
     longest = min(FASTEST_CELLS / max(found.speed, 1e-300), end / FEWEST_STEPS)
     spacing, count = found.grid.spacing[:n, None], starts.shape[1]
     numbers, times, y = np.arange(count), np.zeros(count), np.vstack([starts, np.zeros(count)])
-    sides, costs = arena.sides(arena.gaps(times, starts)), np.full(count, np.inf)
+    sides, costs = isaacs.sides(isaacs.gaps(times, starts)), np.full(count, np.inf)
     gap, edges, rows = _gap(found, times, starts, sides), [0.0], list[Floats]()
     while numbers.size:
         tick()
         controls = found.controls(times, y[:n])
         controls = deviation(numbers, times, y[:n], controls) if deviation else controls
-        rates = arena.rates(times, y[:n], controls)
+        rates = isaacs.rates(times, y[:n], controls)
         # Off the grid, a play may meet faster rates than any on it, and they need no care.
         speeds = np.minimum(np.abs(rates[:n] / spacing).sum(axis=0), 4 * found.speed)
         step = np.fmin(CELLS / speeds, np.minimum(longest, end - times))
-        moved = step * arena.rates(times + step / 2, y[:n] + step / 2 * rates[:n], controls)
+        moved = step * isaacs.rates(times + step / 2, y[:n] + step / 2 * rates[:n], controls)
         before, gap = gap, _gap(found, times + step, y[:n] + moved[:n], sides[numbers])
         ends = gap <= 0
         share = np.where(ends, np.clip(np.nan_to_num(before / (before - gap)), 1e-9, 1), 1.0)
@@ -66,11 +66,11 @@ def played(
             last = np.append(y[:n, 0], controls[:, 0])
         if (stops := ends | ~(times < end * (1 - 1e-12))).any():
             paid = y[n] + (
-                found.value(times, y[:n]) * np.exp(-arena.discount * times)
+                found.value(times, y[:n]) * np.exp(-isaacs.discount * times)
                 if horizon.infinite
-                else arena.terminal(times, y[:n])
+                else isaacs.terminal(times, y[:n])
             )
-            counts = stops & (ends | (not arena.has_target))
+            counts = stops & (ends | (not isaacs.has_target))
             costs[numbers[counts]] = paid[counts]
             numbers, times, y, gap = numbers[~stops], times[~stops], y[:, ~stops], gap[~stops]
     return Plays(costs, Path(np.array(edges), np.array([*rows, last])))
@@ -78,10 +78,10 @@ def played(
 
 def _gap(found: Map, times: Floats, states: Floats, sides: Floats) -> Floats:
     """Positive until the game ends. One who may stop anywhere does so when it gains no more."""
-    arena = found.arena
-    if arena.has_target:
-        return arena.target(arena.gaps(times, states), sides)
-    if not arena.model.game.horizon.free:
+    isaacs = found.isaacs
+    if isaacs.has_target:
+        return isaacs.target(isaacs.gaps(times, states), sides)
+    if not isaacs.model.game.horizon.free:
         return np.ones(len(times))
-    terminal = arena.terminal(times, states)
+    terminal = isaacs.terminal(times, states)
     return terminal - found.value(times, states) - 1e-5 * np.abs(terminal)

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import Floats
-from .atlas import Atlas, bytes_for, gaps_between, memory, sizes_of
 from .grid import Grid
+from .map_cache import MapCache, bytes_for, gaps_between, memory, sizes_of
 from .maps import RESOLVED
 
 FIRST_CELLS = {1: 128, 2: 48, 3: 24, 4: 12, 5: 8}
@@ -24,9 +24,6 @@ SAFETY = 1.25
 
 COVERED = 0.96
 """The share of the region at which the stated error holds."""
-
-LATE = 12
-"""No grid is begun with less time left than so many times what the last one took."""
 
 FOR_THE_MAP, FOR_THE_START = 1.5e9, 1.5e10
 """The most work, in steps of points times axes, on one grid that only the region at large needs,
@@ -60,15 +57,15 @@ def fits(grid: Grid) -> bool:
     return bytes_for(grid) <= memory() / 2
 
 
-def is_cheap(atlas: Atlas, first: Grid) -> bool:
+def is_cheap(cache: MapCache, first: Grid) -> bool:
     """Whether the two finer grids that an estimate needs would take little work."""
     axes = len(first.cells)
-    return bool(axes * atlas.work_on(first) * growth(axes) ** (2 * axes + 2) <= 3 * FOR_THE_MAP)
+    return bool(axes * cache.work_on(first) * growth(axes) ** (2 * axes + 2) <= 3 * FOR_THE_MAP)
 
 
-def estimated(atlas: Atlas, grids: list[Grid]) -> Estimate:
+def estimated(cache: MapCache, grids: list[Grid]) -> Estimate:
     """From three grids, the finest last."""
-    coarse, middle, fine = map(atlas.values_on, grids)
+    coarse, middle, fine = map(cache.values_on, grids)
     ratio = float(np.mean(grids[1].spacing / grids[2].spacing))
     first, second = gaps_between(middle, coarse), gaps_between(fine, middle)
     shown = np.log(first / second) / math.log(ratio)
@@ -80,7 +77,7 @@ def estimated(atlas: Atlas, grids: list[Grid]) -> Estimate:
     errors: Floats = (
         SAFETY * np.maximum(np.abs(second), least) / (ratio ** np.minimum(orders, 1) - 1)
     )
-    clearance = atlas.map_on(grids[2]).clearance(np.zeros(1), atlas.states)
+    clearance = cache.map_on(grids[2]).clearance(np.zeros(1), cache.states)
     doubts = (clearance > 0) & (clearance < RESOLVED)
     if doubts[0] or np.isfinite(middle[0]) != np.isfinite(fine[0]):
         errors[0] = math.inf
@@ -94,30 +91,28 @@ def estimated(atlas: Atlas, grids: list[Grid]) -> Estimate:
     )
 
 
-def refined(atlas: Atlas, first: Grid, margins: Floats) -> Estimate:
+def refined(cache: MapCache, first: Grid, margins: Floats) -> Estimate:
     """Until the errors are within the tolerance, or the next grid would take too much."""
-    context, axes = atlas.context, len(first.cells)
+    context, axes = cache.context, len(first.cells)
     tolerance, factor = context.settings.tolerance, growth(axes)
     grids = [scaled(first, factor**level).widened(margins) for level in range(3)]
     last: Estimate | None = None
     while True:
-        left = context.log.seconds_left
-        found = estimated(atlas, grids[-3:])
+        found = estimated(cache, grids[-3:])
         if last and last.correction * found.correction > 0:
-            found = found._replace(at_start=_extrapolated(atlas, last, found))
+            found = found._replace(at_start=_extrapolated(cache, last, found))
         last = found
         context.say(f"Error: {found.at_start:.1e} at the start, {found.elsewhere:.1e} elsewhere")
         grids.append(scaled(first, factor ** len(grids)).widened(margins))
-        work = axes * atlas.work_on(found.grid) * factor ** (axes + 1)
+        work = axes * cache.work_on(found.grid) * factor ** (axes + 1)
         allowed = FOR_THE_START if found.at_start > tolerance else FOR_THE_MAP
-        is_late = LATE * (left - context.log.seconds_left) > context.log.seconds_left
         is_met = max(found.at_start, found.elsewhere) <= tolerance
-        if is_met or work > allowed or is_late or not fits(grids[-1]):
+        if is_met or work > allowed or not fits(grids[-1]):
             return found
 
 
-def _extrapolated(atlas: Atlas, last: Estimate, found: Estimate) -> float:
+def _extrapolated(cache: MapCache, last: Estimate, found: Estimate) -> float:
     """The error of the corrected value, which is less where two corrections agree."""
-    before, now = (atlas.values_on(each.grid)[0] + each.correction for each in (last, found))
-    moved = abs(now - before) / sizes_of(atlas.values_on(found.grid))[0]
+    before, now = (cache.values_on(each.grid)[0] + each.correction for each in (last, found))
+    moved = abs(now - before) / sizes_of(cache.values_on(found.grid))[0]
     return float(np.clip(2 * moved, found.at_start / 4, found.at_start))

@@ -21,7 +21,7 @@ typedef struct gg_stage {
     ptrdiff_t table_length;
     const float *from, *start, *floor, *ceiling;
     float *to, keep, step;
-    float toll; /* for each unit of time, on top of H, in any but a level set */
+    float time_cost; /* for each unit of time, on top of H, in any but a level set */
     /* A level set stays put where it would fall by less than this share of itself in unit time. So
      * does any row in which the `witness`, if there is one, is the same as `start`, and
      * beside it too unless `start` is being written. */

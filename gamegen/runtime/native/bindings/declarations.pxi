@@ -5,7 +5,7 @@ cdef extern from "base/grid.h" nogil:
     enum: GG_GHOSTS
     enum: GG_ROW
     ctypedef struct gg_stage:
-        float toll
+        float time_cost
         Py_ssize_t stride[GG_MOST_AXES]
         Py_ssize_t size, table_length
         float inverse[GG_MOST_AXES]

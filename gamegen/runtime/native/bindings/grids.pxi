@@ -59,8 +59,8 @@ cdef class March:
         self.c.stage.parameters = <double *>address(self.parameters)
         self.c.changing, self.c.active = <unsigned char *>address(self.changing), self.changing.size
 
-    def begin(self, double end, double quiet, bint rises, float toll):
-        self.c.stage.toll = toll
+    def begin(self, double end, double quiet, bint rises, float time_cost):
+        self.c.stage.time_cost = time_cost
         self.c.end, self.c.quiet, self.c.rises = end, quiet, rises
         with nogil:
             gg_march_begin(&self.c, self.before)

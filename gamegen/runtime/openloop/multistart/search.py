@@ -124,7 +124,7 @@ class Search:
         return pool
 
     def run_around(self, known: Solved, *, sides: bool = True) -> Pool:
-        """From the other windings and `sides` of a solution, and of any better one that they give."""
+        """From the other windings and `sides` of a solution, and of any better one they give."""
         model, pool = self._context.model, self._pool
         while True:
             path = known.trajectory.on(Mesh(SCHEMES["gauss"], known.trajectory.mesh.edges))

@@ -152,7 +152,9 @@ def _check_response(
             keys = [k for k in game.responses[player].adjoints if k in game.problem.moving]
             theirs = nearby.trajectory.on(trajectory.mesh).stack(keys)
             _compare_costates(trajectory, keys, theirs, scales, limit, verdict)
-        best = responder.best_of(search.run(), nearby, cost - limit * scales.cost(player))
+        # A gain that is within the limit still counts towards the answer's error.
+        to_beat = cost - context.settings.tolerance * scales.cost(player)
+        best = responder.best_of(search.run(), nearby, to_beat)
     except Failure as failure:
         status = "unbounded" if failure.status == "unbounded" else "not_optimal"
         if status == "unbounded":

@@ -188,7 +188,7 @@ class Responder:
         refined = Refined(self.near(coarse), np.inf)
         for target in (t for t in (1e3 * tolerance, limit) if best and t < COARSE_MARGIN):
             refined = adapt(context, refined.solved, target, self._trials, path=False)
-            if self._cost(refined.solved) > to_beat + size * 3 * (target - limit):
+            if self._cost(refined.solved) > to_beat + 3 * target * size:
                 return None
             if refined.error > target:
                 break

@@ -77,7 +77,7 @@ class _Picture:
         self._mesh = np.meshgrid(*self._ticks)
         where = self._held | dict(zip(names, self._mesh, strict=True))
         values = read_value(record, where, t)
-        first = game.players[self._map.arena.ender if self._map else 0].name
+        first = game.players[self._map.isaacs.minimiser if self._map else 0].name
         self._of = first if of is None else str(getattr(of, "name", of))
         controls = by_component(game, read_strategy(record, where, t))
         if self._of not in values | controls:
@@ -86,16 +86,19 @@ class _Picture:
         self._shown = (values | controls)[self._of]
         self._target = self._breach = None
         if self._map:
-            arena, points = self._map.arena, np.broadcast_arrays(*(where[name] for name in states))
+            isaacs, points = (
+                self._map.isaacs,
+                np.broadcast_arrays(*(where[name] for name in states)),
+            )
             elapsed = np.array([0.0 if t is None else t - record.inputs.start_time])
-            gaps = arena.gaps(elapsed, np.reshape(points, (len(states), -1)))
-            self._target = arena.target(gaps, arena.sides(gaps)).reshape(self._value.shape)
-            self._breach = arena.breach(gaps).reshape(self._value.shape)
+            gaps = isaacs.gaps(elapsed, np.reshape(points, (len(states), -1)))
+            self._target = isaacs.target(gaps, isaacs.sides(gaps)).reshape(self._value.shape)
+            self._breach = isaacs.breach(gaps).reshape(self._value.shape)
 
     def _sides(self, state: int) -> tuple[float, float]:
         """The region's, or else those of the play with a margin."""
         if self._map:
-            return self._map.arena.box.low[state], self._map.arena.box.high[state]
+            return self._map.isaacs.box.low[state], self._map.isaacs.box.high[state]
         along = self._record[self._record.inputs.game.states[state].name]
         margin = 0.25 * (np.ptp(along) or abs(along[0]) or 1.0)
         return along.min() - margin, along.max() + margin
@@ -180,7 +183,7 @@ class _Picture:
             self._record[name],
             self._record.inputs.game.places[name] - self._record.inputs.game.first_state,
         )
-        if not (self._map and self._map.arena.box.wraps[state]):
+        if not (self._map and self._map.isaacs.box.wraps[state]):
             return values
         low, high = self._sides(state)
         values = low + (values - low) % (high - low)
@@ -196,7 +199,7 @@ class _Picture:
             self._map is None
             or self._target is None
             or self._breach is None
-            or not self._map.arena.has_target
+            or not self._map.isaacs.has_target
         ):
             return np.zeros(1)
         is_open, is_caught = (self._target > 0) & (self._breach <= 0), np.isfinite(self._value)

@@ -12,8 +12,8 @@ import numpy as np
 from ...arrays import Floats
 from ...errors import InputError
 from ...feedback.affine.strategies import Affine
-from ...feedback.grids.arena import Arena
 from ...feedback.grids.grid import Box, Grid
+from ...feedback.grids.isaacs import IsaacsGame
 from ...feedback.grids.maps import Arrivals, Map, Values
 from ...feedback.record import Equilibrium, Path, Played, Strategies
 from ...game.inputs import Inputs
@@ -104,8 +104,8 @@ def _map(inputs: Inputs, entry: dict[str, Any], read: Read, states: Any) -> Map:
         raise InputError(
             "the file holds a map, and this game has no region. Add feedback(over=...)."
         )
-    arena, order = (
-        Arena(Model(inputs)),
+    isaacs, order = (
+        IsaacsGame(Model(inputs)),
         np.append(states, np.arange(len(states), len(entry["cells"]))),
     )
     low, high, wraps, cells = (
@@ -117,7 +117,7 @@ def _map(inputs: Inputs, entry: dict[str, Any], read: Read, states: Any) -> Map:
         float(entry["speed"]),
     )
     if (
-        len(cells) != len(states) + arena.region.timed
+        len(cells) != len(states) + isaacs.region.timed
         or min(cells) < 1
         or not min(*grid.spacing, span) > 0
     ):
@@ -126,8 +126,8 @@ def _map(inputs: Inputs, entry: dict[str, Any], read: Read, states: Any) -> Map:
     if "slices" not in entry:
         fields = read("fields", *shape, Arrivals.FIELDS + axes).transpose(*order, axes)
         fields = fields[..., np.append(np.arange(Arrivals.FIELDS), Arrivals.FIELDS + order)]
-        return Arrivals(arena, grid, np.ascontiguousarray(fields, np.float32), span, speed)
+        return Arrivals(isaacs, grid, np.ascontiguousarray(fields, np.float32), span, speed)
     fields = read("fields", max(entry["slices"], 1), *shape, 1).transpose(0, *order + 1, axes + 1)
-    found = Values(arena, grid, np.ascontiguousarray(fields, np.float32), span, speed)
+    found = Values(isaacs, grid, np.ascontiguousarray(fields, np.float32), span, speed)
     found.level, found.escape = float(entry["level"]), float(entry["escape"] or np.inf)
     return found

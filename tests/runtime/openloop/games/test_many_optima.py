@@ -27,6 +27,18 @@ def test_the_best_of_many_optima_is_found(package, name, seed):
     assert solution.search["starts"] > 16 and solution.search["other_optima"] > 0
 
 
+def test_an_optimum_that_is_barely_better_counts_in_the_error(package):
+    values, exact = families.member("discs", 1174)
+    solution = package(families.discs()).solve(values)
+    assert families.true_error(solution, exact) <= solution.error < 1e-5
+
+
+def test_a_leader_does_not_build_on_a_followers_needless_loops(package):
+    values, exact = families.member("chauffeur", 1090)
+    solution = package(families.chauffeur()).solve(values)
+    assert families.true_error(solution, exact) <= solution.error < 1e-5
+
+
 def test_few_starts_are_spent_where_all_agree_and_the_counts_are_stored(regulator, tmp_path):
     solution = regulator.package.solve({"T": 1})
     assert solution.search["reached"] == solution.search["starts"] <= 16

@@ -18,7 +18,7 @@ from .grid import Box, Grid
 SAMPLES = 2000
 
 
-class Arena:
+class IsaacsGame:
     """The target is where each of the `_conditions` holds, or any one alternative.
 
     Those are the ways to end, and the rival's obstacles, since it loses by entering one.
@@ -28,13 +28,13 @@ class Arena:
         game = model.game
         assert game.region is not None
         self.model, self.region, self.box = model, game.region, Box.of(model.inputs)
-        self.ender, self.is_level_set = game.region.ender, game.feedback is Method.LEVEL_SET
-        self.signs = np.where(np.arange(model.n_players) == self.ender, 1.0, -1.0)
+        self.minimiser, self.is_level_set = game.region.minimiser, game.feedback is Method.LEVEL_SET
+        self.signs = np.where(np.arange(model.n_players) == self.minimiser, 1.0, -1.0)
         self.owners = np.array([control.player for control in game.controls])
-        self.discount = model.inputs.fading_rates[self.ender] if game.horizon.infinite else 0.0
-        self.cost_rate = float(model.inputs.slots[game.region.cost_rates[self.ender]])
+        self.discount = model.inputs.fading_rates[self.minimiser] if game.horizon.infinite else 0.0
+        self.cost_rate = float(model.inputs.slots[game.region.cost_rates[self.minimiser]])
         self.latest = model.inputs.limits(game.horizon)[1] if game.horizon.free else math.inf
-        self._ways = game.ways_of(self.ender)
+        self._ways = game.ways_of(self.minimiser)
         self._conditions = [
             i
             for i, r in enumerate(game.end)
@@ -42,7 +42,7 @@ class Arena:
         ]
         rows = {str(restriction.key): i for i, restriction in enumerate(game.path)}
         held = [[rows[key] for key in keys] for keys in game.region.obstacles]
-        self._obstacles, self._losses = held.pop(self.ender), held[0] if held else []
+        self._obstacles, self._losses = held.pop(self.minimiser), held[0] if held else []
         self.has_target = bool(self._ways or self._conditions)
         is_equation = any(game.end[i].equality for i in self._conditions)
         self.is_surface = is_equation and not game.may_start_over
@@ -68,24 +68,24 @@ class Arena:
         return points
 
     def rates(self, times: Floats, states: Floats, controls: Floats) -> Floats:
-        """Those of the states, and then that of the ender's cost."""
+        """Those of the states, and then that of the minimiser's cost."""
         n = self.model.n_states
         rates = self.model.evaluate("rates", self.points(times, states, controls))
-        rates[n] = rates[n + self.ender] + self.cost_rate
+        rates[n] = rates[n + self.minimiser] + self.cost_rate
         return rates[: n + 1]
 
     def terminal(self, times: Floats, states: Floats) -> Floats:
-        """The ender's terminal cost, less what `rates` has counted."""
+        """The minimiser's terminal cost, less what `rates` has counted."""
         if self.model.game.horizon.infinite:
             return np.zeros(states.shape[1])
         ends = self.model.evaluate("end", self.points(times, states))
-        return ends[self.ender] - self.cost_rate * times
+        return ends[self.minimiser] - self.cost_rate * times
 
     def controls(self, times: Floats, states: Floats, slopes: Floats) -> Floats:
         """The optimum of the Hamiltonian. With no leader, each side chooses as if it were first."""
         controls = self.in_order("grid_controls", times, states, slopes)
         if self.has_order and self.model.game.leader is None:
-            rival = self.owners != self.ender
+            rival = self.owners != self.minimiser
             controls[rival] = self.in_order("grid_reversed", times, states, slopes)[rival]
         return controls
 
@@ -118,7 +118,7 @@ class Arena:
         return np.where(gaps[0] < 0, -1.0, 1.0) if self.is_surface else np.ones(gaps.shape[1:])
 
     def breach(self, gaps: Floats) -> Floats:
-        """One function that is positive in the ender's obstacles."""
+        """One function that is positive in the minimiser's obstacles."""
         return (-gaps[len(gaps) - len(self._obstacles) :]).max(axis=0, initial=-np.inf)
 
     def on(self, grid: Grid, function: Callable[[Floats, Floats], Floats]) -> Fields:

@@ -8,8 +8,8 @@ import numpy as np
 from ...arrays import Floats
 from ...game.keys import TF
 from ...openloop.context import Context
-from .arena import SAMPLES, Arena
 from .grid import Box, Grid
+from .isaacs import SAMPLES, IsaacsGame
 from .level_set import march_level_set
 from .maps import Map
 from .values import march_values
@@ -18,27 +18,27 @@ SMALL = 0.1
 """An error is relative to the value, or to this share of the typical one if that is more."""
 
 
-class Atlas:
+class MapCache:
     """`box` is the region, with the time if that is an axis. `states` are where maps are compared:
     the start, and then a sample of the region. `maps` may come from an earlier solve."""
 
     def __init__(self, context: Context, maps: dict[Grid, tuple[Map, int]]) -> None:
-        self.context, self.arena, self.maps = context, Arena(context.model), maps
-        self.box = box = self.arena.box
+        self.context, self.isaacs, self.maps = context, IsaacsGame(context.model), maps
+        self.box = box = self.isaacs.box
         start = context.inputs.slots[: context.model.n_states, None]
         box.require_within([state.name for state in context.game.states], start)
         self.states = np.hstack([start, box.samples(SAMPLES)])
-        if self.arena.region.timed:
+        if self.isaacs.region.timed:
             known = [grid.box.high[-1] for grid in maps]
-            span = min(known, default=min(self.arena.latest, 2 * context.scaler.typical[TF]))
+            span = min(known, default=min(self.isaacs.latest, 2 * context.scaler.typical[TF]))
             self.box = Box((*box.low, 0.0), (*box.high, span), (*box.wraps, False))
 
     def map_on(self, grid: Grid) -> Map:
         if grid not in self.maps:
             context, before = self.context, self.context.log.work
             context.say(f"Marching on {grid} points")
-            march = march_level_set if self.arena.is_level_set else march_values
-            found = march(context, self.arena, grid, self.box)
+            march = march_level_set if self.isaacs.is_level_set else march_values
+            found = march(context, self.isaacs, grid, self.box)
             self.maps[grid] = found, context.log.work - before
         return self.maps[grid][0]
 
@@ -47,15 +47,15 @@ class Atlas:
         return self.maps[grid][1]
 
     def values_on(self, grid: Grid) -> Floats:
-        """The ender's objective from each of the `states`, but for its sign."""
-        offset = self.context.model.offsets[self.arena.ender]
+        """The minimiser's objective from each of the `states`, but for its sign."""
+        offset = self.context.model.offsets[self.isaacs.minimiser]
         return self.map_on(grid).value(np.zeros(1), self.states) + offset
 
     def has_target_on(self, grid: Grid) -> bool:
         """Whether enough of its points lie on each side of the target's edge."""
-        arena = self.arena
-        gaps = arena.on(grid, lambda *at: arena.target(arena.gaps(*at)))
-        return not arena.has_target or min((gaps < 0).sum(), (gaps > 0).sum()) >= 2 ** len(
+        isaacs = self.isaacs
+        gaps = isaacs.on(grid, lambda *at: isaacs.target(isaacs.gaps(*at)))
+        return not isaacs.has_target or min((gaps < 0).sum(), (gaps > 0).sum()) >= 2 ** len(
             grid.cells
         )
 
