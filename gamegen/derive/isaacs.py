@@ -121,7 +121,9 @@ class Isaacs:
         """
         model, slopes = self.model, tuple(fresh(f"p[{axis}]") for axis in self.axes)
         clock = {model.t: symbols.start + model.t, model.tf: symbols.start + tf}
-        timed = self._on(clock)
+        # Objectives are discounted to time 0, and the march's value to the start.
+        timed = replace(self, running=self.running * sp.exp(-self.discount * symbols.start))
+        timed = timed._on(clock)
         game = timed.static_game(limits, slopes, {})[0]
         variables, names = (model.t, *symbols.states, *slopes), tuple(map(str, symbols.controls))
         functions = [
