@@ -66,7 +66,8 @@ def _kernel(function: Function, splines: Mapping[str, Spline]) -> Kernel:
 
     variables = rows("variables", len(function.variables))
     calculus = Calculus(graph, variables)
-    gradient = calculus.weighted_gradient(values, rows("weights", len(values)))
+    weights = rows("weights", len(values))
+    gradient = calculus.weighted_gradient(values, weights) if function.hessian else {}
     Forecast(graph, variables).require_room([*values, *gradient.values()])
     jacobian = [
         Nonzero(row, column, node)

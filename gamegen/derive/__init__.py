@@ -20,4 +20,6 @@ def derive(model: Model) -> Program:
         given = derivation.symbols, derivation.restrictions, maker.parameters, maker.held[model.tf]
         more, step = isaacs.kernels(*given)
         functions += more
+    if bellman := derivation.bellman:
+        functions += bellman.kernels(derivation.symbols, maker.parameters, maker.held[model.tf])
     return Program(tuple(functions), description, step)

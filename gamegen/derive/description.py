@@ -154,6 +154,16 @@ class Describer:
                 [str(r.key) for r in own.path if r.states_only and _can_move(model, player, r)]
                 for player, own in zip(model.players, self.derivation.restrictions, strict=True)
             ]
+        if bellman := self.derivation.bellman:
+            limits = [r.bound for own in self.derivation.restrictions for r in own.path if r.bound]
+            entry |= {"pairs": list(bellman.diffusion), "jumps": bellman.jumps}
+            entry["control_bounds"] = [bound[:2] for bound in bellman.bounds]
+            entry["state_bounds"] = [
+                (number, is_low, self._slot(limit))
+                for number, state in enumerate(model.states)
+                for symbol, is_low, limit in limits
+                if symbol == state.symbol
+            ]
         return entry
 
     def _state(self, state: State) -> Json:

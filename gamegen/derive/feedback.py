@@ -9,6 +9,7 @@ from ..errors import ModelError
 from ..model.record import Model, Place
 from ..runtime.game.description import Method
 from .angles import expressions_of
+from .bellman import MOST_STATES
 from .calculus import involves
 from .degrees import degree
 from .equilibrium import opposed
@@ -31,11 +32,8 @@ def method_of(model: Model) -> Method | None:
     if model.feedback.region:
         if model.horizon.infinite:
             _require_no_time(model, symbols)
-        if model.noises or not (len(model.players) == 1 or _is_zero_sum(model)):
-            raise ModelError(
-                "a region needs one player or a zero sum, and no noise. Leave out over=.",
-                model.feedback.place,
-            )
+        if _needs_bellman(model, symbols, limits):
+            return Method.BELLMAN
         require_solvable(model, isaacs := Isaacs.of(model, symbols), limits)
         return isaacs.method
     if is_linear_quadratic(model, symbols) and not any(own.path or own.end for own in limits):
@@ -61,6 +59,24 @@ def method_of(model: Model) -> Method | None:
             place,
         )
     return Method.EXTREMAL
+
+
+def _needs_bellman(model: Model, symbols: Symbols, limits: list[Restrictions]) -> bool:
+    """Isaacs' equation takes only one player or a zero sum, and no noise.
+
+    Of those games, the ones whose values are mostly smooth get more digits from polynomials.
+    """
+    if model.noises or not (len(model.players) == 1 or _is_zero_sum(model)):
+        return True
+    is_plain = all(r.bound for own in limits for r in own.path + own.end if r.source != "kink")
+    if not is_plain or model.horizon.fixed is None or len(model.states) > MOST_STATES:
+        return False
+    if is_linear_quadratic(model, symbols) and not any(own.path for own in limits):
+        return True
+    player = model.players[0]
+    is_economic = len(model.players) == 1 and model.horizon.infinite and player.discount != 0
+    is_curved = all(degree(player.running, [control]) > 1 for control in symbols.controls)
+    return is_economic and is_curved and len(model.states) < MOST_STATES
 
 
 def _is_zero_sum(model: Model) -> bool:

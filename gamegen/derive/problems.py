@@ -10,6 +10,7 @@ from ..model.record import Model
 from ..runtime.game.description import Method
 from ..runtime.game.keys import Key, Kind
 from .arcs import has_corners, with_arcs, with_shifts
+from .bellman import Bellman
 from .calculus import derivative, involves, substitute, symbols_of, vanishes
 from .conditions import Conditions, conditions
 from .equilibrium import Equilibrium, equilibrium, opposed, stagewise
@@ -48,6 +49,7 @@ class Derivation:
     surfaces: list[Surface]
     method: Method | None = None
     isaacs: Isaacs | None = None
+    bellman: Bellman | None = None
 
     @property
     def problems(self) -> list[Problem]:
@@ -72,8 +74,9 @@ def derive_problems(model: Model) -> Derivation:
             k.symbol: key for key, k in (own.running_kinks | own.terminal_kinks).items()
         }
     roles, motion = stagewise(model), _own_problem("game", model, symbols, [], limits)
+    bellman = Bellman.of(model, symbols, limits) if method is Method.BELLMAN else None
     return Derivation(
-        model, symbols, roles, limits, (), motion, {}, {}, None, None, [], method, isaacs
+        model, symbols, roles, limits, (), motion, {}, {}, None, None, [], method, isaacs, bellman
     )
 
 

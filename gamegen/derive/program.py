@@ -28,7 +28,8 @@ class Function:
     """Expressions to compile into one kernel.
 
     `variables` and `data` differ from point to point, and `parameters` do not. Derivatives are
-    taken in `variables` alone, and only if `derivatives` is set. `name` is a C identifier.
+    taken in `variables` alone, and only if `derivatives` is set; second ones only with `hessian`.
+    `name` is a C identifier.
     `labels` say what each output is, in the user's words. A kernel that is not `vectorised` is
     nearly always called on one point. The outputs may also read the symbols that `stages` choose.
     """
@@ -42,6 +43,7 @@ class Function:
     derivatives: bool
     vectorised: bool
     stages: tuple[Stage, ...] = ()
+    hessian: bool = True
 
 
 @dataclass(frozen=True)

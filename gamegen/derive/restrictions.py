@@ -199,11 +199,11 @@ def _as_bound(
     if len(unknowns) != 1 or not unknowns <= boundable:
         return None
     (unknown,) = unknowns
-    solved = _solve_linear(expression, unknown)
+    solved = solve_linear(expression, unknown)
     return None if solved is None else (unknown, bool(derivative(expression, unknown) > 0), solved)
 
 
-def _solve_linear(expression: Expr, unknown: Symbol) -> Expr | None:
+def solve_linear(expression: Expr, unknown: Symbol) -> Expr | None:
     """The root, if `expression` is a number times `unknown` plus terms without it."""
     slope = derivative(expression, unknown)
     rest = substitute(expression, {unknown: sp.S.Zero})
@@ -219,7 +219,7 @@ def _fixed_states(symbols: Symbols, equalities: list[Expr]) -> dict[Symbol, Expr
         states = symbols_of(equality).intersection(symbols.states)
         if len(states) == 1:
             (state,) = states
-            root = _solve_linear(equality, state)
+            root = solve_linear(equality, state)
             if root is not None and not involves(root, symbols.choices):
                 fixed[state] = root
     return fixed

@@ -9,10 +9,12 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Floats
 from ..errors import InputError, unknown_name
+from ..game.description import Method
 from ..game.inputs import Inputs
 from ..game.names import by_component, named
 from ..record import Record
 from .affine.strategies import Affine
+from .grids.grid import Box
 from .grids.maps import Map
 from .limits import allowed
 from .record import Played, Strategies
@@ -27,8 +29,9 @@ def strategies_of(record: Record) -> Strategies | None:
 
 
 def map_of(record: Record) -> Map | None:
-    """The strategies, if they hold over a region."""
-    return cast(Map | None, strategies_of(record)) if record.inputs.game.region else None
+    """The strategies, if they come from Isaacs' equation."""
+    is_map = record.inputs.game.feedback in (Method.LEVEL_SET, Method.ISAACS)
+    return cast(Map | None, strategies_of(record)) if is_map else None
 
 
 def read_strategy(
@@ -94,8 +97,8 @@ def _arguments(
             f"{start:.12g} to {start + end:.12g}. Give a time within it."
         )
     points = np.array(arrays).reshape(len(names), -1)
-    if not anywhere and (found := map_of(record)):
-        found.isaacs.box.require_within(names, points)
+    if not anywhere and game.region:
+        Box.of(record.inputs).require_within(names, points)
     return strategies, elapsed, points, times.shape
 
 

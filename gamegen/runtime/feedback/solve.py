@@ -22,6 +22,7 @@ from .affine.riccati import solve_riccati, state_sizes
 from .affine.stationary import Stationary
 from .affine.strategies import Affine
 from .affine.sweeps import Sweeps
+from .bellman.solve import solve_bellman
 from .checks import check_disturbed, check_hamiltonians, check_own_riccati
 from .collocation import Units
 from .deviations import check_responses
@@ -52,6 +53,15 @@ ADVICE_OVER_A_REGION = {
     "range.",
 }
 
+ADVICE_FOR_BELLMAN = {
+    "inaccurate": "Try a looser tolerance, or a narrower region.",
+    "not_optimal": "The game may have no equilibrium in pure strategies. Try a narrower region, "
+    "or some noise.",
+    "infeasible": "Make that limit a cost, with soft=, or bound the controls so that it holds.",
+    "no_convergence": "Bound the controls, give the end a value if the horizon is finite, and keep "
+    "the region to where the values are finite.",
+}
+
 APPROXIMATE = "The strategies are affine about the path, and hold near it."
 NO_LIMIT = "Long horizons have no limit, and this is a stationary equilibrium that was found."
 
@@ -59,6 +69,8 @@ NO_LIMIT = "Long horizons have no limit, and this is a stationary equilibrium th
 def solve(context: Context, earlier: Record | None) -> Found:
     """A `Failure` is the last word."""
     require_something_to_play(context)
+    if context.game.feedback is Method.BELLMAN:
+        return solve_bellman(context)
     if context.game.region:
         return solve_region(context, earlier)
     if context.game.feedback is Method.EXTREMAL:
@@ -167,7 +179,7 @@ def recorded(context: Context, run: Callable[[], Found], method: str) -> Record:
         status, message = "solved", " ".join([done, *found.notes])
     except Failure as failure:
         cause = f"{failure.message[0].upper()}{failure.message[1:]}."
-        advice = (ADVICE_OVER_A_REGION if context.game.region else ADVICE).get(failure.status, "")
+        advice = _advice(context).get(failure.status, "")
         status, message = failure.status, f"{cause} {advice}".strip()
     except Refusal as refusal:
         status, message = refusal.status, refusal.message
@@ -192,6 +204,12 @@ def recorded(context: Context, run: Callable[[], Found], method: str) -> Record:
     return Record(
         context.inputs, outcome, found and Played(context.inputs, outcome, found.equilibrium)
     )
+
+
+def _advice(context: Context) -> dict[str, str]:
+    if context.game.feedback is Method.BELLMAN:
+        return ADVICE_OVER_A_REGION | ADVICE_FOR_BELLMAN
+    return ADVICE_OVER_A_REGION if context.game.region else ADVICE
 
 
 def _paying_the_tail(context: Context, equilibrium: Equilibrium) -> Inputs:

@@ -21,6 +21,7 @@ class Method(StrEnum):
     RICCATI is exact, for a linear-quadratic game. SWEEPS gives strategies that are affine about
     the path. EXTREMAL adds gains to the open-loop path of one player or of a zero sum. Over a
     region, LEVEL_SET finds the least time to an ending, and ISAACS any other value of those games.
+    BELLMAN solves every player's own equation, with or without noise.
     """
 
     RICCATI = auto()
@@ -28,6 +29,7 @@ class Method(StrEnum):
     EXTREMAL = auto()
     LEVEL_SET = auto()
     ISAACS = auto()
+    BELLMAN = auto()
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,11 @@ class Region:
 
     The value is the cost of the `minimiser`, who wants any ending. `cost_rates` are the slots of
     each player's cost for a unit of tf, and `obstacles` the keys of its limits on the states.
+
+    Bellman's equations read the values' second derivatives in the `pairs` of states. Each of the
+    `control_bounds` has the control and the side of an output of the `bellman_bounds` kernel, and
+    each of the `state_bounds` a state, a side and a slot. The side is True for a lower bound.
+    A strategy `jumps` if its control enters linearly.
     """
 
     sides: list[list[int]]
@@ -44,6 +51,10 @@ class Region:
     timed: bool = False
     cost_rates: Sequence[int] = ()
     obstacles: Sequence[Sequence[str]] = ()
+    pairs: Sequence[tuple[int, int]] = ()
+    jumps: bool = False
+    control_bounds: Sequence[tuple[int, bool]] = ()
+    state_bounds: Sequence[tuple[int, bool, int]] = ()
 
 
 @dataclass(frozen=True)

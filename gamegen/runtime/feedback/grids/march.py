@@ -7,7 +7,7 @@ import numpy as np
 
 from ...errors import Failure
 from ...native import _core
-from ...nlp.threads import usable_cores
+from ...nlp.threads import has_spare_core, usable_cores
 from ...openloop.context import Context
 from .grid import Grid
 
@@ -27,7 +27,7 @@ class March:
         self.core = _core.March(
             kernel, context.inputs.vector, grid.axes, grid.box.wraps, is_level_set
         )
-        self._threads = min(usable_cores(), grid.size // A_THREAD + 1)
+        self._threads = min(usable_cores(), grid.size // A_THREAD + 1) if has_spare_core() else 1
         self.clock = self.speed = 0.0
         self.arrived, self._visited, self.is_at_rest = 0, 0, False
 

@@ -29,6 +29,9 @@ FOR_THE_MAP, FOR_THE_START = 1.5e9, 1.5e10
 """The most work, in steps of points times axes, on one grid that only the region at large needs,
 and on one that the start needs. The first takes a few seconds."""
 
+MOST_STEPS = 30_000
+"""In time. Over more, the rounding of single precision outgrows what a finer grid gains."""
+
 
 class Estimate(NamedTuple):
     """The errors of the values on the `grid`, at the start and over the region.
@@ -107,7 +110,8 @@ def refined(cache: MapCache, first: Grid, margins: Floats) -> Estimate:
         work = axes * cache.work_on(found.grid) * factor ** (axes + 1)
         allowed = FOR_THE_START if found.at_start > tolerance else FOR_THE_MAP
         is_met = max(found.at_start, found.elsewhere) <= tolerance
-        if is_met or work > allowed or not fits(grids[-1]):
+        steps = factor * cache.work_on(found.grid) / found.grid.size
+        if is_met or work > allowed or steps > MOST_STEPS or not fits(grids[-1]):
             return found
 
 

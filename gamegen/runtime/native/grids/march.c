@@ -201,16 +201,19 @@ void gg_march_begin(gg_march *m, ptrdiff_t before) {
         memcpy(m->work[w] - before, m->value - before, sizeof(float) * (size_t)stage.size);
 }
 
-/* Linux starts a thread on its parent's core, and takes longer to move it than a short call lasts. */
-static void keep_off_this_core(pthread_attr_t *attributes) {
+/* Linux starts a thread on its parent's core, and takes longer to move it than a short call lasts.
+ * So it is sent off that core, and then let run anywhere again. */
+static void send_off(pthread_t thread) {
 #ifdef __GLIBC__
-    cpu_set_t cores;
+    cpu_set_t cores, others;
     const int own = sched_getcpu();
     if (own < 0 || sched_getaffinity(0, sizeof cores, &cores) || CPU_COUNT(&cores) < 2) return;
-    CPU_CLR(own, &cores);
-    pthread_attr_setaffinity_np(attributes, sizeof cores, &cores);
+    others = cores;
+    CPU_CLR(own, &others);
+    pthread_setaffinity_np(thread, sizeof others, &others);
+    pthread_setaffinity_np(thread, sizeof cores, &cores);
 #else
-    (void)attributes;
+    (void)thread;
 #endif
 }
 
@@ -222,15 +225,12 @@ int gg_march_on(gg_march *m, double until, long budget) {
     if (arena.failed) return gg_release(&arena), -1;
     pthread_t threads[GG_MOST_THREADS];
     member members[GG_MOST_THREADS] = {{&t, 0}};
-    pthread_attr_t attributes;
-    pthread_attr_init(&attributes);
-    keep_off_this_core(&attributes);
     int count = 1;
     for (; count < m->threads && count < GG_MOST_THREADS; count++) {
         members[count] = (member){&t, count};
-        if (pthread_create(&threads[count], &attributes, work, &members[count])) break;
+        if (pthread_create(&threads[count], NULL, work, &members[count])) break;
+        send_off(threads[count]);
     }
-    pthread_attr_destroy(&attributes);
     t.threads = count;
     work(&members[0]);
     while (--count) pthread_join(threads[count], NULL);

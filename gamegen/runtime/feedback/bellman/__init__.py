@@ -1,0 +1,1 @@
+"""Markov-perfect equilibria over a region, from all the players' Bellman equations at once."""
