@@ -7,6 +7,7 @@ from .errors import BuildError, GamegenError, ModelError, ModelWarning
 from .version import __version__
 
 if TYPE_CHECKING:
+    from .comparing import compare
     from .compiler import build
     from .model import Player
     from .notebook import Game
@@ -21,11 +22,18 @@ __all__ = [
     "Player",
     "__version__",
     "build",
+    "compare",
     "sweep",
 ]
 
 # These pull in SymPy, which neither the runtime nor `gamegen --help` should wait for.
-_LAZY = {"Game": ".notebook", "Player": ".model", "build": ".compiler", "sweep": ".sweeping"}
+_LAZY = {
+    "Game": ".notebook",
+    "Player": ".model",
+    "build": ".compiler",
+    "compare": ".comparing",
+    "sweep": ".sweeping",
+}
 
 
 def __getattr__(name: str) -> object:

@@ -28,15 +28,18 @@ def build(
     leader: Player | str | None = None,
     nash: bool = False,
     feedback: bool | None = None,
+    cooperate: bool = False,
 ) -> ModuleType:
     """Compile a game, or the game in a file, into a package under `out`, and import it.
 
-    A package that is up to date is not rebuilt. `leader`, `nash` and `feedback` override the
-    game's equilibrium, and build a package with a name of its own.
+    A package that is up to date is not rebuilt. `leader`, `nash`, `cooperate` and `feedback`
+    override the game's equilibrium, and build a package with a name of its own.
 
     Raises `ModelError` for a mistake in the game, and `BuildError` if the build fails.
     """
-    model = load_model(game_or_path, leader=leader, nash=nash, feedback=feedback)
+    model = load_model(
+        game_or_path, leader=leader, nash=nash, feedback=feedback, cooperate=cooperate
+    )
     return import_package(compile_model(model, out))
 
 

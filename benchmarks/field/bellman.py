@@ -157,7 +157,7 @@ def alone(axes: list, drifts: list, noise, cost, sign: int, rate: float, start: 
             )
         last, values = values, spsolve(matrix.tocsc(), np.log(control) - cost(*states))
         control = np.minimum(1 / np.maximum(-sign * slope @ values, 1e-9), 2 * control)
-        if np.abs(values - last).max() < 1e-8:
+        if np.abs(values - last).max() < 1e-5:
             places = [np.abs(axis - x).argmin() for axis, x in zip(axes, start, strict=True)]
             return values.reshape(list(map(len, axes)))[*places]
     raise ArithmeticError("policy iteration did not converge")

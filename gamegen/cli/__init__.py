@@ -4,6 +4,7 @@ import click
 
 from ..version import __version__
 from .build import build
+from .compare import compare
 from .derive import derive
 from .export import export
 from .failures import Commands, traceback_option
@@ -16,7 +17,7 @@ __all__ = ["main"]
 
 @click.group(
     cls=Commands,
-    commands=[new, build, solve, derive, sweep, export],
+    commands=[new, build, solve, compare, derive, sweep, export],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="gamegen")

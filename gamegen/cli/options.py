@@ -16,7 +16,7 @@ Command = TypeVar("Command", bound=Callable[..., Any])
 BACKENDS = ("auto", "ipopt", "trust-constr", "newton")
 METHODS = ("gauss", "radau", "hermite-simpson", "lobatto5")
 _SETTINGS = ("backend", "method", "intervals", "points", "tolerance", "time_limit", "check")
-_VARIANT = ("leader", "nash", "feedback")
+_VARIANT = ("leader", "nash", "feedback", "cooperate")
 
 PATH = click.Path(path_type=Path, readable=False)
 
@@ -33,6 +33,7 @@ def game_options(command: Callable[..., Any]) -> Callable[..., Any]:
         click.argument("game", metavar="GAME.py", type=PATH),
         click.option("--leader", metavar="PLAYER", help="Let this player commit first."),
         click.option("--nash", is_flag=True, help="Make the players simultaneous."),
+        click.option("--cooperate", is_flag=True, help="Minimise the sum of the players' costs."),
         click.option(
             "--feedback/--open-loop",
             default=None,

@@ -33,7 +33,7 @@ def print_summary(model: "Model", solution: "Solution", shooting: str | None) ->
 def _values(model: "Model", solution: "Solution") -> list[str]:
     lines = [f"tf = {solution.tf:.7g}"]
     lines += [f"ended by {solution.ended_by}"] if solution.ended_by else []
-    for player in model.players:
+    for player in model.players[model.cooperates :]:
         sense = "maximised" if player.maximizes else "minimised"
         lines.append(
             f"objective of {player.name} = {solution.objectives[player.name]:.7g} ({sense})"

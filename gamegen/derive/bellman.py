@@ -129,7 +129,7 @@ def _bounds_in(limit: Restriction, symbols: Symbols) -> list[tuple[int, bool, Ex
 
 def _require_solvable(model: Model) -> None:
     assert model.feedback is not None
-    kind = "noise" if model.noises else "no zero sum"
+    kind = "noise" if model.noises else "cooperation" if model.cooperates else "no zero sum"
     if len(model.states) > MOST_STATES:
         raise ModelError(
             f"a game with {kind} can be solved over a region of at most {MOST_STATES} states, and "

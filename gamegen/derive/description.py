@@ -53,6 +53,7 @@ class Describer:
         return {
             "name": model.name,
             "equilibrium": game.kind,
+            "cooperates": model.cooperates,
             "zero_sum": game.zero_sum,
             "followers": game.followers,
             "parameters": {parameter.name: parameter.value for parameter in model.parameters},

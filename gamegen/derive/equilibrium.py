@@ -35,7 +35,7 @@ def stagewise(model: Model) -> Equilibrium:
     """Who leads and who follows, as the game file has it."""
     players = model.players
     everyone = tuple(range(len(players)))
-    if len(players) == 1:
+    if len(players) == 1 or model.cooperates:
         return Equilibrium("control", 0, (), zero_sum=False)
     zero_sum = len(players) == 2 and opposed(model, *players)
     if model.leader is None:

@@ -46,7 +46,14 @@ def method_of(model: Model) -> Method | None:
     _require_curvature(model)
     if len(model.players) == 1:
         return Method.EXTREMAL
-    if model.horizon.fixed is not None and not any(own.end for own in limits):
+    is_plain = model.horizon.fixed is not None and not any(own.end for own in limits)
+    if model.cooperates and not is_plain:
+        raise ModelError(
+            "in feedback, players who cooperate need a fixed horizon and no condition at the end. "
+            "Their plan in open loop is the same, so build it with feedback=False.",
+            model.feedback.place,
+        )
+    if is_plain:
         _require_soft(limits, lambda r: r.source == "bound" or bool(r.bound and not r.states_only))
         return Method.SWEEPS
     _require_soft(limits, lambda restriction: not restriction.states_only)

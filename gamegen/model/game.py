@@ -1,8 +1,9 @@
 """A game, as the game file declares it."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from numpy.typing import ArrayLike
 from sympy import And, Expr, Matrix, Or, Symbol
@@ -70,6 +71,7 @@ class Game(Constrained):
         self._outputs: list[Output] = []
         self._tables: list[Table] = []
         self._leader: str | None = None
+        self._weights: dict[str, Expr] | None = None
         self._equilibrium_place: Place | None = None
         self._feedback: tuple[dict[Symbol, tuple[Expr | None, Expr | None]], Place] | None = None
         self._noises: list[tuple[dict[Symbol, Expr], Place]] = []
@@ -279,10 +281,28 @@ class Game(Constrained):
         """Have `leader` commit to its controls first, and the others respond."""
         place = caller()
         self._leader, self._equilibrium_place = self._player_name(leader, place), place
+        self._weights = None
 
     def nash(self) -> None:
         """Ask for a Nash equilibrium, which is the saddle point of a zero-sum game."""
-        self._leader, self._equilibrium_place = None, caller()
+        self._leader, self._weights, self._equilibrium_place = None, None, caller()
+
+    def cooperate(self, weights: Mapping[Any, Value] | Sequence[Value] | None = None) -> None:
+        """Have the players minimise the weighted sum of their costs.
+
+        `weights` go by player, or in the players' order. Any that is not given is 1.
+        """
+        place = caller()
+        if not isinstance(weights, Mapping | None):
+            listed = each(weights, len(self._players), "the weights", place, spread=False)
+            weights = dict(zip(self._players, listed, strict=True))
+        self._weights = {
+            self._player_name(player, place, "player"): read_expression(
+                self._namespace.own(weight, place), "a weight", place
+            )
+            for player, weight in (weights or {}).items()
+        }
+        self._leader, self._equilibrium_place = None, place
 
     def feedback(self, over: Mapping[Symbol, Bounds] | None = None) -> None:
         """Let every player see the state, so that the answer is strategies and not only a plan.
@@ -378,14 +398,14 @@ class Game(Constrained):
             found[state] = read_expression(value, f"the {role} of {state.name!r}", place)
         return found
 
-    def _player_name(self, player: Player | str, place: Place | None) -> str:
+    def _player_name(self, player: Player | str, place: Place | None, role: str = "leader") -> str:
         if isinstance(player, Player) and self._players.get(player.name) is player:
             return player.name
         if isinstance(player, str) and player in self._players:
             return player
         hint = suggestion(player, self._players) if isinstance(player, str) else ""
         raise ModelError(
-            f"the leader {brief(player)} is not a player of this game.{hint} "
+            f"the {role} {brief(player)} is not a player of this game.{hint} "
             f"Choose from: {', '.join(map(repr, self._players))}.",
             place,
         )

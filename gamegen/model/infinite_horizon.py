@@ -36,6 +36,13 @@ def truncated(model: Model) -> Model:
     return replace(model, horizon=horizon, players=tuple(players), parameters=parameters)
 
 
+def tail_of(model: Model, player: int) -> list[sp.Symbol]:
+    """The hidden parameters of a player's level and costates."""
+    _, *hidden = (parameter.symbol for parameter in model.parameters if parameter.hidden)
+    count = len(hidden) // len(model.players)
+    return hidden[player * count :][:count]
+
+
 def _require_no_end(model: Model) -> None:
     if model.ending:
         raise ModelError(

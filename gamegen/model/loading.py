@@ -30,15 +30,23 @@ def load_model(
     leader: Player | str | None = None,
     nash: bool = False,
     feedback: bool | None = None,
+    cooperate: bool = False,
 ) -> Model:
     """Validate a game, or the one in a file. The keywords override its equilibrium."""
+    if isinstance(leader, Player) and not isinstance(game_or_path, Game):
+        leader = leader.name
     with _ONE_AT_A_TIME, room_to_recurse():
-        if isinstance(game_or_path, Game):
-            return validate(game_or_path, Variant(leader, nash, feedback))
-        if not isinstance(game_or_path, str | os.PathLike):
-            raise ModelError(f"expected a Game or the path of a game file, not {game_or_path!r}.")
-        name = leader.name if isinstance(leader, Player) else leader
-        return validate(_run(Path(game_or_path)), Variant(name, nash, feedback))
+        return validate(load_game(game_or_path), Variant(leader, nash, feedback, cooperate))
+
+
+def load_game(game_or_path: Game | str | os.PathLike[str]) -> Game:
+    """The game itself, or the one in a file."""
+    if isinstance(game_or_path, Game):
+        return game_or_path
+    if not isinstance(game_or_path, str | os.PathLike):
+        raise ModelError(f"expected a Game or the path of a game file, not {game_or_path!r}.")
+    with _ONE_AT_A_TIME, room_to_recurse():
+        return _run(Path(game_or_path))
 
 
 def _run(path: Path) -> Game:

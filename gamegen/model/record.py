@@ -189,6 +189,8 @@ class Model:
     vectors: tuple[tuple[str, int], ...] = ()
     feedback: Feedback | None = None
     noises: tuple[Noise, ...] = ()
+    cooperates: bool = False
+    """If so, the first player is a planner who makes every decision, for the weighted objectives."""
 
     @property
     def named_events(self) -> list[Event]:

@@ -6,6 +6,7 @@ from sympy import Expr, S, exp
 
 from ..errors import ModelError
 from .constraints import Constrained
+from .cooperation import cooperative
 from .declarations import ANYTHING, INSTANTANEOUS
 from .defaults import check_bounds, constant, default_value
 from .expressions import brief
@@ -63,7 +64,17 @@ def validate(game: Game, variant: Variant) -> Model:
     path, end, budgets = _constraints(game, game)
     model, end = with_events(model, game._events, end)
     check_times(game, model)
-    return truncated(with_soft_costs(with_shared(model, path, end, budgets)))
+    model = with_soft_costs(with_shared(model, path, end, budgets))
+    if weights := variant.weights_in(game):
+        _check_weights(game, weights, model.place)
+        model = cooperative(model, weights, model.place)
+    return truncated(model)
+
+
+def _check_weights(game: Game, weights: list[Expr], place: Place) -> None:
+    for name, weight in zip(game._players, weights, strict=True):
+        if constant(game, weight, f"the weight of {name!r}", place) < 0:
+            raise ModelError(f"the weight of {name!r} is negative. Make it 0 or more.", place)
 
 
 def _check_cast(game: Game) -> None:

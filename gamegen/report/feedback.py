@@ -28,6 +28,10 @@ _SOLVED = {
     "approximates a Markov-perfect one.",
     Method.EXTREMAL: "Along the path, the value's gradient is the costate of the open-loop "
     "conditions. They give the path, and their linearisation about it gives the gains.",
+    Method.BELLMAN: "All the players' equations are solved together over the region, by Newton's "
+    "method, with the controls found afresh at each point. The values are Chebyshev polynomials if "
+    "they are smooth, and are otherwise differenced on an even grid. The region is widened until "
+    "they stop moving.",
 }
 
 
@@ -126,7 +130,7 @@ class _Bellman:
             blocks.append(
                 Paragraph("It minimises ", symbol, " first, and foresees the others' reaction.")
             )
-        else:
+        elif player.controls:
             slopes = [
                 (Partial(symbol, (c.symbol,)), "=", derivative(hamiltonian, c.symbol))
                 for c in player.controls

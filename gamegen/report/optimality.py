@@ -13,6 +13,7 @@ from ..derive.jumps import switching_functions
 from ..derive.problems import Derivation
 from ..derive.restrictions import Restriction
 from ..errors import ModelError
+from ..model.infinite_horizon import tail_of
 from ..runtime.game.keys import Key
 from .document import (
     At,
@@ -28,6 +29,7 @@ from .document import (
 )
 from .names import Names
 from .statement import event_title, listed
+from .steady_states import in_current_value
 
 _ZERO = sp.S.Zero
 _TIMING = {
@@ -97,6 +99,7 @@ class _Player:
             for r in c.restrictions.end
         ]
         owner = self.role.name if len(derivation.conditions) > 1 else ""
+        self.names, self.owner = names, owner
         self.hamiltonian = names.add(sp.Dummy(), names.letter("H", "K", "G"), player=owner)
         self.end_cost = names.add(sp.Dummy(), names.letter("Phi", "Psi", "Omega"), player=owner)
         letter = names.letter("lambda", "p", "zeta")
@@ -134,10 +137,11 @@ class _Player:
             Section("Second-order condition", self._second_order()),
             Section("Costate equations", self._costate_equations()),
             Section("Jumps of the costates", self._costate_jumps()),
-            Section("Terminal conditions", [self._terminal_conditions()]),
+            Section("Terminal conditions", [self._terminal_conditions()] * self._has_end),
             Section("Choices", self._choices()),
             Section("Complementarity", self._complementarity()),
             Section("Transversality", self._transversality()),
+            Section("Current value", in_current_value(self.model, derived, self.names, self.owner)),
         )
         return Chapter(f"The conditions of {self.role.name}", sections)
 
@@ -157,12 +161,24 @@ class _Player:
 
     def _hamiltonian(self) -> list[Block]:
         negated = ", so its objective enters negated." if self.role.maximizes else "."
-        return [
+        blocks: list[Block] = [
             Paragraph(f"{self.role.name} minimises the Hamiltonian{negated}"),
             [(self.hamiltonian, "=", self.derived.hamiltonian)],
-            Paragraph("With its multipliers, the cost at the final time is"),
-            [(self.end_cost, "=", self.derived.end_cost)],
         ]
+        if self._has_end:
+            blocks.append(Paragraph("With its multipliers, the cost at the final time is"))
+            blocks.append([(self.end_cost, "=", self.derived.end_cost)])
+        if self._has_end and self.model.horizon.infinite:
+            level, *slopes = tail_of(self.model, self.derived.index)
+            text = " is the cost of all that follows the solver's horizon, and ", slopes[0]
+            blocks.append(Paragraph("where the part in ", level, *text, " a steady costate."))
+        return blocks
+
+    @property
+    def _has_end(self) -> bool:
+        """An infinite horizon has none, but for what events and choices carry to it."""
+        model = self.model
+        return not model.horizon.infinite or bool(model.events or self.derived.choice_conditions)
 
     def _second_order(self) -> list[Block]:
         slopes = self.derived.stationarity

@@ -127,6 +127,8 @@ def _equilibrium(model: Model) -> str:
         return (
             f"An optimal control problem for {others[0]}{', in feedback' * bool(model.feedback)}."
         )
+    if model.cooperates:
+        return f"Cooperation: {others[0]} decides for {listed(others[1:])}, by their weights."
     if model.leader is None:
         return f"{kind} Nash: {listed(others)} play simultaneously."
     respond = "responds" if len(others) == 1 else "respond, in a Nash equilibrium"

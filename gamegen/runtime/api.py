@@ -9,8 +9,10 @@ import numpy as np
 from .analysis import simulation
 from .analysis.best_response import best_response, without_tail
 from .analysis.play import Loop, Play, loop_settings
+from .analysis.sampling import Sample, sampled
 from .analysis.simulation import Simulation
 from .arrays import Floats
+from .errors import InputError
 from .feedback.readings import Following
 from .game.inputs import Inputs
 from .game.names import by_component
@@ -90,14 +92,20 @@ class Functions:
         *,
         tf: float | None = None,
         start_time: float | None = None,
-    ) -> Simulation:
+        seed: int | None = None,
+        paths: int | None = None,
+    ) -> Simulation | Sample:
         """Integrate the dynamics until `tf`, or until the game ends if one equation ends it.
 
         `controls` is a solution, whose parameters, start and tf are then the defaults, and which in
         feedback stands for its strategies. Or it gives each control by name, as a number, f(t) or
         f(t, states), and each choice.
+
+        With noise, it draws one path from the `seed`, or so many `paths`.
         """
         inputs = self._inputs(controls, values, start_time)
+        if self._is_noisy(paths):
+            return sampled(inputs, _plan(controls, inputs), tf, seed, paths)
         return simulation.simulate(inputs, _plan(controls, inputs), tf)
 
     def play(
@@ -107,17 +115,23 @@ class Functions:
         values: Values = None,
         *,
         step: float,
+        seed: int | None = None,
+        paths: int | None = None,
         **settings: Any,
-    ) -> Play:
+    ) -> Play | Sample:
         """Closed loop: every `step`, the `players` solve the game again and apply the new plan.
 
         `against` gives the others' controls by name: numbers, f(t) or f(t, states). A feedback
         solution gives its strategies. The first plan is solved with the `settings`. The others
-        follow it, unchecked and with no search, unless the settings ask for those.
+        follow it, unchecked and with no search, unless the settings ask for those. With noise, the
+        `seed` and `paths` are those of `simulate`.
         """
         game = self._solver._game
         loop = Loop(Inputs(game, values), players, _following(against) or against, step)
+        is_noisy = self._is_noisy(paths)
         first = self._solver(**settings | {"search": True}).solve(values, strict=True)
+        if is_noisy:
+            return loop.sample(first._record, seed, paths)
         usual = loop_settings(first.intervals)
         if game.feedback:
             usual |= {"intervals": None, "search": True}
@@ -145,12 +159,22 @@ class Functions:
         f(t) or f(t, states), and their choices.
         """
         game = self._solver._game
+        if game.cooperates:
+            raise InputError(
+                "these players cooperate, so none has a problem of its own. Build the game with "
+                "nash=True, and give that package the others' controls."
+            )
         index, inputs = game.player_index(player), self._inputs(against, values, start_time, guess)
         context = Context.of(inputs, Settings.read(game, settings))
         plan = _plan(against, inputs)
         if game.horizon.infinite and (values or start_time or not hasattr(against, "_record")):
             context = Context.of(without_tail(context), context.settings)
         return returned(best_response(context, index, plan), strict=context.settings.strict)
+
+    def _is_noisy(self, paths: int | None) -> bool:
+        if paths is not None and not self._solver._game.noises:
+            raise InputError("paths is for a game with noise. Without any, every path is the same.")
+        return bool(self._solver._game.noises)
 
     def _inputs(
         self,

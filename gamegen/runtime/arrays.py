@@ -17,7 +17,7 @@ def clipped(values: ArrayLike, low: ArrayLike, high: ArrayLike) -> Floats:
     return np.minimum(np.maximum(values, low), high)
 
 
-def finite_or(values: Floats, other: float) -> Floats:
+def finite_or(values: Floats, other: Floats | float) -> Floats:
     return np.where(np.isfinite(values), values, other)
 
 

@@ -1,13 +1,15 @@
 """How a solve ended, as plain data. `Solution` is its public face."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from .arrays import Floats
 from .game.inputs import Inputs
+from .game.names import named
 from .lazy import cached_property
 from .simulation.model import Model
 from .simulation.readings import Readings, named_values
@@ -31,6 +33,19 @@ class Check(dict[str, Any]):
     @property
     def passed(self) -> bool:
         return bool(self["passed"])
+
+
+class SteadyValues(dict[str, Any]):
+    """Each state, control and output at a steady state, by name.
+
+    `eigenvalues` are those of the conditions that are linearised there, by rising real part: of the
+    states under feedback, and of the states and the current-value costates in open loop.
+    """
+
+    def __init__(self, values: Mapping[str, Any], eigenvalues: NDArray[Any]) -> None:
+        super().__init__(values)
+        ordered = np.sort_complex(eigenvalues)
+        self.eigenvalues: NDArray[Any] = ordered if ordered.imag.any() else ordered.real
 
 
 class Outcome(NamedTuple):
@@ -110,6 +125,28 @@ class Record(Readings):
     @cached_property
     def steady_state(self) -> dict[str, float] | None:
         return None
+
+    @cached_property
+    def steady_states(self) -> list[SteadyValues]:
+        return []
+
+    @cached_property
+    def eigenvalues(self) -> NDArray[Any] | None:
+        return None
+
+    @cached_property
+    def bands(self) -> dict[str, Floats]:
+        """Under noise, by name: times, and the 5th and 95th percentiles of the plays then."""
+        return {}
+
+    @cached_property
+    def current_costates(self) -> dict[str, dict[str, Floats]]:
+        """Without each player's discount."""
+        game, growths = self.inputs.game, np.exp(np.outer(self.inputs.fading_rates, self.t))
+        return {
+            player: named(game, ((state, growth * own[state]) for state in own))
+            for (player, own), growth in zip(self.costates.items(), growths, strict=True)
+        }
 
     @property
     def error(self) -> float:

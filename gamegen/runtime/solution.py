@@ -6,7 +6,7 @@ from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from . import pickles
 from .analysis.sensitivity import Sensitivity, sensitivity
@@ -16,7 +16,7 @@ from .feedback.readings import read_strategy, read_value
 from .game.compiled import CompiledGame
 from .game.names import named
 from .openloop.record import Collocated
-from .record import Check, Record
+from .record import Check, Record, SteadyValues
 from .simulation.readings import Readings, read_at, read_costate
 
 if TYPE_CHECKING:
@@ -155,9 +155,13 @@ class Solution(Readings):
         """Each player's objective in a feedback game, from these states at the time `t` on."""
         return read_value(self._solved, states, t)
 
-    def costate(self, player: object, state: object) -> Floats:
-        """At the times `t`. H = L + λᵀf is minimised, with a maximiser's objective negated."""
-        return read_costate(self._inputs.game, lambda: self._solved.costates, player, state)
+    def costate(self, player: object, state: object, *, current: bool = False) -> Floats:
+        """At the times `t`. H = L + λᵀf is minimised, with a maximiser's objective negated.
+
+        With `current`, it is without the player's discount.
+        """
+        kind = "current_costates" if current else "costates"
+        return read_costate(self._inputs.game, lambda: getattr(self._solved, kind), player, state)
 
     @property
     def costates(self) -> dict[str, dict[str, Floats]]:
@@ -178,6 +182,16 @@ class Solution(Readings):
     def steady_state(self) -> dict[str, float] | None:
         """With an infinite horizon, where each state, control and output settles."""
         return self._record.steady_state
+
+    @property
+    def steady_states(self) -> list[SteadyValues]:
+        """All that were found, stable or not, in the order of the states. Each has `eigenvalues`."""
+        return self._record.steady_states
+
+    @property
+    def eigenvalues(self) -> NDArray[Any] | None:
+        """Those of the play, linearised at its steady state, by rising real part."""
+        return self._record.eigenvalues
 
     @property
     def attempt(self) -> "Solution | None":
@@ -286,6 +300,11 @@ class Solution(Readings):
         fields += ["intervals", "iterations", "seconds"]
         fields += ["switches", "ended_by", "events", "steady_state", "error", "search"]
         plain = {field: _plain(getattr(self, field)) for field in fields}
+        plain["eigenvalues"] = _pairs(self.eigenvalues)
+        plain["steady_states"] = [
+            {"values": _plain(steady), "eigenvalues": _pairs(steady.eigenvalues)}
+            for steady in self.steady_states
+        ]
         attempt = self.attempt
         return plain | {"attempt": None if attempt is None else attempt.to_dict()}
 
@@ -332,6 +351,11 @@ def own_record(game: CompiledGame, solution: object, role: str) -> Record:
         f"{role} is a solution of {other.package!r}, from another package than this "
         f"{game.package!r}. If the game is the same, save the solution and load it here."
     )
+
+
+def _pairs(numbers: NDArray[Any] | None) -> Any:
+    """Each as its real and imaginary parts."""
+    return None if numbers is None else _plain(np.transpose([numbers.real, numbers.imag]))
 
 
 def _plain(value: Any) -> Any:

@@ -10,7 +10,8 @@ from matplotlib.lines import Line2D
 from ..runtime.arrays import Floats
 from ..runtime.errors import unknown_name
 from ..runtime.output.files import FilePath
-from ..runtime.output.plots.drawing import AS_TYPED, as_label, colour_of, legend
+from ..runtime.output.labels import as_label
+from ..runtime.output.plots.drawing import AS_TYPED, colour_of, legend
 from ..runtime.output.plots.figures import finished
 from .layout import Layout
 from .records import Result, SweepError
@@ -34,7 +35,7 @@ def varied(scenarios: Sequence[Mapping[str, float]]) -> list[str]:
 def drawn_columns(layout: Layout, column: str | None) -> list[str]:
     game, answers = layout.game, layout.header[len(layout.inputs) + 2 : -1]
     if column is None:
-        return answers[:1] if game.horizon.free else answers[1 : 1 + len(game.players)]
+        return answers[:1] if game.horizon.free else answers[1 : 1 + len(game.shown_players)]
     if column not in answers:
         raise SweepError(str(unknown_name(column, "column of numbers", answers)))
     return [column]

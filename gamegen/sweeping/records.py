@@ -41,6 +41,11 @@ class Result:
     seconds: float = 0.0
     remarks: dict[str, str] = field(default_factory=dict)
     events: dict[str, float] = field(default_factory=dict)
+    steady_state: dict[str, float] = field(default_factory=dict)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """An earlier release's pickle lacks the later fields."""
+        vars(self).update({"events": {}, "steady_state": {}} | state)
 
     @property
     def success(self) -> bool:

@@ -45,6 +45,7 @@ def sweep(
     out: PathLike = "generated",
     leader: Player | str | None = None,
     nash: bool = False,
+    cooperate: bool = False,
     **settings: Any,
 ) -> Results:
     """Solve every scenario, and return a `Result` for each in input order, failed or not.
@@ -58,7 +59,7 @@ def sweep(
     at `scheduler`. Raises `SweepError` for scenarios, files or workers that cannot be used.
     """
     _check_workers(workers, scheduler)
-    package = _package(game, out, leader, nash)
+    package = _package(game, out, {"leader": leader, "nash": nash, "cooperate": cooperate})
     compiled: CompiledGame = package._GAME
     settings = _complete(compiled, settings)
     table, shared = read_scenarios(compiled, scenarios, encoding, values)
@@ -119,13 +120,13 @@ def _complete(game: CompiledGame, given: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _package(
-    game: Game | PathLike | ModuleType, out: PathLike, leader: Player | str | None, nash: bool
+    game: Game | PathLike | ModuleType, out: PathLike, variant: dict[str, Any]
 ) -> ModuleType:
     if not isinstance(game, ModuleType):
-        return build(game, out=out, leader=leader, nash=nash)
+        return build(game, out=out, **variant)
     if not hasattr(game, "__build_key__"):
         raise SweepError(f"{game.__name__} is not a generated package. Give the game or its file.")
-    if leader is not None or nash:
+    if any(variant.values()):
         raise SweepError("a package's equilibrium is fixed. Give the game or its file instead.")
     return game
 

@@ -61,6 +61,7 @@ def _outcome(solution: Any) -> dict[str, Any]:
     steady = solution.steady_state or {}
     outputs = {name: steady.get(name, float(x[-1])) for name, x in solution.outputs.items()}
     named = {"outputs": outputs, "choices": dict(solution.choices), "events": solution.events}
+    named |= {"steady_state": dict(steady)} if steady else {}
     return {field: getattr(solution, field) for field in fields} | named
 
 

@@ -4,7 +4,7 @@ import gc
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -12,7 +12,9 @@ from ..arrays import Floats
 from ..errors import InputError, unknown_name
 from ..feedback.grids import plays
 from ..feedback.limits import allowed
+from ..feedback.noise import policy_of
 from ..feedback.readings import Following, map_of, strategies_of
+from ..feedback.record import Played
 from ..game.compiled import CompiledGame
 from ..game.inputs import Inputs, finite
 from ..game.names import by_component
@@ -21,6 +23,7 @@ from ..simulation.model import Model
 from ..simulation.schedules import Schedule
 from ..trajectories.scales import Scales
 from .motion import HOLDS, Decisions, Motion
+from .sampling import Sample, as_policy, sample_under
 from .simulation import PATIENCE, Simulation
 
 MOST_STEPS = 1_000_000
@@ -71,7 +74,7 @@ class Loop:
         if self._step <= 0:
             raise InputError(f"step is {step!r}. Give the time between two solves, more than zero.")
         self._names = [state.name for state in game.shown_states]
-        self._others = _opponents(inputs, _indices(game, players), against)
+        self._against, self._others = against, _opponents(inputs, _indices(game, players), against)
         self._waits = [name for name, event in game.named_events.items() if event.direct]
 
     @np.errstate(all="ignore")
@@ -88,9 +91,10 @@ class Loop:
         last = min(PATIENCE * plan.end, inputs.limits(inputs.game.horizon)[1]) if free else plan.end
         # If one equation ends the game, it goes on until that holds, whatever a plan foresaw.
         waits = free and inputs.game.has_one_ending
-        if found := map_of(plan):
-            # A map has the answer from every state already.
-            end = min(plays.PATIENCE * found.span, last) if waits else plan.end
+        if inputs.game.region:
+            # Its strategies have the answer from every state already.
+            found = map_of(plan)
+            end = min(plays.PATIENCE * found.span, last) if found and waits else plan.end
             motion = Motion(self._model, scales, HOLDS * min(step, plan.end / 200))
             motion.hold(self._under(plan), end, plan.end)
             return Play(self._model, motion, [], [])
@@ -126,6 +130,20 @@ class Loop:
             if now > plan.end:
                 break
         return Play(self._model, motion, seconds, lost)
+
+    def sample(self, plan: Record, seed: Any, paths: int | None) -> Sample:
+        """Under noise, the players keep to the plan's strategies, which hold at every state."""
+        own = policy_of(plan.model, strategies_of(plan))
+        others = as_policy(self._inputs, self._others, self._against)
+        rows = [self._inputs.game.controls.index(control) for control in self._others.controls]
+
+        def policy(t: float, states: Floats) -> Floats:
+            controls = own(t, states)
+            if rows:
+                controls[rows] = others(t, states)
+            return controls
+
+        return sample_under(self._inputs, policy, cast(Played, plan), None, seed, paths, self._step)
 
     def _under(self, plan: Record) -> Decisions:
         """Between two solves, the players keep to their plan, or to their strategies."""
@@ -182,7 +200,7 @@ def _indices(game: CompiledGame, players: object) -> set[int]:
     indices = {game.player_index(player) for player in (players if several else [players])}  # type: ignore[attr-defined]
     if not indices:
         raise InputError("players is empty. Name a player, or use simulate for given controls.")
-    return indices
+    return {0} if game.cooperates else indices
 
 
 def _opponents(inputs: Inputs, players: set[int], against: object) -> Schedule:

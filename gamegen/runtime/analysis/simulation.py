@@ -11,6 +11,7 @@ from ..errors import InputError
 from ..feedback.grids import plays
 from ..feedback.readings import Following, map_of
 from ..game.compiled import CompiledGame
+from ..game.description import Method
 from ..game.inputs import Inputs, finite
 from ..game.keys import TF
 from ..game.names import by_component
@@ -133,7 +134,8 @@ def simulate(inputs: Inputs, controls: Any, tf: float | None) -> Simulation:
             return model.at(plan, np.array([t]))[model.states.stop :, 0]
     else:
         schedule = Schedule(inputs, controls, game.decisions, "controls")
-        jumps = bool(game.region and schedule.reads_states)
+        jumps = game.feedback in (Method.LEVEL_SET, Method.ISAACS) and schedule.reads_states
+        jumps = controls.record.may_jump if isinstance(controls, Following) else jumps
         choices = [schedule.choices.get(choice.key, np.nan) for choice in game.choices]
 
         def decisions(t: float, states: Floats) -> Floats:

@@ -37,10 +37,10 @@ def response_to_strategies(
             "a best response to f(t, states) needs a game with no events, choices, integral "
             "constraints or noise. Give functions of time alone, or try controls with simulate."
         )
-    if game.region and isinstance(against, Following):
+    if isinstance(against, Following) and against.record.may_jump:
         raise InputError(
-            "a map's strategies jump, so collocation cannot respond to them. Its own strategy is "
-            "the best response. Try others against it with simulate."
+            "these strategies may jump, so collocation cannot respond to them. The solve has "
+            "checked the best responses. Try other controls against them with simulate."
         )
     if any(r.source == "kink" and r.player == player for r in game.path + game.end):
         raise InputError(
@@ -98,10 +98,8 @@ def _respond(context: Context, player: int, schedule: Schedule, against: object)
         verdict.record("mesh", moved.max(), settings.tolerance / 3, "inaccurate", complaint)
     if settings.check:
         _check(context, player, best, verdict)
-    objectives = np.abs(list(model.as_written(paid := model.costs(best.trajectory)).values()))
-    error = settings.limit * max(
-        scales.cost(p) / (size or scales.cost(p)) for p, size in enumerate(objectives)
-    )
+    paid, sizes = model.costs(best.trajectory), map(scales.cost, range(model.n_players))
+    error = model.error_in_objectives(settings.limit, paid, np.array(list(sizes)))
     search = {"starts": len(found), "reached": reached, "other_optima": others}
     return Found(
         Equilibrium(Path.of(model, best.trajectory), paid, None, error), verdict, (), search

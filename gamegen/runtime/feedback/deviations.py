@@ -9,6 +9,7 @@ from ..openloop.verification.optimality import FLATTEST
 from ..openloop.verification.verdict import Verdict
 from ..simulation.comparison import COARSE_MARGIN
 from .affine.strategies import Affine
+from .bellman.markov import Markov
 from .collocation import Units
 from .record import Equilibrium, Path, Strategies
 from .responses import Policy, Responder, Response
@@ -21,6 +22,8 @@ def as_policy(strategies: Strategies, n: int) -> Policy:
     """Followers also react to a leader's controls, where those are not its strategy's."""
 
     def policy(points: Floats) -> Floats:
+        if isinstance(strategies, Markov) and strategies.static.leads.any():
+            return strategies.responses(points[0], points[1 : 1 + n], points[1 + n :])
         controls = strategies.controls(points[0], points[1 : 1 + n])
         if isinstance(strategies, Affine) and strategies.reactions is not None:
             reactions = strategies.at(strategies.reactions, points[0])
@@ -37,7 +40,7 @@ def check_responses(
     assert equilibrium.strategies is not None
     path, limit, notes = equilibrium.path, context.settings.limit, []
     policy = as_policy(equilibrium.strategies, context.model.n_states)
-    for index, player in enumerate(context.game.players):
+    for index, player in enumerate(context.game.deciders):
         responder = Responder(context, index, policy, units)
         claimed, size = equilibrium.costs[index], units.costs[index]
         try:

@@ -47,10 +47,11 @@ def read_strategy(
 
 def read_value(record: Record, states: object, t: ArrayLike | None) -> dict[str, Any]:
     strategies, times, x, shape = _arguments(record, states, t)
-    players = record.inputs.game.players
+    players = record.inputs.game.shown_players
     signs = np.array([[-1.0 if player.maximizes else 1.0] for player in players])
-    values = signs * (_in_parts(strategies.costs, times, x) + record.model.offsets[:, None])
-    return dict(zip((player.name for player in players), _shaped(values, shape), strict=True))
+    costs = _in_parts(strategies.costs, times, x) + record.model.offsets[:, None]
+    values = _shaped(signs * costs[-len(players) :], shape)
+    return dict(zip((player.name for player in players), values, strict=True))
 
 
 def _in_parts(read: Callable[[Floats, Floats], Floats], times: Floats, states: Floats) -> Floats:

@@ -5,17 +5,23 @@ from collections.abc import Callable, Sequence
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..arrays import Floats
 from ..game.inputs import Inputs
 from ..game.names import named
 from ..lazy import cached_property
 from ..openloop.verification.verdict import Verdict
-from ..record import Outcome, Record
+from ..record import Outcome, Record, SteadyValues
 from ..simulation.model import Model
 from ..simulation.readings import named_values
 from ..trajectories.trajectory import Trajectory
+from .grids.grid import Box
+from .noise import drawn, policy_of
 from .quadratics import MOST_PARTS, interpolated, points_of, subdivided
+from .steady_states import SAME, Rest, rests_in, rests_near
+
+BAND_PATHS = 1000
 
 ALTERNATIVE = "Another stationary equilibrium, which has not been checked."
 
@@ -65,15 +71,13 @@ class Path(NamedTuple):
 class Equilibrium(NamedTuple):
     """The `path` from the initial state, with its `costs` and a bound on their relative `error`.
 
-    A best response has no `strategies` of its own. With an infinite horizon, the play may settle
-    at the `steady` states and controls.
+    A best response has no `strategies` of its own.
     """
 
     path: Path
     costs: Floats
     strategies: Strategies | None
     error: float = math.nan
-    steady: Floats | None = None
     extremal: Record | None = None
     """The open-loop answer that has this path, from which a later solve may start."""
     maps: dict[Any, Any] | None = None
@@ -149,9 +153,78 @@ class Played(Record):
 
     @cached_property
     def steady_state(self) -> dict[str, float] | None:
-        if (steady := self.equilibrium.steady) is None:
+        return self._reached and self._by_name(self._reached.states)
+
+    @cached_property
+    def steady_states(self) -> list[SteadyValues]:
+        found = [self._reached] if self._reached else []
+        if self._is_stationary and self.inputs.game.region:
+            with np.errstate(all="ignore"):
+                others = rests_in(self._drift, Box.of(self.inputs), is_rough=self.may_jump)
+            gaps = (
+                np.abs((rest.states - own.states) / self._widths)
+                for own in found
+                for rest in others
+            )
+            found = others if any(gap.max() < SAME for gap in gaps) else others + found
+        found.sort(key=lambda rest: rest.states.tolist())
+        return [SteadyValues(self._by_name(rest.states), rest.eigenvalues) for rest in found]
+
+    @cached_property
+    def eigenvalues(self) -> NDArray[Any] | None:
+        return self._reached and SteadyValues({}, self._reached.eigenvalues).eigenvalues
+
+    @cached_property
+    def bands(self) -> dict[str, Floats]:
+        model, strategies = self.model, self.equilibrium.strategies
+        if not (model.game.noises and strategies):
+            return {}
+        policy, random = policy_of(model, strategies), np.random.default_rng(30)
+        times, points, _ = drawn(model, policy, self.duration, BAND_PATHS, random)
+        values = named_values(model, points.reshape(len(points), -1))
+        sides = (np.quantile(x.reshape(BAND_PATHS, -1), [0.05, 0.95], 0) for x in values.values())
+        clock = self.inputs.all_on_clock(times)
+        return {name: np.vstack([clock, each]) for name, each in zip(values, sides, strict=True)}
+
+    @property
+    def may_jump(self) -> bool:
+        """Whether its strategies may jump as the states move, as those on a grid do."""
+        strategies = self.equilibrium.strategies
+        return bool(self.inputs.game.region) and not getattr(strategies, "is_exact", False)
+
+    @property
+    def _is_stationary(self) -> bool:
+        return bool(self.inputs.game.horizon.infinite and self.equilibrium.strategies)
+
+    @cached_property
+    def _reached(self) -> Rest | None:
+        """The steady state near the path's end, unless the path is not drawn to it."""
+        if not self._is_stationary:
             return None
-        values = named_values(self.model, np.append([self.duration] * 2, steady)[:, None])
+        end = self.equilibrium.path.values[-1:, : self.model.n_states].T
+        with np.errstate(all="ignore"):
+            found = rests_near(self._drift, end, self._widths, is_rough=self.may_jump)
+        return next((rest for rest in found if rest.eigenvalues.real.max() < 0), None)
+
+    @cached_property
+    def _widths(self) -> Floats:
+        if self.inputs.game.region:
+            return Box.of(self.inputs).widths
+        sizes = np.abs(self.equilibrium.path.values[:, : self.model.n_states]).max(axis=0)
+        return np.where(sizes > 0, sizes, 1.0)
+
+    def _at_rest(self, states: Floats) -> Floats:
+        """The model's points at the path's end, with these states and their strategies' controls."""
+        model, strategies = self.model, self.equilibrium.strategies
+        assert strategies is not None
+        controls = np.clip(strategies.controls(np.zeros(1), states), model.low, model.high)
+        return np.vstack([np.full((2, states.shape[1]), self.duration), states, controls])
+
+    def _drift(self, states: Floats) -> Floats:
+        return self.model.evaluate("rates", self._at_rest(states))[: len(states)]
+
+    def _by_name(self, states: Floats) -> dict[str, float]:
+        values = named_values(self.model, self._at_rest(states[:, None]))
         return named(self.inputs.game, ((name, float(x[0])) for name, x in values.items()))
 
     @cached_property

@@ -159,11 +159,8 @@ def _checked(
         for name, times in (("mesh", 3), ("dynamics", 1), ("newton_step", 1))
         if name in verdict.checks
     )
-    objectives = np.abs(list(context.model.as_written(equilibrium.costs).values()))
-    error = (
-        max(seen, context.settings.tolerance)
-        * (costs / np.where(objectives > 0, objectives, costs)).max()
-    )
+    share = max(seen, context.settings.tolerance)
+    error = context.model.error_in_objectives(share, equilibrium.costs, costs)
     return Found(equilibrium._replace(error=float(error)), verdict, notes)
 
 

@@ -52,6 +52,10 @@ class CompiledGame:
         self.choices = [Decision(**keyed(choice)) for choice in entry["choices"]]
         self.outputs: list[str] = entry["outputs"]
         self.players = [Player(**player) for player in entry["players"]]
+        self.cooperates: bool = entry["cooperates"]
+        self.shown_players = self.players[self.cooperates :]
+        """Those who cooperate come after a planner, who makes all their decisions."""
+        self.deciders = self.players[: 1 if self.cooperates else None]
         self.fades = any(player.fading is not None for player in self.players)
         self.discounted = [player for player in self.players if player.discount is not None]
         self.bodies = [Body(**body) for body in entry["bodies"]]

@@ -4,19 +4,22 @@ import math
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import count
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ..arrays import Floats
+from ..arrays import TINY, Floats
 from ..errors import OutOfTime
 from ..game.description import Problem
 from ..game.inputs import Inputs
 from ..game.keys import Key
 from ..game.names import named
 from ..lazy import cached_property
-from ..record import Outcome, Record
+from ..record import Outcome, Record, SteadyValues
+from ..scaling.survey import survey
 from ..simulation.endings import way_taken
+from ..simulation.model import Model
 from ..simulation.readings import named_values
 from ..trajectories.scales import Scales
 from ..trajectories.trajectory import Trajectory
@@ -26,7 +29,15 @@ from .junctions.events import event_times, on_time
 from .multistart.pool import Pool
 from .refusal import Refusal, out_of_time, require_something_to_play
 from .solved import Solved
-from .steady_states import NEVER, SteadyState, steady_state_of
+from .steady_states import (
+    NEVER,
+    SteadyState,
+    eigenvalues_at,
+    is_same,
+    steady_state_of,
+    steady_states,
+    truncated,
+)
 from .transcription.costates import true_to_scale
 from .verification.answer import Answer
 from .verification.verdict import Verdict
@@ -102,14 +113,13 @@ class Collocated(Record):
     @property
     def error(self) -> float:
         """The checks' values are shares of each cost's size, whose terms may cancel in part."""
-        checks, sizes = self.outcome.checks, map(self.scales.cost, count())
+        checks, sizes = self.outcome.checks, map(self.scales.cost, range(self.model.n_players))
         if not self.outcome.verified:
             return math.nan
         seen = sum(checks[name].value * times for name, times in ERRORS.items() if name in checks)
         accepted = checks["mesh"].limit if "mesh" in checks else 0.0
         share = max(seen, accepted, self.outcome.tolerance)
-        pairs = zip(self.objectives.values(), sizes, strict=False)
-        return max(share * size / (abs(objective) or size) for objective, size in pairs)
+        return self.model.error_in_objectives(share, self.costs(), np.array(list(sizes)))
 
     def detached(self) -> "Collocated":
         stored = Stored(self.source.trajectory, self.scales, self.source.epsilon)
@@ -169,7 +179,43 @@ class Collocated(Record):
     def steady_state(self) -> dict[str, float] | None:
         if not (self.success and self.inputs.game.horizon.infinite):
             return None
-        values = named_values(self.model, self.steady.point(self.model)).items()
+        return self._by_name(self.steady)
+
+    @cached_property
+    def steady_states(self) -> list[SteadyValues]:
+        if self.steady_state is None:
+            return []
+        model, scales = self.model, self.scales
+        with np.errstate(all="ignore"):
+            # The search runs in the game's own sizes, since those of a path may be tiny.
+            short = Model(truncated(model, None, min(self.duration, self._fading_time)))
+            others = steady_states(short, typical := survey(short))
+            found = [(model, self.steady, scales)]
+            found += [
+                (short, s, typical) for s in others if not is_same(model, s, self.steady, typical)
+            ]
+            found.sort(key=lambda each: [each[1].values[key] for key in model.game.shown_keys])
+            return [SteadyValues(self._by_name(each[1]), eigenvalues_at(*each)) for each in found]
+
+    @cached_property
+    def eigenvalues(self) -> NDArray[Any] | None:
+        """The path lies along the most stable modes, one for each quantity that starts given."""
+        if self.steady_state is None:
+            return None
+        with np.errstate(all="ignore"):
+            every = SteadyValues(
+                {}, eigenvalues_at(self.model, self.steady, self.scales)
+            ).eigenvalues
+        game = self.inputs.game
+        count = len(every) // 2 if game.has_leader else len(game.shown_states)
+        return SteadyValues({}, every[:count]).eigenvalues
+
+    @property
+    def _fading_time(self) -> float:
+        return 3 / max(*self.inputs.fading_rates, TINY)
+
+    def _by_name(self, steady: SteadyState) -> dict[str, float]:
+        values = named_values(self.model, steady.point(self.model)).items()
         return named(
             self.inputs.game, ((k, float(x[0])) for k, x in values if k not in self.choices)
         )

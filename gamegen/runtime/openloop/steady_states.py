@@ -9,8 +9,10 @@ where each ρ is the rate at which that quantity falls. An inequality enters as 
 """
 
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..arrays import Floats
 from ..game.inputs import Inputs, end_name
@@ -30,6 +32,9 @@ NEVER = 0.99
 
 SINGULAR = 1e-7
 """A singular value below this is zero, but for the error of the differences."""
+
+INSTANT = 1e6
+"""A mode that is so many times as fast as the path is an algebraic condition, but for rounding."""
 
 _SHARES = 0.5 ** np.arange(12)
 
@@ -166,6 +171,19 @@ def polished(model: Model, near: SteadyState, scales: Scales) -> SteadyState | N
     return replace(even, isolated=False) if even else found
 
 
+def eigenvalues_at(model: Model, steady: SteadyState, scales: Scales) -> NDArray[Any]:
+    """Those of the canonical system in current value, with the controls following the conditions."""
+    from scipy.linalg import eigvals
+
+    system = _Conditions(model, steady, scales)
+    nudges = NUDGE * np.eye(len(system.start))
+    ahead, behind = (system.residuals(system.start[:, None] + each) for each in (nudges, -nudges))
+    slopes = np.nan_to_num((ahead - behind) / (2 * NUDGE))
+    rows = np.sort(np.argsort(~slopes.any(axis=1), kind="stable")[: len(nudges)])
+    rates = eigvals(slopes[rows], system.masses(len(slopes))[rows])
+    return np.asarray(rates[np.abs(rates) < INSTANT] / scales[TF])
+
+
 def _root(system: "_Conditions", near: SteadyState) -> SteadyState | None:
     """By Gauss and Newton's shortest steps, which also serve where steady states form a line."""
     z, nudges = system.start, NUDGE * np.eye(len(system.start))
@@ -240,6 +258,16 @@ class _Conditions:
     def values(self, z: Floats) -> dict[Key, float]:
         found = zip(self._keys, (z * self._sizes[:, 0]).tolist(), strict=True)
         return self._near.values | dict(found)
+
+    def masses(self, count: int) -> Floats:
+        """M in M z' = residuals, of which there are `count`, with the time in typical durations."""
+        problem, masses = self._problem, np.zeros((count, len(self.start)))
+        moving = len(problem.moving)
+        for i in set(range(len(problem.differential))) - set(self._held):
+            masses[i, i] = 1.0
+            if problem.owner is not None and not np.isclose(self.start[i], self._limits[i]).any():
+                masses[count - moving + i, moving + i] = -1.0
+        return masses
 
     def is_isolated(self, slopes: Floats) -> bool:
         """Whether the conditions, with these `slopes`, fix simultaneous players' controls."""

@@ -5,6 +5,7 @@ from html import escape
 
 from ..record import Record
 
+EIGENVALUES_SHOWN = 6
 SWITCHES_SHOWN = 6
 
 MEANINGS = {
@@ -77,7 +78,7 @@ def effort(record: Record) -> str:
 
 def _results(record: Record) -> list[tuple[str, str]]:
     found = [("tf", record.tf)]
-    for player in record.inputs.game.players:
+    for player in record.inputs.game.shown_players:
         sense = "maximised" if player.maximizes else "minimised"
         found.append((f"objective of {player.name} ({sense})", record.objectives[player.name]))
     return [(name, f"{value:.7g}") for name, value in found] + particulars(record)
@@ -91,7 +92,13 @@ def particulars(record: Record) -> list[tuple[str, str]]:
         found += [(f"{name} at the steady state", value) for name, value in steady.items()]
     else:
         found += [(f"{name} at tf", float(values[-1])) for name, values in record.outputs.items()]
-    return [(name, f"{value:.7g}") for name, value in found] + switches(record)
+    lines = [(name, f"{value:.7g}") for name, value in found]
+    if record.eigenvalues is not None and record.eigenvalues.size:
+        shown = ", ".join(f"{x:.5g}" for x in record.eigenvalues[-EIGENVALUES_SHOWN:].tolist())
+        lines.append(
+            ("eigenvalues there", "..., " * (len(record.eigenvalues) > EIGENVALUES_SHOWN) + shown)
+        )
+    return lines + switches(record)
 
 
 def switches(record: Record) -> list[tuple[str, str]]:

@@ -143,7 +143,14 @@ class Model:
 
     def objective(self, player: int, cost: float) -> float:
         """One player's cost as its objective."""
-        return self.as_written(np.full(self.n_players, cost))[self.game.players[player].name]
+        return float(cost + self.offsets[player]) * (
+            -1 if self.game.players[player].maximizes else 1
+        )
+
+    def error_in_objectives(self, share: float, costs: Floats, sizes: Floats) -> float:
+        """The relative error that this `share` of each cost's size is. Their terms may cancel."""
+        objectives = np.abs(costs + self.offsets)
+        return share * float((sizes / np.where(objectives > 0, objectives, sizes)).max())
 
     def as_written(self, costs: Floats) -> dict[str, float]:
         """Costs as the players' objectives, by name."""
@@ -151,7 +158,7 @@ class Model:
 
     def signed(self, costs: Floats) -> dict[str, float]:
         """Costs, or changes in them, by the player's name and negated for a maximiser."""
-        pairs = zip(self.game.players, costs.tolist(), strict=True)
+        pairs = zip(self.game.shown_players, costs[self.game.cooperates :].tolist(), strict=True)
         return {player.name: -cost if player.maximizes else cost for player, cost in pairs}
 
     def if_ended(self, points: Floats) -> Floats:

@@ -117,7 +117,8 @@ def read_costate(
     state: object,
 ) -> Floats:
     """One of the `costates`, which are asked for only once the two names are known to be sound."""
-    owner = game.players[game.player_index(player)].name
+    # Players who cooperate share their planner's.
+    owner = game.players[game.player_index(player) * (not game.cooperates)].name
     name, names = str(name_of(state)), [each.name for each in game.shown_states]
     if name in game.vectors:
         parts = components(name, game.vectors[name])

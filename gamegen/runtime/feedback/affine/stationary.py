@@ -111,8 +111,7 @@ class Stationary:
         )
         unchecked = context._replace(settings=replace(context.settings, check=False), depth=1)
         path = refined(unchecked, play(None, edges), play)[0].path
-        steady = np.append(self._game.start + rest[:n], strategies.gains[0] @ rest)
-        return Equilibrium(path, costs, strategies, steady=steady if len(rates) == n else None)
+        return Equilibrium(path, costs, strategies)
 
     def _earlier(self, values: Floats, length: float) -> Affine:
         """The strategies and values, so long before the players have these."""

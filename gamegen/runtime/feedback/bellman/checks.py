@@ -4,6 +4,7 @@ import numpy as np
 
 from ...arrays import TINY, Flags, Floats
 from ...openloop.verification.verdict import Verdict
+from ..grids.grid import Box
 from .boxes import OUTWARD
 from .markov import Markov
 from .paths import Play, closed_loop, longest_play
@@ -101,11 +102,13 @@ def check_edges(refiner: Refiner, found: Markov, edges: Floats, verdict: Verdict
     for _ in range(PLAY_STEPS):
         now = np.minimum(times, found.times[-1])
         drifts = np.nan_to_num(closed_loop(found, now, states, exact=False)[: len(edges)])
-        drifts *= ~_never_arrives(found, now, states)
+        drifts *= ~_never_arrives(found, refiner.region, now, states)
         # A step goes at most half of the way to an edge, unless that is all but reached.
         room = np.maximum(np.where(drifts < 0, states - low, high - states), 1e-6 * widths)
         steps = (np.minimum(room / 2, widths / 50) / (np.abs(drifts) + TINY)).min(axis=0)
         steps = np.minimum(steps, np.minimum(end / 100, end - times))
+        if not steps.any():
+            break
         beyond = states + steps * drifts
         states, times = np.clip(beyond, low, high), times + steps
         speeds = (
@@ -117,15 +120,15 @@ def check_edges(refiner: Refiner, found: Markov, edges: Floats, verdict: Verdict
     verdict.record("constraints", passed.max(), context.settings.limit, "infeasible", complaint)
 
 
-def _never_arrives(found: Markov, times: Floats, states: Floats) -> Flags:
-    """Whether each state is leaving the box at a rate in proportion to its distance from the edge."""
-    slows, shares = np.zeros(states.shape[1], bool), found.space.shares(states)
+def _never_arrives(found: Markov, region: Box, times: Floats, states: Floats) -> Flags:
+    """Whether each state has left the region at a rate in proportion to its distance from an edge."""
+    slows = np.zeros(states.shape[1], bool)
     for a, axis in enumerate(found.space.axes):
-        for edge, is_out in ((axis.below, shares[a] <= 0), (axis.above, shares[a] >= 1)):
-            if np.isfinite(edge) and is_out.any():
+        for edge, side in ((axis.below, region.low[a]), (axis.above, region.high[a])):
+            is_out = np.abs(states[a] - edge) < abs(side - edge)
+            if is_out.any():
                 near, far = states.copy(), states.copy()
-                near[a] = np.clip(states[a], axis.low, axis.high)
-                far[a] = edge + 2 * (near[a] - edge)
+                near[a], far[a] = side, edge + 2 * (side - edge)
                 one, other = (closed_loop(found, times, x, exact=False)[a] for x in (near, far))
                 slows |= is_out & (other / one > 1.8)
     return slows

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from ...arrays import TINY, Floats
-from ...errors import unless_it_fails, Failure
+from ...errors import Failure, unless_it_fails
 from ...openloop.context import Context
 from .equations import Equations, Linearisation
 from .markov import Markov

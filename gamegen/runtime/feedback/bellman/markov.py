@@ -85,6 +85,13 @@ class Markov:
             return np.where(np.isnan(exact), self.tabulated(times, states), exact)
         return self.tabulated(times, states)
 
+    def responses(self, times: Floats, states: Floats, controls: Floats) -> Floats:
+        """The leader's own strategy, and the followers' answer to its part of these `controls`."""
+        points, unknowns = self.solved(times, states)
+        leads, own = self.static.leads[:, None], unknowns[: len(controls)]
+        given = self.static.unknowns_of(np.where(leads, controls, own))
+        return np.where(leads, own, self.static.responses(points, given)[: len(controls)])
+
     def tabulated(self, times: Floats, states: Floats) -> Floats:
         """The controls to fewer digits, and much sooner."""
         return np.clip(self._table.at(times, states), *self.static.bounds(times, states))

@@ -72,9 +72,8 @@ def _checked(refiner: Refiner, answer: Answer, edges: Floats) -> Found:
     if settings.check and not verdict.failure:
         responses = check_responses(refiner, found, limit, verdict)
         errors = Errors(*np.add(errors, responses).tolist())
-    objectives = np.abs(refiner.objectives(found)[:, 0])
-    error = errors.at_start * float((sizes / np.where(objectives > 0, objectives, sizes)).max())
     costs = found.costs(np.zeros(1), refiner.states[:, :1])[:, 0]
+    error = context.model.error_in_objectives(errors.at_start, costs, sizes)
     return Found(
         Equilibrium(play.path, costs, found, error), verdict, _notes(refiner, answer, errors)
     )

@@ -35,15 +35,19 @@ def stationary(
     for _ in range(MOST_STEPS[is_near]):
         context.log.check_clock()
         context.log.count("", 1, now.values.size)
+        sizes = np.abs(now.values).max(axis=1, keepdims=True) + TINY
+        # Where information enters, a further step would only amplify the rounding.
+        if (np.abs(_excess(equations, now)) <= precision * slowest * sizes).all():
+            return _answer(context, equations, now)
         change = _step(equations, now, pace, slowest)
-        size = (np.abs(change).max(axis=1) / (np.abs(now.values).max(axis=1) + TINY)).max()
-        kept = now.weights if is_near or pace < slowest else None
+        size, kept = (
+            np.abs(change / sizes).max(),
+            now.weights if is_near or pace < slowest else None,
+        )
         trial = unless_it_fails(equations.at, now.values + change, now.unknowns, 0.0, kept)
-        # Rounding may keep the steps from getting any smaller.
+        # Rounding may also keep the steps from getting any smaller.
         if trial and not pace and (size <= precision or last / 2 < size < precision**0.5 / 100):
-            given = np.zeros(1), trial.values[None], trial.unknowns
-            initial = context.inputs.slots[: len(widths), None]
-            return Markov(equations.static, equations.space, *given).zero_at(initial)
+            return _answer(context, equations, trial)
         before = _spread(now.residuals, now)
         miss = _spread(trial.residuals - pace * change, now) / before if trial else np.inf
         growth = _spread(trial.residuals, now) / before if trial else np.inf
@@ -60,6 +64,16 @@ def stationary(
     raise Failure("no_convergence", "the players' values do not settle, however long the horizon")
 
 
+def _answer(context: Context, equations: Equations, at: Linearisation) -> Markov:
+    found = Markov(equations.static, equations.space, np.zeros(1), at.values[None], at.unknowns)
+    return found.zero_at(context.inputs.slots[: context.model.n_states, None])
+
+
+def _excess(equations: Equations, at: Linearisation) -> Floats:
+    """The residuals. With no discount, their mean is the cost of each moment for ever, and stays."""
+    return at.residuals - (equations.discounts == 0) * at.residuals.mean(axis=1, keepdims=True)
+
+
 def _step(equations: Equations, now: Linearisation, pace: float, slowest: float) -> Floats:
     """The change in the values over a time of 1 / `pace`.
 
@@ -67,7 +81,7 @@ def _step(equations: Equations, now: Linearisation, pace: float, slowest: float)
     """
     groups, is_free = groups_of(now), equations.discounts == 0
     firsts = np.unique(groups, return_index=True)[1]
-    residuals = (now.residuals - is_free * now.residuals.mean(axis=1, keepdims=True))[firsts]
+    residuals = _excess(equations, now)[firsts]
     paces = np.maximum(pace, is_free[firsts] * slowest / 1e4).repeat(residuals.shape[1])
     change = shifted_solve(equations.jacobian(now, groups), paces, residuals.ravel())
     change = change.reshape(residuals.shape)[groups]

@@ -5,14 +5,14 @@ from typing import Any
 
 from matplotlib.lines import Line2D
 
+from ..labels import as_label
 from .panels import Panel
 
 # Okabe and Ito's colours, which readers with any kind of colour vision can tell apart.
-_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9")
+_COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 SHARED = "#444444"
 _DASHES = ("-", "--", ":", "-.")
 AS_TYPED: dict[str, Any] = {"parse_math": False, "usetex": False}
-_LONGEST_LABEL = 40
 
 
 def draw(axes: Any, panel: Panel) -> None:
@@ -25,6 +25,8 @@ def draw(axes: Any, panel: Panel) -> None:
         dashes = _DASHES[nth % len(_DASHES)]
         seen[curve.player] += 1
         lines += axes.plot(*curve.coordinates, color=colour, linestyle=dashes)
+        if curve.band is not None:
+            axes.fill_between(*curve.band, color=colour, alpha=0.2, linewidth=0)
         if panel.path:
             axes.plot(*curve.coordinates[:, :1], "o", color=colour, markerfacecolor="white")
             axes.plot(*curve.coordinates[:, -1:], "o", color=colour)
@@ -56,11 +58,6 @@ def legend(holder: Any, handles: list[Line2D], labels: list[str], **placing: Any
     made = holder.legend(handles, ["-"] * len(handles), frameon=False, **placing)
     for text, label in zip(made.get_texts(), labels, strict=True):
         text.set(text=as_label(label), **AS_TYPED)
-
-
-def as_label(text: str) -> str:
-    shown = "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
-    return shown if len(shown) <= _LONGEST_LABEL else shown[: _LONGEST_LABEL - 1] + "…"
 
 
 def colour_of(player: int | None) -> str:

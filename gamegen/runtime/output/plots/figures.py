@@ -119,7 +119,9 @@ def figure_of(record: Record, groups: Groups, make: Callable[..., Figure] = Figu
             draw(part.add_subplot(grid[index], projection=projection), panel)
 
     game = record.inputs.game
-    figure.suptitle(headline(record), **AS_TYPED)
+    figure.suptitle(
+        headline(record) + "; 90% of noisy plays lie in the bands" * bool(record.bands), **AS_TYPED
+    )
     if len(game.players) > 1:
         drawn = {curve.player for group in groups.values() for p in group for curve in p.curves}
         names: dict[int | None, str] = {i: player.name for i, player in enumerate(game.players)}

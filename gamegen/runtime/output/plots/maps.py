@@ -12,12 +12,14 @@ from matplotlib.patches import Patch
 
 from ...arrays import Floats
 from ...errors import InputError, unknown_name
+from ...feedback.grids.grid import Box
 from ...feedback.readings import map_of, read_strategy, read_value
 from ...game.inputs import finite
 from ...game.names import by_component
 from ...record import Record
 from ..files import FilePath
-from .drawing import AS_TYPED, SHARED, as_label, legend
+from ..labels import as_label
+from .drawing import AS_TYPED, SHARED, legend
 from .figures import finished, headline, whole_figure
 
 POINTS, LEVELS = 401, 16
@@ -77,7 +79,7 @@ class _Picture:
         self._mesh = np.meshgrid(*self._ticks)
         where = self._held | dict(zip(names, self._mesh, strict=True))
         values = read_value(record, where, t)
-        first = game.players[self._map.isaacs.minimiser if self._map else 0].name
+        first = game.shown_players[self._map.isaacs.minimiser if self._map else 0].name
         self._of = first if of is None else str(getattr(of, "name", of))
         controls = by_component(game, read_strategy(record, where, t))
         if self._of not in values | controls:
@@ -97,8 +99,9 @@ class _Picture:
 
     def _sides(self, state: int) -> tuple[float, float]:
         """The region's, or else those of the play with a margin."""
-        if self._map:
-            return self._map.isaacs.box.low[state], self._map.isaacs.box.high[state]
+        if self._record.inputs.game.region:
+            box = Box.of(self._record.inputs)
+            return box.low[state], box.high[state]
         along = self._record[self._record.inputs.game.states[state].name]
         margin = 0.25 * (np.ptp(along) or abs(along[0]) or 1.0)
         return along.min() - margin, along.max() + margin

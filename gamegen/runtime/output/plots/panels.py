@@ -20,13 +20,15 @@ SMOOTH = 400
 class Curve(NamedTuple):
     """`coordinates` are [axis, point], and `player` is None if the curve is no one's alone.
 
-    `marks` are the points [axis, event] at which events happen.
+    `marks` are the points [axis, event] at which events happen. Under noise, the `band` has times,
+    and the low and high values between which most paths lie.
     """
 
     label: str
     player: int | None
     coordinates: Floats
     marks: Floats | None = None
+    band: Floats | None = None
 
 
 class Panel(NamedTuple):
@@ -56,15 +58,16 @@ def overview(record: Record) -> Groups:
         heading: [_history(record, [name], players) for name in names]
         for heading, names in named.items()
     }
-    groups["Costates"] = []
+    costates_heading = "Costates" + ", in current value" * record.inputs.game.fades
+    groups[costates_heading] = []
     for state in record.states:
         curves = [
             Curve(player, index, np.array([record.t, costates[state]]))
-            for index, (player, costates) in enumerate(record.costates.items())
+            for index, (player, costates) in enumerate(record.current_costates.items())
             if state in costates
         ]
         panel = Panel(("t", f"λ for {state}"), curves, events=_event_times(record))
-        groups["Costates"] += [panel] if curves else []
+        groups[costates_heading] += [panel] if curves else []
     shown = {}
     for heading, panels in groups.items():
         if len(panels) > MOST_PANELS:
@@ -126,7 +129,7 @@ def _history(record: Record, names: list[str], players: dict[str, int | None]) -
             # An angle that wraps round has not passed through the values in between.
             wraps = np.flatnonzero(np.abs(np.diff(coordinates[1])) > 0.75 * period)
             coordinates = np.insert(coordinates, wraps + 1, np.nan, axis=1)
-        curves.append(Curve(name, players[name], coordinates))
+        curves.append(Curve(name, players[name], coordinates, band=record.bands.get(name)))
     return Panel(("t", ", ".join(names)), curves, False, len(curves) > 1, _event_times(record))
 
 

@@ -12,10 +12,15 @@ import numpy as np
 from ...arrays import Floats
 from ...errors import InputError
 from ...feedback.affine.strategies import Affine
+from ...feedback.bellman.axes import Axis, Nodes
+from ...feedback.bellman.markov import Markov
+from ...feedback.bellman.space import Space
+from ...feedback.bellman.static_game import StaticGame
 from ...feedback.grids.grid import Box, Grid
 from ...feedback.grids.isaacs import IsaacsGame
 from ...feedback.grids.maps import Arrivals, Map, Values
 from ...feedback.record import Equilibrium, Path, Played, Strategies
+from ...game.description import Method
 from ...game.inputs import Inputs
 from ...simulation.model import Model
 
@@ -24,7 +29,7 @@ Read = Callable[..., Floats]
 
 
 def packed(record: Played) -> tuple[dict[str, Any], dict[str, Floats]]:
-    path, costs, strategies, _, steady, *_ = record.equilibrium
+    path, costs, strategies, *_ = record.equilibrium
     entry: dict[str, Any] = {"played": "path", "intervals": len(path.edges) - 1}
     if np.isinf(costs).any():
         entry["escapes"], costs = True, np.sign(costs)
@@ -32,7 +37,6 @@ def packed(record: Played) -> tuple[dict[str, Any], dict[str, Floats]]:
         "elapsed": path.edges,
         "path": path.values,
         "costs": costs,
-        "steady": steady,
     }
     if isinstance(strategies, Map):
         grid, arrays["fields"] = strategies.grid, strategies.fields
@@ -50,6 +54,15 @@ def packed(record: Played) -> tuple[dict[str, Any], dict[str, Floats]]:
         if isinstance(strategies, Values):
             escape = strategies.escape if strategies.escape < np.inf else None
             entry |= {"slices": len(strategies.fields), "level": strategies.level, "escape": escape}
+    if isinstance(strategies, Markov):
+        axes = [
+            [x if x not in (-np.inf, np.inf) else None for x in a] for a in strategies.space.axes
+        ]
+        entry |= {"played": "markov", "axes": axes, "slices": len(strategies.times)}
+        arrays |= {"times": strategies.times, "sizes": strategies.static.sizes[:, 0]}
+        arrays["values"] = strategies.values.reshape(
+            len(strategies.times), -1, *strategies.space.shape
+        )
     if isinstance(strategies, Affine):
         entry["played"] = "affine"
         arrays |= {"origin": strategies.origin, "gains": strategies.gains}
@@ -70,15 +83,16 @@ def unpacked(inputs: Inputs, entry: dict[str, Any], read: Read) -> Equilibrium:
     if count < 1 or not (np.diff(edges) > 0).all():
         raise ValueError("its mesh does not run forward")
     path = Path(edges, read("path", 2 * count + 1, len(variables))[:, variables])
-    steady = read("steady", len(variables))[variables] if "steady" in entry["arrays"] else None
     strategies: Strategies | None = None
+    states, controls = np.split(variables, [len(game.states)])
+    if entry["played"] == "markov":
+        strategies = _markov(inputs, entry, read, states, controls - len(states), players)
     if entry["played"] == "affine":
-        states, controls = np.split(variables, [len(game.states)])
         strategies = _affine(entry, read, states, controls - len(states), players)
     if entry["played"] == "map":
-        strategies = _map(inputs, entry, read, variables[: len(game.states)])
+        strategies = _map(inputs, entry, read, states)
     costs = read("costs", len(players))[players] * (np.inf if entry.get("escapes") else 1)
-    return Equilibrium(path, costs, strategies, float(entry["error"]), steady)
+    return Equilibrium(path, costs, strategies, float(entry["error"]))
 
 
 def _affine(entry: dict[str, Any], read: Read, states: Any, controls: Any, players: Any) -> Affine:
@@ -99,8 +113,31 @@ def _affine(entry: dict[str, Any], read: Read, states: Any, controls: Any, playe
     )
 
 
+def _markov(
+    inputs: Inputs, entry: dict[str, Any], read: Read, states: Any, controls: Any, players: Any
+) -> Markov:
+    if inputs.game.feedback is not Method.BELLMAN:
+        raise InputError("the file holds values over a region, and this game has no such region.")
+    axes = [
+        Axis(float(low), float(high), int(count), Nodes(nodes), *_edges(below, above), bool(wraps))
+        for low, high, count, nodes, below, above, wraps in entry["axes"]
+    ]
+    times = read("times", int(entry["slices"]))
+    is_sound = all(a.below < a.low < a.high < a.above and a.count > 2 for a in axes)
+    if not is_sound or len(axes) != len(states) or not times.size or (np.diff(times) <= 0).any():
+        raise ValueError("its grid is not one of this game")
+    values = read("values", len(times), len(players), *(axis.count for axis in axes))
+    values = values[:, players].transpose(0, 1, *states + 2).reshape(len(times), len(players), -1)
+    static = StaticGame(Model(inputs), read("sizes", len(controls))[controls])
+    return Markov(static, Space([axes[a] for a in states], static.region.pairs), times, values)
+
+
+def _edges(below: float | None, above: float | None) -> tuple[float, float]:
+    return -np.inf if below is None else float(below), np.inf if above is None else float(above)
+
+
 def _map(inputs: Inputs, entry: dict[str, Any], read: Read, states: Any) -> Map:
-    if not inputs.game.region:
+    if inputs.game.feedback not in (Method.LEVEL_SET, Method.ISAACS):
         raise InputError(
             "the file holds a map, and this game has no region. Add feedback(over=...)."
         )
