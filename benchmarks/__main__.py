@@ -36,6 +36,7 @@ LONG = (
     "families",
     "feedback",
     "regions",
+    "markov",
 )
 # Threads in the linear algebra only slow the peers down on problems of this size.
 ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1"}

@@ -14,7 +14,8 @@ from gamegen.report import derivation
 EXAMPLES = Path(__file__).resolve().parent
 DOCS = EXAMPLES.parent / "docs"
 
-# Each example's title, and the panels that stand beside any paths. Over a region they are maps.
+# Each example's title, and the panels that stand beside any paths. Over a region, any but a state
+# is a map.
 GALLERY = {
     "orbital": ("Pursuit in orbit", [["delta_p", "delta_e"]]),
     "homicidal_chauffeur": ("The homicidal chauffeur", ["turn"]),
@@ -26,6 +27,8 @@ GALLERY = {
     "three_firms": ("Three firms", None),
     "three_cars": ("Three cars, in feedback", [["push_north", "push_east", "push_south"]]),
     "sticky_feedback": ("Sticky prices, in feedback", ["price", ["q1", "q2"]]),
+    "idle_firms": ("Firms that stand idle", [None, "q_one"]),
+    "noisy_lake": ("A lake that can tip", ["phosphorus", "load_east"]),
     "guarded_aircraft": ("An aircraft and its defender, in feedback", []),
     "chauffeur_map": ("The chauffeur's barrier", [None, "turn"]),
     "two_aircraft": ("Two aircraft", [None, "dodge"]),
@@ -72,7 +75,7 @@ def picture(name: str) -> None:
         solution.plot(ax=figure.add_subplot(1, count, 1, projection="3d" if 3 in sizes else None))
     for place, panel in enumerate(panels, 1 + bool(sizes)):
         axes = figure.add_subplot(1, count, place)
-        if is_mapped:
+        if is_mapped and panel not in solution.states:
             solution.plot_map(*list(solution.states)[:2], of=panel, ax=axes)
         else:
             solution.plot(panel, ax=axes)
@@ -89,4 +92,5 @@ if __name__ == "__main__":
     (DOCS / "gallery.md").write_text(page(), encoding="utf-8")
     for name in GALLERY:
         picture(name)
+    gamegen.compare(EXAMPLES / "idle_firms.py").plot(DOCS / "images" / "compare.png")
     gamegen.build(EXAMPLES / "homicidal_chauffeur.py").solve().animate(DOCS / "images/chase.gif")

@@ -18,6 +18,8 @@ GAMES = "games"
 GAME_GROUPS = ("driving", "crowds", "pursuit", "markets", "resources", "leaders")
 FEEDBACK = "feedback"
 """The group of the games that are played in feedback, and the folder of their files."""
+MARKOV = "markov"
+"""The same for those that are solved from Bellman's equations over a region."""
 # These stop a solve without a finding about the game, so they are never the right refusal.
 UNFINISHED = ("time_limit", "crashed")
 
@@ -44,11 +46,13 @@ class Case:
 
     @property
     def is_feedback(self) -> bool:
-        return self.group == FEEDBACK
+        return self.group in (FEEDBACK, MARKOV)
 
     @property
     def path(self) -> Path:
-        folder = FOLDER / (GAMES if self.is_game else FEEDBACK if self.is_feedback else "problems")
+        folder = FOLDER / (
+            GAMES if self.is_game else self.group if self.is_feedback else "problems"
+        )
         return ROOT / self.file if self.file else folder / f"{self.name}.py"
 
     @property

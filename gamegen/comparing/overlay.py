@@ -34,14 +34,16 @@ def overlay(name: str, answers: Mapping[str, Any], file: FilePath | None) -> Fig
         "Controls": [("t", control) for control in controls],
         "Policies, with steady states at ●": [(states[0], control) for control in controls],
     }
-    looks = [
+    looks: list[dict[str, Any]] = [
         {"color": colour_of(number), "linestyle": dashes, "linewidth": 1.6}
         for number, dashes in zip(range(len(solved)), cycle(["-", "-", "-", "--", "--", ":", ":"]))
     ]
 
     def drawn(make: Callable[..., Figure]) -> Figure:
         figure = make(figsize=(max(8, 3.2 * max(map(len, rows.values()))), 9), layout="constrained")
-        for part, (heading, panels) in zip(figure.subfigures(len(rows)), rows.items(), strict=True):
+        for part, (heading, panels) in zip(
+            figure.subfigures(len(rows), squeeze=False)[:, 0], rows.items(), strict=True
+        ):
             part.suptitle(heading, x=0.005, ha="left", fontsize="medium", fontweight="bold")
             for axes, (x, y) in zip(
                 part.subplots(1, len(panels), squeeze=False)[0], panels, strict=True
@@ -78,12 +80,12 @@ def _curve(solution: Any, x: str, y: str, end: float, everyone: list[Any]) -> tu
     game = solution._inputs.game
     if x != "t" and game.feedback and game.horizon.infinite and len(game.states) == 1:
         reached = np.concatenate([each[x] for each in everyone])
-        sides = (
+        low, high = (
             solution._inputs.slots[game.region.sides[0]]
             if game.region
             else (reached.min(), reached.max())
         )
-        return (ticks := np.linspace(*sides, POINTS)), solution.strategy({x: ticks})[y]
+        return (ticks := np.linspace(low, high, POINTS)), solution.strategy({x: ticks})[y]
     last = end if solution.steady_state else solution.t[-1]
     times = np.linspace(solution.t[0], last, POINTS)
     values = solution.at(np.minimum(times, solution.t[-1]))

@@ -66,7 +66,8 @@ def _column(solution: Any) -> dict[str, str]:
     found |= solution.choices
     if solution.steady_state:
         found |= {f"steady {name}": value for name, value in solution.steady_state.items()}
-        found["slowest eigenvalue"] = solution.eigenvalues.real.max(initial=-math.inf)
+        slowest = solution.eigenvalues.real.max(initial=-math.inf)
+        found["slowest eigenvalue"] = float(f"{slowest:.3g}")
     elif math.isfinite(solution.tf):
         ends = solution.states | solution.outputs
         found |= {f"final {name}": values[-1] for name, values in ends.items()}

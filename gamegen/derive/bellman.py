@@ -27,7 +27,8 @@ MOST_STATES = 3
 class Bellman:
     """`diffusion` has each entry of σσᵀ that is not zero, on and above the diagonal.
 
-    `bounds` are the limits on controls that are not constants: the control's number, whether from below, and the limit.
+    `bounds` are the limits on controls that are not constants: the control's number, whether from
+    below, and the limit.
     """
 
     model: Model

@@ -190,7 +190,8 @@ class Model:
     feedback: Feedback | None = None
     noises: tuple[Noise, ...] = ()
     cooperates: bool = False
-    """If so, the first player is a planner who makes every decision, for the weighted objectives."""
+    """If so, the first player is a planner who makes every decision, for the weighted
+    objectives."""
 
     @property
     def named_events(self) -> list[Event]:

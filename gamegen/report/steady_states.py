@@ -14,7 +14,8 @@ _ZERO = sp.S.Zero
 
 
 def in_current_value(model: Model, derived: Conditions, names: Names, owner: str) -> list[Block]:
-    """The player's Hamiltonian and costates without the discount, and its steady-state equations."""
+    """The player's Hamiltonian and costates without the discount, and its steady-state
+    equations."""
     if not model.horizon.infinite:
         return []
     rate = fading_rate(model, model.players[derived.index]) or _ZERO

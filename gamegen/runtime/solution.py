@@ -185,7 +185,8 @@ class Solution(Readings):
 
     @property
     def steady_states(self) -> list[SteadyValues]:
-        """All that were found, stable or not, in the order of the states. Each has `eigenvalues`."""
+        """All that were found, stable or not, in the order of the states. Each has
+        `eigenvalues`."""
         return self._record.steady_states
 
     @property

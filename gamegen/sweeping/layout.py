@@ -18,7 +18,7 @@ class Layout:
 
     @property
     def _steady(self) -> list[str]:
-        moving = [each.name for each in (*self.game.shown_states, *self.game.controls)]
+        moving = [s.name for s in self.game.shown_states] + [c.name for c in self.game.controls]
         return moving if self.game.horizon.infinite else []
 
     @property

@@ -10,6 +10,7 @@ import numpy as np
 
 from ..arrays import Floats
 from ..errors import InputError, unknown_name
+from ..feedback import deviations
 from ..feedback.grids import plays
 from ..feedback.limits import allowed
 from ..feedback.noise import policy_of
@@ -141,9 +142,19 @@ class Loop:
             controls = own(t, states)
             if rows:
                 controls[rows] = others(t, states)
-            return controls
+            return self._answered(plan, t, states, controls)
 
         return sample_under(self._inputs, policy, cast(Played, plan), None, seed, paths, self._step)
+
+    def _answered(self, plan: Record, elapsed: float, states: Floats, controls: Floats) -> Floats:
+        """Followers in feedback see what a leader among the opponents does, and answer that."""
+        game, strategies = self._inputs.game, strategies_of(plan)
+        if not (strategies and any(c.player == game.leader for c in self._others.controls)):
+            return controls
+        points = np.vstack([np.full(states.shape[1], elapsed), states, controls])
+        answers = deviations.as_policy(strategies, len(states))(points)
+        is_given = np.array([[control in self._others.controls] for control in game.controls])
+        return np.where(is_given, controls, allowed(plan.model, points[0], states, answers))
 
     def _under(self, plan: Record) -> Decisions:
         """Between two solves, the players keep to their plan, or to their strategies."""
@@ -157,7 +168,7 @@ class Loop:
             else:
                 controls = plan.points(elapsed)[model.states.stop :, 0]
             controls[rows] = self._others.at(t, states)
-            return controls
+            return self._answered(plan, t - start, x, controls[:, None])[:, 0]
 
         return decisions
 

@@ -47,7 +47,7 @@ class Sample(Readings):
     def __repr__(self) -> str:
         means = {name: float(np.mean(values)) for name, values in self.objectives.items()}
         count = np.size(next(iter(self.objectives.values())))
-        return f"<Sample of {count} path{'s' * (count > 1)}: tf={self.tf:.7g}, mean objectives={means}>"
+        return f"<Sample: paths={count}, tf={self.tf:.7g}, mean objectives={means}>"
 
     def at(self, t: Any) -> dict[str, Any]:
         """Every state, control and output by name, between the steps by straight lines."""

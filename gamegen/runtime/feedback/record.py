@@ -214,7 +214,8 @@ class Played(Record):
         return np.where(sizes > 0, sizes, 1.0)
 
     def _at_rest(self, states: Floats) -> Floats:
-        """The model's points at the path's end, with these states and their strategies' controls."""
+        """The model's points at the path's end, with these states and their strategies'
+        controls."""
         model, strategies = self.model, self.equilibrium.strategies
         assert strategies is not None
         controls = np.clip(strategies.controls(np.zeros(1), states), model.low, model.high)

@@ -57,6 +57,8 @@ ADVICE_FOR_BELLMAN = {
     "inaccurate": "Try a looser tolerance, or a narrower region.",
     "not_optimal": "The game may have no equilibrium in pure strategies. Try a narrower region, "
     "or some noise.",
+    "unsettled": "Give a higher discount or a finite horizon, bound the controls, and keep the "
+    "region to where the values are finite.",
     "infeasible": "Make that limit a cost, with soft=, or bound the controls so that it holds.",
     "no_convergence": "Bound the controls, give the end a value if the horizon is finite, and keep "
     "the region to where the values are finite.",

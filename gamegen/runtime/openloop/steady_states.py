@@ -18,7 +18,7 @@ from ..arrays import Floats
 from ..game.inputs import Inputs, end_name
 from ..game.keys import TF, Key, Kind
 from ..simulation.model import Model
-from ..simulation.rollouts import random_decisions, roll_out, usual_decisions
+from ..simulation.rollouts import random_decisions, roll_out, usual_decisions, with_values
 from ..trajectories.junctions import EVENT
 from ..trajectories.scales import Scales
 from ..trajectories.trajectory import Trajectory
@@ -140,7 +140,7 @@ def steady_states(model: Model, scales: Scales) -> list[SteadyState]:
     inputs, game = model.inputs, model.game
     decisions = random_decisions(inputs, scales.sizes, np.random.default_rng(5), STARTS)
     decisions[:, :, :2] = usual_decisions(inputs, scales.sizes, 2)
-    points = roll_out(model, np.full(STARTS, scales[TF]), decisions).points
+    points = roll_out(model, np.full(STARTS, scales[TF]), with_values(model, decisions)).points
     found: list[SteadyState] = []
     for trial in range(STARTS):
         # Odd trials keep the initial states, and even ones go as far as they have values.
@@ -165,14 +165,18 @@ def is_same(model: Model, one: SteadyState, other: SteadyState, scales: Scales) 
 def polished(model: Model, near: SteadyState, scales: Scales) -> SteadyState | None:
     """Of a continuum, it is the one at which the players' running costs are equal, if any is."""
     found = _root(_Conditions(model, near, scales), near)
-    if found is None or found.isolated:
+    # The conditions may have a root at which a cost, such as log(u), has no value.
+    if found is None or not np.isfinite(model.evaluate("rates", found.point(model))).all():
+        return None
+    if found.isolated:
         return found
     even = _root(_EvenConditions(model, found, scales), found)
     return replace(even, isolated=False) if even else found
 
 
 def eigenvalues_at(model: Model, steady: SteadyState, scales: Scales) -> NDArray[Any]:
-    """Those of the canonical system in current value, with the controls following the conditions."""
+    """Those of the canonical system in current value, with the controls following the
+    conditions."""
     from scipy.linalg import eigvals
 
     system = _Conditions(model, steady, scales)

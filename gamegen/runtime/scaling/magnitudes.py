@@ -7,7 +7,7 @@ import numpy as np
 from ..arrays import Flags, Floats, finite_or
 from ..game.keys import Key
 from ..simulation.model import Model, shortfall
-from ..simulation.rollouts import Rollouts, random_decisions, roll_out, usual_decisions
+from ..simulation.rollouts import Rollouts, random_decisions, roll_out, usual_decisions, with_values
 from .sizing import FAR, TINIEST
 
 BRIEF = 60
@@ -137,7 +137,8 @@ def natural_duration(model: Model, sizes: dict[Key, float], rng: np.random.Gener
     """The time in which the goals, or failing those the states, move by their own size."""
     game, repeats = model.game, 8
     goals = [i for i, r in enumerate(game.end) if r.source in ("ending", "terminal")]
-    decisions = random_decisions(model.inputs, sizes, rng, repeats)
+    # A trial with no value would seem to move in no time at all.
+    decisions = with_values(model, random_decisions(model.inputs, sizes, rng, repeats))
 
     def first_to_move(durations: Floats) -> float:
         tiled = np.tile(decisions, len(durations))

@@ -170,6 +170,12 @@ def random_decisions(
     return decisions
 
 
+def with_values(model: Model, decisions: Floats) -> Floats:
+    """The trials, made positive where they have no value at all, as under a cost of log(u)."""
+    instants = roll_out(model, np.full(decisions.shape[2], 1e-12), decisions)
+    return np.where(np.isfinite(instants.points[:, -1]).all(axis=0), decisions, np.abs(decisions))
+
+
 def saturate(
     inputs: Inputs, sizes: dict[Key, float], decisions: Floats, rng: np.random.Generator
 ) -> None:

@@ -26,7 +26,7 @@ class Axis(NamedTuple):
 
     low: float
     high: float
-    count: int
+    size: int
     nodes: Nodes
     below: float = -math.inf
     above: float = math.inf
@@ -61,9 +61,9 @@ class Axis(NamedTuple):
     @property
     def y(self) -> Floats:
         if self.nodes is not Nodes.CHEBYSHEV:
-            return np.linspace(*self.ends, self.count, endpoint=not self.wraps)
+            return np.linspace(*self.ends, self.size, endpoint=not self.wraps)
         first, last = self.ends
-        return first + (last - first) * np.sin(np.linspace(0, np.pi / 2, self.count)) ** 2
+        return first + (last - first) * np.sin(np.linspace(0, np.pi / 2, self.size)) ** 2
 
     @property
     def x(self) -> Floats:
@@ -82,7 +82,7 @@ class Axis(NamedTuple):
         """
         from scipy.sparse import csr_array, diags_array
 
-        n, gap = self.count, self.gap
+        n, gap = self.size, self.gap
         if self.nodes is Nodes.CHEBYSHEV:
             weights = (-1.0) ** np.arange(n)
             weights[[0, -1]] /= 2

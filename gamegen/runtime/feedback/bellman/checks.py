@@ -49,7 +49,8 @@ def check_hamiltonians(refiner: Refiner, found: Markov, verdict: Verdict) -> Non
 
 
 def check_responses(refiner: Refiner, found: Markov, limit: float, verdict: Verdict) -> Errors:
-    """Returns how far the players' best responses are from their values. Like players count once."""
+    """Returns how far the players' best responses are from their values. Like players count
+    once."""
     context, sizes = refiner.context, refiner.sizes(found)
     gaps = []
     for player in found.unlike:
@@ -73,12 +74,12 @@ def check_play(refiner: Refiner, found: Markov, play: Play, limit: float, verdic
         halfway, last = np.abs(left).T / sizes
         complaint = "the play runs away, and its objectives grow faster than they are discounted"
         growth = np.where(last < halfway / 2, 0.0, last).max()
-        verdict.record("transversality", growth, limit, "not_optimal", complaint)
+        verdict.record("fading", growth, limit, "not_optimal", complaint)
     if context.game.horizon.infinite and not found.discounts.all():
         late = np.abs(np.diff(play.paid)[:, 0]) / sizes * (found.discounts == 0)
         complaint = "an objective with no discount goes on growing"
         verdict.record(
-            "horizon", np.inf if play.has_left else late.max(), limit, "unsettled", complaint
+            "fading", np.inf if play.has_left else late.max(), limit, "unsettled", complaint
         )
     if not context.game.noises:
         claimed = found.costs(np.zeros(1), refiner.states[:, :1])[:, 0]
@@ -88,7 +89,8 @@ def check_play(refiner: Refiner, found: Markov, play: Play, limit: float, verdic
 
 
 def check_edges(refiner: Refiner, found: Markov, edges: Floats, verdict: Verdict) -> None:
-    """No play may pass a state's bound, or any other edge. Plays from all over the region show it."""
+    """No play may pass a state's bound, or any other edge. Plays from all over the region show
+    it."""
     context, widths = refiner.context, refiner.region.widths[:, None]
     edges = np.where(np.array(refiner.region.wraps)[:, None], OUTWARD * np.inf, edges)
     if not np.isfinite(edges).any():
@@ -121,7 +123,8 @@ def check_edges(refiner: Refiner, found: Markov, edges: Floats, verdict: Verdict
 
 
 def _never_arrives(found: Markov, region: Box, times: Floats, states: Floats) -> Flags:
-    """Whether each state has left the region at a rate in proportion to its distance from an edge."""
+    """Whether each state has left the region at a rate in proportion to its distance from an
+    edge."""
     slows = np.zeros(states.shape[1], bool)
     for a, axis in enumerate(found.space.axes):
         for edge, side in ((axis.below, region.low[a]), (axis.above, region.high[a])):

@@ -38,7 +38,8 @@ class Equations:
     without it, the polynomials pick the smoothest of the solutions."""
 
     def __init__(self, static: StaticGame, space: Space, kinks: Floats | float = 1.0) -> None:
-        """`kinks` [axis, node] are the shares of the artificial diffusion that are of first order."""
+        """`kinks` [axis, node] are the shares of the artificial diffusion that are of first
+        order."""
         self.static, self.space, self._chain = static, space, space.chain(space.states)
         self.discounts, self._kinks = np.array(static.model.inputs.fading_rates)[:, None], kinks
 
@@ -125,7 +126,7 @@ def groups_of(at: Linearisation) -> Integers:
     return np.unique(same.argmax(axis=1), return_inverse=True)[1]
 
 
-def speeds_along(slopes: Floats, axis: int) -> Floats:
+def speeds_along(slopes: Floats, axis: int) -> Any:
     """Those of the characteristics [node, player], which are the eigenvalues of ∂H_i/∂(∂V_j/∂y).
 
     For one player that is the drift. Information travels against it, and so back in time.
@@ -168,7 +169,7 @@ def kinks_in(space: Space, values: Floats) -> Floats:
         if not axis.wraps:
             np.moveaxis(bends, a, 0)[[0, -1]] = np.moveaxis(bends, a, 0)[[1, -2]]
         fourth = np.abs(convolve1d(bends, [1, -2, 1], a, mode=edge))
-        usual = np.ptp(values, axis=1).reshape(-1, *[1] * len(space.axes)) / axis.count**2
+        usual = np.ptp(values, axis=1).reshape(-1, *[1] * len(space.axes)) / axis.size**2
         shares = fourth / (convolve1d(np.abs(bends), [1, 2, 1], a, mode=edge) + usual + TINY)
         found[a - 1] = maximum_filter1d(shares.max(axis=0), 5, a - 1, mode=edge).ravel()
     return np.minimum(3 * found, 1.0)

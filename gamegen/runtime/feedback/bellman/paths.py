@@ -27,7 +27,8 @@ OUTSIDE = 1e-3
 
 
 class Play(NamedTuple):
-    """What each player has `paid` by the `times`, and the `states` then: halfway, and at the end."""
+    """What each player has `paid` by the `times`, and the `states` then: halfway, and at the
+    end."""
 
     path: Path
     times: Floats
@@ -89,7 +90,8 @@ def played(context: Context, found: Markov, sizes: Floats, accuracy: float) -> P
     states = run.sol(times := points_of(edges))[:n]
     path = Path(edges, np.vstack([states, found.controls(times, states)]).T)
     halves = run.t[-1] * np.array([0.5, 1.0])
-    return Play(path, halves, *np.vsplit(run.sol(halves), [n]), run.status == 1)
+    reached = run.sol(halves)
+    return Play(path, halves, reached[:n], reached[n:], run.status == 1)
 
 
 def _settled(states: Floats, sizes: Floats) -> int:

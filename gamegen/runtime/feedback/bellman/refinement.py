@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...arrays import TINY, Floats
-from ...errors import Failure, first_success, unless_it_fails
+from ...errors import Failure, InputError, first_success, unless_it_fails
 from ...lazy import cached_property
 from ...openloop.context import Context
 from ..grids.grid import Box
@@ -74,6 +74,12 @@ class Refiner:
         self._aim = min(self._tolerance / 3, MANY_DIGITS[self._is_infinite])
         given = context.settings.points
         self._given = None if given is None else np.broadcast_to(given, model.n_states)
+        most = 4 * MOST_EVEN[model.n_states]
+        if self._given is not None and math.prod(self._given.tolist()) > most:
+            raise InputError(
+                f"points is {given!r}, and this game may have {most:,} in all. Give fewer, or "
+                "leave them to be refined."
+            )
 
     @cached_property
     def is_singular(self) -> bool:
@@ -106,7 +112,7 @@ class Refiner:
         kinds = [np.full_like(clear, np.inf) * [-1, 1], clear][: 1 + np.isfinite(clear).any()]
         for each in kinds[:: -1 if self.is_singular else 1]:
             rows = zip(box.low, box.high, each.tolist(), box.wraps, strict=True)
-            axes = [Axis(low, high, count, nodes, *ends, wraps) for low, high, ends, wraps in rows]
+            axes = [Axis(low, high, count, nodes, a, b, wraps) for low, high, (a, b), wraps in rows]
             yield Space(axes, self.static.region.pairs)
 
     def solved(self, space: Space, near: Markov | None = None) -> Markov:
@@ -137,7 +143,8 @@ class Refiner:
         return first_success(*(lambda v=v: from_plain(v) for v in plain_starts(self.static, space)))
 
     def by_polynomials(self, box: Box, edges: Floats, near: Markov | None = None) -> Estimate:
-        """Each axis gains nodes while its last coefficients matter and the error goes on falling."""
+        """Each axis gains nodes while its last coefficients matter and the error goes on
+        falling."""
         last, best, stalls = self._first_polynomials(box, edges, near), None, 0
         while stalls < 2 and (space := self._finer(last, best)):
             if not (found := unless_it_fails(self.solved, space, last)):
@@ -179,7 +186,6 @@ class Refiner:
     def _finer(self, last: Markov, best: Estimate | None) -> Space | None:
         tails, counts = _tails(last), np.array(last.space.shape)
         grown = np.where(tails >= tails.max() / 30, (counts * 1.5).astype(int), counts + 1)
-        grown = grown if tails.max() > self._aim / 100 else counts + 2
         grown = grown if self._given is None else np.minimum(grown, self._given)
         unknowns = grown.prod() * (
             len(last.unlike) if self._is_infinite else 2 * len(last.values[0])
@@ -206,7 +212,8 @@ class Refiner:
         return self.solved(space, self.afresh(_scaled(space, 1 / 2)))
 
     def alike(self, narrow: Markov, wide: Markov) -> tuple[Markov, Markov]:
-        """Both again, with the artificial diffusion that suits the wider. So only their sides differ."""
+        """Both again, with the artificial diffusion that suits the wider. So only their sides
+        differ."""
         if not self._is_infinite:
             return narrow, wide
         return unless_it_fails(self.solved, narrow.space, wide) or narrow, self.solved(

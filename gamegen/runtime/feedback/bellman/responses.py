@@ -49,7 +49,8 @@ def _evaluated(
     pace: float,
     later: Floats,
 ) -> Floats:
-    """δ under the policy that is best for this `change`, a time of 1 / `pace` before it is `later`."""
+    """δ under the policy that is best for this `change`, a time of 1 / `pace` before it is
+    `later`."""
     static, now, chain = found.static, np.array([time]), space.chain(space.states)
     claimed, unknowns = found.solved(now, space.states)
     unknowns = static.first_guess(

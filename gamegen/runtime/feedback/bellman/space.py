@@ -4,6 +4,7 @@ import math
 from collections.abc import Sequence
 from functools import reduce
 from itertools import combinations_with_replacement
+from operator import add
 from typing import Any
 
 import numpy as np
@@ -21,14 +22,14 @@ class Space:
 
     def __init__(self, axes: Sequence[Axis], pairs: Sequence[Sequence[int]]) -> None:
         self.axes, self.pairs = tuple(axes), [(a, b) for a, b in pairs]
-        self.shape = tuple(axis.count for axis in axes)
+        self.shape = tuple(axis.size for axis in axes)
         self.size, self.is_spectral = math.prod(self.shape), axes[0].nodes is Nodes.CHEBYSHEV
         each = range(len(axes))
         self.orders = [(), *((a,) for a in each), *combinations_with_replacement(each, 2)]
 
     def with_counts(self, counts: Sequence[int], nodes: Nodes | None = None) -> "Space":
         each = zip(self.axes, counts, strict=True)
-        return Space([a._replace(count=n, nodes=nodes or a.nodes) for a, n in each], self.pairs)
+        return Space([a._replace(size=n, nodes=nodes or a.nodes) for a, n in each], self.pairs)
 
     @cached_property
     def states(self) -> Floats:
@@ -48,7 +49,8 @@ class Space:
         """[function, term, node], from `values` [function, node]."""
         # A large constant would leave its rounding in the derivatives.
         varying = values - values.mean(axis=1, keepdims=True)
-        found = {(): values} | {(a,): self._along(a, 0, varying) for a in range(len(self.axes))}
+        found: dict[tuple[int, ...], Floats] = {(): values}
+        found |= {(a,): self._along(a, 0, varying) for a in range(len(self.axes))}
         for a, b in self.orders[len(found) :]:
             found[a, b] = self._along(a, 1, varying) if a == b else self._along(a, 0, found[b,])
         return np.stack(list(found.values()), axis=1)
@@ -65,8 +67,10 @@ class Space:
     def nearest(self, other: "Space", fields: Floats) -> Floats:
         """Its `fields` [field, node] at the nodes of another space, from the nearest of its own."""
         each = zip(self.axes, other.axes, strict=True)
-        places = [np.interp(new.x, old.x, np.arange(old.count)).round() for old, new in each]
-        grid = fields.reshape(-1, *self.shape)[:, *np.ix_(*(p.astype(int) for p in places))]
+        places = [np.interp(new.x, old.x, np.arange(old.size)).round() for old, new in each]
+        grid = fields.reshape(-1, *self.shape)[
+            np.ix_(range(len(fields)), *(p.astype(int) for p in places))
+        ]
         return grid.reshape(len(fields), -1)
 
     def chain(self, states: Floats) -> Floats:
@@ -100,7 +104,7 @@ class Space:
             for term in read
         ]
         matrices += [product({a: parts[a][k]}) for a, k in self._stabilisers]
-        rows, columns = sum(map(abs, matrices)).tocoo().coords
+        rows, columns = reduce(add, map(abs, matrices)).tocoo().coords
         return read, rows, columns, np.array([matrix[rows, columns] for matrix in matrices])
 
     def coefficients(self, values: Floats) -> Floats:
@@ -139,7 +143,7 @@ class Space:
     def _piecewise_linear(self, fields: Floats, shares: Floats) -> Floats:
         from scipy.ndimage import map_coordinates
 
-        places = shares * [[axis.count - (not axis.wraps)] for axis in self.axes]
+        places = shares * [[axis.size - (not axis.wraps)] for axis in self.axes]
         return np.array([map_coordinates(f, places, order=1, mode="grid-wrap") for f in fields])
 
     def _along(self, axis: int, matrix: int, values: Floats) -> Floats:

@@ -21,7 +21,8 @@ FARTHEST = 1e4
 """A control that grows by this factor from its first guess has no best value."""
 
 FIRST_TRIES = (1.0, 0.1, -1.0, 1e-2, -0.1, 10.0, 1e-4)
-"""Multiples of a control's size, of which a first guess is the first that the game is defined at."""
+"""Multiples of a control's size, of which a first guess is the first that the game is defined
+at."""
 
 
 class Points(NamedTuple):
@@ -48,7 +49,8 @@ class Points(NamedTuple):
 
 
 Linearise = Callable[[Points, Floats], tuple[Floats, Floats, Floats]]
-"""The unknowns, and some controls' conditions [point, control] and slopes [point, control, control]."""
+"""The unknowns, and some controls' conditions [point, control] and slopes [point, control,
+control]."""
 
 
 class StaticGame:

@@ -1,7 +1,7 @@
 """The stationary values of an infinite horizon, by pseudo-transient continuation.
 
-Each step is one of Newton's on all the players at once, for an implicit step back in time. The steps
-grow while the equations behave linearly, so the answer is the limit of long horizons.
+Each step is one of Newton's on all the players at once, for an implicit step back in time. The
+steps grow while the equations behave linearly, so the answer is the limit of long horizons.
 """
 
 import numpy as np
@@ -61,7 +61,7 @@ def stationary(
         if is_small or (growth < 1.3 and miss < 0.5):
             pace /= 2 if miss > 0.1 and not is_small else 4
         pace *= pace > slowest / 30
-    raise Failure("no_convergence", "the players' values do not settle, however long the horizon")
+    raise Failure("unsettled", "the players' values do not settle, however long the horizon")
 
 
 def _answer(context: Context, equations: Equations, at: Linearisation) -> Markov:
@@ -70,7 +70,8 @@ def _answer(context: Context, equations: Equations, at: Linearisation) -> Markov
 
 
 def _excess(equations: Equations, at: Linearisation) -> Floats:
-    """The residuals. With no discount, their mean is the cost of each moment for ever, and stays."""
+    """The residuals. With no discount, their mean is the cost of each moment for ever, and
+    stays."""
     return at.residuals - (equations.discounts == 0) * at.residuals.mean(axis=1, keepdims=True)
 
 

@@ -71,13 +71,16 @@ class Widening:
         raise Failure("no_convergence", "no polynomials are the values")
 
     def _by_differences(self, edges: Floats) -> Answer:
-        """Boxes are compared at one spacing. The values may yet be smooth on the one that is kept."""
+        """Boxes are compared at one spacing. The values may yet be smooth on the one that is
+        kept."""
         refiner = self._refiner
         last = first = refiner.first_even(at_zero(edges, self._region))
         is_open, moved = open_sides(last), None
         for box in self._boxes(edges, is_open):
             space = _covering(first.space, box)
-            now = space.shape != last.space.shape and unless_it_fails(refiner.afresh, space)
+            now = (
+                None if space.shape == last.space.shape else unless_it_fails(refiner.afresh, space)
+            )
             if not now:
                 # The game need not make sense outside a box that draws on nothing there.
                 moved = moved if open_sides(last).any() else None
@@ -125,5 +128,5 @@ def _covering(space: Space, box: Box) -> Space:
         room = np.nan_to_num(outward * (axis.to_y(np.array([low, high])) - ends), posinf=0.0)
         cells = np.floor(room / axis.gap + 1e-9)
         sides = np.where(cells, axis.to_x(ends + outward * cells * axis.gap), axis[:2]).tolist()
-        axes.append(axis._replace(low=sides[0], high=sides[1], count=axis.count + int(cells.sum())))
+        axes.append(axis._replace(low=sides[0], high=sides[1], size=axis.size + int(cells.sum())))
     return Space(axes, space.pairs)

@@ -74,7 +74,7 @@ def _swept(
         return int(np.count_nonzero((core.value[inner] > 0) & (core.floor[inner] <= 0)))
 
     clocks, counts, wanted = [0.0], [0], ahead()
-    outside = max(np.count_nonzero(core.value > 0), 1)
+    outside = max(int(np.count_nonzero(core.value > 0)), 1)
     # A front has to be given the time to cross some cells at the speeds near it.
     soonest = 2 * max(grid.cells) / max(march.speed, 1e-300)
     for _ in march.looks(until, math.inf):

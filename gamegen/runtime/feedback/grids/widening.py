@@ -62,8 +62,8 @@ def widened(cache: MapCache, grid: Grid, *, may_move: bool) -> Widening:
     for margin in MARGINS[len(grid.cells)]:
         margins, wider = wider, np.maximum(wider, open_sides(cache, grid, margin))
         # The game need not make sense so far outside its region.
-        is_wider = (wider > margins).any()
-        if not (found := is_wider and unless_it_fails(compared, cache, grid, margins, wider)):
+        found = unless_it_fails(compared, cache, grid, margins, wider)
+        if found is None or not (wider > margins).any():
             return Widening(margins, math.nan, 0.0)
         if is_settled(found):
             break

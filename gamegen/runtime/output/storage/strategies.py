@@ -123,10 +123,10 @@ def _markov(
         for low, high, count, nodes, below, above, wraps in entry["axes"]
     ]
     times = read("times", int(entry["slices"]))
-    is_sound = all(a.below < a.low < a.high < a.above and a.count > 2 for a in axes)
+    is_sound = all(a.below < a.low < a.high < a.above and a.size > 2 for a in axes)
     if not is_sound or len(axes) != len(states) or not times.size or (np.diff(times) <= 0).any():
         raise ValueError("its grid is not one of this game")
-    values = read("values", len(times), len(players), *(axis.count for axis in axes))
+    values = read("values", len(times), len(players), *(axis.size for axis in axes))
     values = values[:, players].transpose(0, 1, *states + 2).reshape(len(times), len(players), -1)
     static = StaticGame(Model(inputs), read("sizes", len(controls))[controls])
     return Markov(static, Space([axes[a] for a in states], static.region.pairs), times, values)
