@@ -74,7 +74,7 @@ class Bellman:
         """`bellman` reads (controls, ν, each value's derivatives), and (t, states) as its data.
 
         It writes the Hamiltonians, and then a condition for each control and each ν. A follower's
-        is G = ∂H/∂u. A leader's are the slopes of H + νᵀG in its own and in the followers' controls.
+        is G = ∂H/∂u. A leader's are the slopes of H + νᵀG in all the controls.
         """
         model, count = self.model, len(symbols.states) + len(self.diffusion)
         derivatives = [[fresh(f"V[{p.name}, {k}]") for k in range(count)] for p in model.players]

@@ -69,7 +69,7 @@ class Space:
         each = zip(self.axes, other.axes, strict=True)
         places = [np.interp(new.x, old.x, np.arange(old.size)).round() for old, new in each]
         grid = fields.reshape(-1, *self.shape)[
-            np.ix_(range(len(fields)), *(p.astype(int) for p in places))
+            np.ix_(np.arange(len(fields)), *(p.astype(int) for p in places))
         ]
         return grid.reshape(len(fields), -1)
 
