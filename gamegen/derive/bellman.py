@@ -7,6 +7,7 @@ solve the static game in all the Hamiltonians. L and V are in current value.
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations_with_replacement
+from typing import NoReturn
 
 import sympy as sp
 from sympy import Expr, Symbol
@@ -46,7 +47,7 @@ class Bellman:
             bound
             for limit in (r for own in limits for r in own.path)
             if limit.source != "kink" and not limit.bound
-            for bound in _bounds_in(limit, symbols)
+            for bound in bounds_in(limit, symbols) or _refuse(limit)
         ]
         present = {pair: entry for pair, entry in diffusion.items() if entry != 0}
         return cls(model, present, tuple(dict.fromkeys(bounds)))
@@ -115,15 +116,20 @@ def _weight(model: Model, player: Role, start: Symbol) -> Expr:
     return (-1 if player.maximizes else 1) * sp.exp(-(fading_rate(model, player) or 0) * start)
 
 
-def _bounds_in(limit: Restriction, symbols: Symbols) -> list[tuple[int, bool, Expr]]:
+def _refuse(limit: Restriction) -> NoReturn:
+    raise ModelError(
+        "in this game over a region, a limit has to be a bound on one state, or on one "
+        "control, as u <= 2 * x is. Write it so, or make it a cost with soft=.",
+        limit.place,
+    )
+
+
+def bounds_in(limit: Restriction, symbols: Symbols) -> list[tuple[int, bool, Expr]]:
+    """The limit as `Bellman.bounds`, or nothing if it is not a bound on one control."""
     control, *others = symbols_of(limit.expression).intersection(symbols.controls) or [None]
     root = None if control is None or others else solve_linear(limit.expression, control)
     if control is None or root is None:
-        raise ModelError(
-            "in this game over a region, a limit has to be a bound on one state, or on one "
-            "control, as u <= 2 * x is. Write it so, or make it a cost with soft=.",
-            limit.place,
-        )
+        return []
     sides = (True, False) if limit.equality else [bool(derivative(limit.expression, control) > 0)]
     return [(symbols.controls.index(control), side, root) for side in sides]
 

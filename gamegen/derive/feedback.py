@@ -9,7 +9,7 @@ from ..errors import ModelError
 from ..model.record import Model, Place
 from ..runtime.game.description import Method
 from .angles import expressions_of
-from .bellman import MOST_STATES
+from .bellman import MOST_STATES, bounds_in
 from .calculus import involves
 from .degrees import degree
 from .equilibrium import opposed
@@ -69,15 +69,18 @@ def method_of(model: Model) -> Method | None:
 
 
 def _needs_bellman(model: Model, symbols: Symbols, limits: list[Restrictions]) -> bool:
-    """Isaacs' equation takes only one player or a zero sum, and no noise.
+    """Isaacs' equation takes only one player or a zero sum, fixed bounds and no noise.
 
     Of those games, the ones whose values are mostly smooth get more digits from polynomials.
     """
     if model.noises or not (len(model.players) == 1 or _is_zero_sum(model)):
         return True
-    is_plain = all(r.bound for own in limits for r in own.path + own.end if r.source != "kink")
-    if not is_plain or model.horizon.fixed is None or len(model.states) > MOST_STATES:
+    if model.horizon.fixed is None or len(model.states) > MOST_STATES:
         return False
+    others = [r for own in limits for r in own.path + own.end if r.source != "kink" and not r.bound]
+    if others:
+        has_end = model.ending or any(own.end for own in limits)
+        return not has_end and all(bounds_in(limit, symbols) for limit in others)
     if is_linear_quadratic(model, symbols) and not any(own.path for own in limits):
         return True
     player = model.players[0]

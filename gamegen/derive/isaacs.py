@@ -233,9 +233,14 @@ def require_solvable(model: Model, isaacs: Isaacs, limits: Sequence[Restrictions
         ]
         movers = [p for p in holders if reach(model, p) & symbols_of(obstacle.expression)]
         if isaacs.method is not Method.LEVEL_SET or obstacle.equality or len(movers) > 1:
+            cure = (
+                "Give it to one player"
+                if len(movers) > 1
+                else "Bound the control by the state, as path_constraint(u <= 100 * x) does"
+            )
             raise ModelError(
                 "over a region, a limit on the states is one player's obstacle, in a game of the "
-                "least time to an ending. Give it to one player, or make it a cost with soft=. The "
-                "region's own sides need no limit.",
+                f"least time to an ending. {cure}, or make it a cost with soft=. The region's own "
+                "sides need no limit.",
                 obstacle.place,
             )

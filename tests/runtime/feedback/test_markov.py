@@ -4,7 +4,7 @@ import pickle
 
 import numpy as np
 import pytest
-from sympy import cos, log, oo, sin
+from sympy import cos, exp, log, oo, sin
 
 from gamegen import Game, ModelError
 from gamegen.model import load_model
@@ -226,3 +226,55 @@ def test_what_no_region_can_take_is_refused_with_a_cure():
     assert "at most 3 states" in refusal(4, lambda *_: None)
     assert "terminal cost" in refusal(1, lambda game, x, *_: game.terminal_constraint(x[0] <= 0))
     assert "soft=" in refusal(1, lambda game, x, u, v: game.path_constraint(u + v <= 1))
+
+
+def test_a_narrow_well_in_the_terminal_cost_is_not_missed(package):
+    """By Cole and Hopf's transformation, V = −σ² log E exp(−φ / σ²)."""
+    game = Game("toy_narrow_well")
+    player, x = game.player("player"), game.state("x", 0.5)
+    u = player.control("u")
+    game.dynamics({x: u})
+    game.noise({x: 0.3})
+    game.horizon(1)
+    player.minimize(running=u**2 / 2, terminal=x**2 / 10 - exp(-(((x - 0.7) / 0.1) ** 2)))
+    game.feedback(over={x: (-3, 3)})
+    solution = package(game).solve()
+
+    draws = np.linspace(-9, 9, 9001)
+    ends = 0.5 + 0.3 * draws
+    costs = ends**2 / 10 - np.exp(-(((ends - 0.7) / 0.1) ** 2))
+    exact = -0.09 * np.log(np.average(np.exp(-costs / 0.09), weights=np.exp(-(draws**2) / 2)))
+    assert abs(solution.objectives["player"] / exact - 1) <= solution.error <= 1e-2
+
+
+def test_values_that_depend_on_a_side_near_zero_are_never_wrong(package):
+    """With utilities c^h / h, each eats (r + h K) x of the cake, where K = Σr / (1 − Σh)."""
+    game = Game("toy_unlike_eaters")
+    x, tastes = game.state("x", 2), {"one": (0.1, 0.03), "two": (0.3, 0.1)}
+    eaten = []
+    for name, (power, rate) in tastes.items():
+        player = game.player(name)
+        eaten.append(player.control(f"c_{name}", bounds=(0, None)))
+        player.maximize(running=eaten[-1] ** power / power, discount=rate)
+    game.dynamics({x: -sum(eaten)})
+    game.horizon(oo)
+    game.nash()
+    game.feedback(over={x: (0.5, 5)})
+    solution = package(game).solve(strict=False)
+
+    exact = (0.03 + 0.1 * 0.13 / 0.6) ** -0.9 * 2**0.1 / 0.1
+    is_right = abs(solution.objectives["one"] / exact - 1) <= solution.error
+    assert is_right or solution.status == "cut_off"
+
+
+def test_a_lone_player_may_have_a_bound_that_moves_with_the_state(package):
+    """The most that may be taken is best, so x = exp(−t / 2), and the value is 0.5 / 0.6."""
+    game = Game("toy_capped_take")
+    player, x = game.player("player"), game.state("x", 1)
+    take = player.control("take", bounds=(0, None))
+    player.path_constraint(take <= x / 2)
+    game.dynamics({x: -take})
+    game.horizon(oo)
+    player.maximize(running=take, discount=0.1)
+    game.feedback(over={x: (0, 2)})
+    assert package(game).solve().objectives["player"] == pytest.approx(0.5 / 0.6, rel=1e-6)

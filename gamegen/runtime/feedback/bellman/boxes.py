@@ -68,7 +68,7 @@ def at_zero(edges: Floats, region: Box, chosen: Flags | bool = True) -> Floats:
 def widened(region: Box, edges: Floats, margin: float) -> Box:
     """By this share of its widths, but only part of the way to an edge."""
     sides = np.transpose([region.low, region.high])
-    room = np.abs(edges - sides) * 2 * margin / (1 + 2 * margin)
+    room = np.abs(edges - sides) * -np.expm1(-2 * margin)
     low, high = (sides + OUTWARD * np.minimum(margin * region.widths[:, None], room)).T.tolist()
     return Box(tuple(low), tuple(high), region.wraps)
 

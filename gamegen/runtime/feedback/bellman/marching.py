@@ -20,7 +20,7 @@ def marched(context: Context, equations: Equations, precision: float) -> Markov:
     """By backward differentiation formulas, to this share of each value's size."""
     from scipy.integrate import BDF
 
-    end, last = context.inputs.fixed_tf, _at_the_end(context, equations)
+    end, last = context.inputs.fixed_tf, at_the_end(context, equations.space.states)
     now, everyone = equations.at(last, None, end), np.arange(len(last))
     sizes = np.abs(last).max(axis=1) + end * np.abs(now.residuals).max(axis=1)
 
@@ -60,9 +60,15 @@ def marched(context: Context, equations: Equations, precision: float) -> Markov:
     raise Failure("no_convergence", f"the players' values cannot be followed back past {when}")
 
 
-def _at_the_end(context: Context, equations: Equations) -> Floats:
-    """The terminal costs, in current value."""
+def at_the_end(context: Context, states: Floats) -> Floats:
+    """The terminal costs [player, state], in current value."""
     model, end = context.model, context.inputs.fixed_tf
-    points = np.zeros((model.n_rows, equations.space.size))
-    points[:2], points[model.states] = end, equations.space.states
-    return model.evaluate("end", points)[: model.n_players] * np.exp(equations.discounts * end)
+    points = np.zeros((model.n_rows, states.shape[1]))
+    points[:2], points[model.states] = end, states
+    growth = np.exp(np.array(context.inputs.fading_rates) * end)[:, None]
+    return np.asarray(model.evaluate("end", points)[: model.n_players] * growth)
+
+
+def missed_at_the_end(context: Context, found: Markov, states: Floats) -> Floats:
+    """By how much the terminal costs exceed the values, as they may between the nodes."""
+    return at_the_end(context, states) - found.terms(found.times[-1:], states)[:, 0]

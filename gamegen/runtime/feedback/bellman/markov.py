@@ -18,6 +18,9 @@ TABLE_POINTS = {1: 4097, 2: 129, 3: 25}
 
 TABLE_TIMES, TIMED_TABLE_POINTS = 49, {1: 257, 2: 49, 3: 13}
 
+JUMPING_TABLE = 250_000
+"""The entries of a table over time whose controls jump. It smears a switch over one interval."""
+
 
 class Markov:
     """`Strategies` that hold everywhere in a region.
@@ -147,10 +150,11 @@ class Markov:
     @cached_property
     def _table(self) -> Table:
         space, is_timed = self.space, len(self.times) > 1
-        times = np.linspace(0, self.times[-1], TABLE_TIMES if is_timed else 1)
         if space.is_spectral:
             count = (TIMED_TABLE_POINTS if is_timed else TABLE_POINTS)[len(space.axes)]
             space = space.with_counts([count] * len(space.axes), Nodes.EVEN)
+        most = JUMPING_TABLE // space.size * self.static.region.jumps
+        times = np.linspace(0, self.times[-1], max(TABLE_TIMES, most) if is_timed else 1)
         rows, near = [], None if self.unknowns is None else self.guess_on(space)
         for time in times:
             points = self.points(np.array([time]), space.states)

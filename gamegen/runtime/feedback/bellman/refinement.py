@@ -13,8 +13,8 @@ from ...openloop.context import Context
 from ..grids.grid import Box
 from .axes import Axis, Nodes
 from .equations import Equations, kinks_in
-from .marching import marched
-from .markov import Markov
+from .marching import at_the_end, marched, missed_at_the_end
+from .markov import TABLE_POINTS, Markov
 from .space import Space
 from .starts import plain_starts
 from .static_game import StaticGame
@@ -37,6 +37,9 @@ RESOLVING = 30
 
 CHEAP, MOST, MOST_ALONG = 1000, 6000, 600
 """Unknowns on Chebyshev's nodes, whose matrix is dense; and the most nodes along one axis."""
+
+MOST_AT_THE_END = 96
+"""Terminal costs that need more Chebyshev nodes along an axis are marched sooner on even ones."""
 
 FIRST_CELLS = {1: 256, 2: 32, 3: 10}
 """Along each axis of the region, for even nodes."""
@@ -122,7 +125,7 @@ class Refiner:
             kinks = near.space.nearest(space, kinks_in(near.space, near.values[0]))
         equations = Equations(self.static, space, kinks)
         context.say(f"Solving on {space}")
-        precision = self._aim / 10 if space.is_spectral else self._tolerance / 100
+        precision = self._precision(space)
         if not self._is_infinite:
             return marched(context, equations, precision)
 
@@ -145,6 +148,8 @@ class Refiner:
     def by_polynomials(self, box: Box, edges: Floats, near: Markov | None = None) -> Estimate:
         """Each axis gains nodes while its last coefficients matter and the error goes on
         falling."""
+        if not self._is_infinite:
+            self._require_smooth_end(box, edges)
         last, best, stalls = self._first_polynomials(box, edges, near), None, 0
         while stalls < 2 and (space := self._finer(last, best)):
             if not (found := unless_it_fails(self.solved, space, last)):
@@ -153,7 +158,8 @@ class Refiner:
                 found = unless_it_fails(self.solved, space)
             if not found:
                 break
-            estimate, last = Estimate(found, errors_of(SAFETY * self.gaps(last, found))), found
+            gaps = np.maximum(SAFETY * self.gaps(last, found), self._unseen(found))
+            estimate, last = Estimate(found, errors_of(gaps)), found
             self.context.say(_said(estimate.errors))
             is_falling = not best or max(estimate.errors) < max(best.errors) / 1.5
             is_early = max(space.shape) < RESOLVING and max(estimate.errors) > self._tolerance
@@ -163,6 +169,36 @@ class Refiner:
         if not best:
             raise Failure("no_convergence", "the values are lost on more points")
         return best
+
+    def _require_smooth_end(self, box: Box, edges: Floats) -> None:
+        """No march is begun from terminal costs that the most nodes would not resolve."""
+        count = min(MOST_AT_THE_END, int((MOST / 2) ** (1 / len(edges))))
+        for space in self.spaces(box, edges, count, Nodes.CHEBYSHEV):
+            costs = at_the_end(self.context, space.states)
+            end = Markov(self.static, space, np.zeros(1), costs[None])
+            sizes = np.abs(costs).max(axis=1)
+            if (_missed(self.context, end) <= SMALL * self._tolerance * sizes).all():
+                return
+        raise Failure("no_convergence", "no polynomials are the terminal costs")
+
+    def _unseen(self, found: Markov) -> Floats | float:
+        """The most of a terminal cost that lies between the nodes, relative to each value.
+
+        Two spaces agree if both miss a narrow feature, so it is looked for on far more points.
+        """
+        if self._is_infinite:
+            return 0.0
+        missed = _missed(self.context, found)
+        faded = missed * np.exp(-found.discounts * found.times[-1])
+        return np.asarray(faded[:, None] / self.sizes(found))
+
+    def marching_error(self, found: Markov) -> float:
+        """That of the steps back in time, whose own errors add as independent ones do. Every space
+        shares it, so comparing two does not show it."""
+        return SAFETY * self._precision(found.space) * math.sqrt(len(found.times) // 2)
+
+    def _precision(self, space: Space) -> float:
+        return self._aim / 10 if space.is_spectral else self._tolerance / 100
 
     def _first_polynomials(self, box: Box, edges: Floats, near: Markov | None) -> Markov:
         """Of the coordinates in which they are found, those that leave the least to resolve."""
@@ -258,6 +294,13 @@ def errors_of(gaps: Floats) -> Errors:
     worst = np.nan_to_num(gaps.max(axis=0), nan=math.inf, posinf=math.inf)
     usual, most = (np.quantile(worst[1:], share, method="higher") for share in (0.5, COVERED))
     return Errors(float(max(worst[0], usual)), float(most))
+
+
+def _missed(context: Context, found: Markov) -> Floats:
+    """By player, the most by which the last values differ from the terminal costs."""
+    axes = len(found.space.axes)
+    states = found.space.with_counts([TABLE_POINTS[axes]] * axes, Nodes.EVEN).states
+    return np.asarray(np.abs(missed_at_the_end(context, found, states)).max(axis=1))
 
 
 def _said(errors: Errors) -> str:

@@ -11,6 +11,7 @@ from ...arrays import Floats
 from ...openloop.context import Context
 from .axes import Nodes
 from .equations import artificial_diffusion, assembled, shifted_solve
+from .marching import missed_at_the_end
 from .markov import Markov
 from .paths import longest_play
 from .space import Space
@@ -34,6 +35,7 @@ def corrections(context: Context, found: Markov, player: int, states: Floats) ->
         for _ in range(ITERATIONS):
             change = _evaluated(found, player, space, 0.0, change, pace, 0 * change)
     else:
+        change = np.nan_to_num(missed_at_the_end(context, found, space.states)[player])
         for time in end * (1 - (np.arange(STEPS) + 0.5) / STEPS):
             context.log.check_clock()
             change = _evaluated(found, player, space, time, change, STEPS / end, change)

@@ -72,6 +72,7 @@ def _checked(refiner: Refiner, answer: Answer, edges: Floats) -> Found:
     if settings.check and not verdict.failure:
         responses = check_responses(refiner, found, limit, verdict)
         errors = Errors(*np.add(errors, responses).tolist())
+    errors = Errors(*np.add(errors, refiner.marching_error(found)).tolist())
     costs = found.costs(np.zeros(1), refiner.states[:, :1])[:, 0]
     error = context.model.error_in_objectives(errors.at_start, costs, sizes)
     return Found(

@@ -76,7 +76,9 @@ class Widening:
         refiner = self._refiner
         last = first = refiner.first_even(at_zero(edges, self._region))
         is_open, moved = open_sides(last), None
-        for box in self._boxes(edges, is_open):
+        # A stretched axis cannot pass its own edge, and a side that stood still would show nothing.
+        below = np.maximum(edges[:, 0], [axis.below for axis in first.space.axes])
+        for box in self._boxes(np.column_stack([below, edges[:, 1]]), is_open):
             space = _covering(first.space, box)
             now = (
                 None if space.shape == last.space.shape else unless_it_fails(refiner.afresh, space)
@@ -86,7 +88,11 @@ class Widening:
                 moved = moved if open_sides(last).any() else None
                 break
             last, now = refiner.alike(last, now)
-            if self._is_settled(moved := errors_of(refiner.gaps(last, now))):
+            moved = errors_of(refiner.gaps(last, now))
+            if not _has_passed(now.space, last.space, open_sides(last), edges):
+                moved = Errors(math.inf, math.inf)
+            if self._is_settled(moved):
+                last = now if open_sides(last).any() else last
                 break
             is_open |= open_sides(now)
             last = now
@@ -118,6 +124,13 @@ class Widening:
 
     def _is_settled(self, moved: Errors) -> bool:
         return moved.at_start <= SHARE * self._tolerance and moved.elsewhere <= self._tolerance / 2
+
+
+def _has_passed(wide: Space, narrow: Space, is_open: Flags, edges: Floats) -> bool:
+    """Whether it lies beyond each open side, but for those within a cell of an edge."""
+    before, after = (np.array([axis[:2] for axis in each.axes]) for each in (narrow, wide))
+    cells = np.array([np.diff(axis.x)[[0, -1]] for axis in narrow.axes])
+    return not (is_open & (before == after) & (np.abs(edges - before) > 2 * cells)).any()
 
 
 def _covering(space: Space, box: Box) -> Space:
