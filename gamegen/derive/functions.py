@@ -260,12 +260,14 @@ class FunctionMaker:
 
         `model_point` writes the rates and the running costs, times the pace at which time passes,
         and then each noise's sizes and the path restrictions. `model_final` is `model_end` at t.
-        An open-loop game has them for a best response to strategies, if it has no memory.
+        An open-loop game with no memory has them for the planner, and for a best response to
+        strategies.
         """
         derivation = self.derivation
         model, symbols, limits = derivation.model, derivation.symbols, derivation.restrictions
         remembers = model.events or symbols.choices or any(p.budgets for p in model.players)
-        if remembers or not (model.feedback or derivation.equilibrium.followers):
+        is_planned = model.horizon.fixed is not None
+        if remembers or not (model.feedback or derivation.equilibrium.followers or is_planned):
             return []
         variables = [model.t, symbols.pace, *symbols.states, *symbols.controls]
         now, last = (symbols.start + time for time in (model.t, self.held[model.tf]))

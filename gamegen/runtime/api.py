@@ -18,6 +18,8 @@ from .game.inputs import Inputs
 from .game.names import by_component
 from .openloop.context import Context
 from .openloop.record import Collocated
+from .planning.loop import Dynamics, Trial, played
+from .planning.planner import Planner
 from .record import Record
 from .scaling.survey import survey
 from .settings import Settings
@@ -33,6 +35,7 @@ class Functions:
 
     def __init__(self, solver: type[Solver]) -> None:
         self._solver = solver
+        self._planner: type[Planner] = type("Planner", (Planner,), {"_solver": solver})
         self._defaults: Inputs | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -115,6 +118,10 @@ class Functions:
         values: Values = None,
         *,
         step: float,
+        horizon: float | None = None,
+        until: float | None = None,
+        noise: Mapping[Any, Any] | None = None,
+        plant: Mapping[Any, Any] | Dynamics | None = None,
         seed: int | None = None,
         paths: int | None = None,
         **settings: Any,
@@ -123,12 +130,24 @@ class Functions:
 
         `against` gives the others' controls by name: numbers, f(t) or f(t, states). A feedback
         solution gives its strategies. The first plan is solved with the `settings`. The others
-        follow it, unchecked and with no search, unless the settings ask for those. With noise, the
-        `seed` and `paths` are those of `simulate`.
+        follow it, unchecked and with no search, unless the settings ask for those. In a game with
+        noise, the `seed` and `paths` are those of `simulate`.
+
+        With any of these, a `Planner` makes the plans: a receding `horizon`; the time `until`
+        which to play; `noise`, the standard deviation of each state as the players see it, drawn
+        from the `seed`; and the true `plant`, as other values or as f(t, states, controls).
         """
-        game = self._solver._game
-        loop = Loop(Inputs(game, values), players, _following(against) or against, step)
+        game, trial = self._solver._game, Trial(horizon, until, noise, plant)
+        inputs = Inputs(game, values)
+        loop = Loop(inputs, players, _following(against) or against, step)
         is_noisy = self._is_noisy(paths)
+        if trial != Trial(None, None, None, None):
+            if is_noisy:
+                raise InputError(
+                    "this game has noise of its own, and takes no horizon, until, noise or plant. "
+                    "Run a Planner in a loop of your own."
+                )
+            return played(loop, self._planner(horizon, **settings), inputs, trial, seed)
         first = self._solver(**settings | {"search": True}).solve(values, strict=True)
         if is_noisy:
             return loop.sample(first._record, seed, paths)

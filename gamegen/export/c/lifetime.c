@@ -1,7 +1,11 @@
 /* Make and free a solver. Nothing else allocates. */
 #include <string.h>
 
+#include "clock.h"
 #include "embedded.h"
+
+/* Work is bounded by counting, so the library needs no clock. */
+double gg_now(void) { return 0; }
 
 static double *copy_of(gg_arena *arena, const double *values, int count) {
     double *copy = GG_NEW(arena, double, count);

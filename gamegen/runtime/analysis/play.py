@@ -32,6 +32,9 @@ MOST_STEPS = 1_000_000
 SLIVER = 1e-6
 """What is left of a plan is simulated without another solve, if it is this share of a step."""
 
+CLOSED = 1e-2
+"""A point capture counts once each gap is this share of its widest in the first plan."""
+
 Resolve = Callable[[Record, Mapping[str, Any], float], Record]
 """A solve from the last plan, with these values and this start time."""
 
@@ -70,9 +73,9 @@ class Loop:
 
     def __init__(self, inputs: Inputs, players: object, against: object, step: object) -> None:
         game = inputs.game
-        _require_no_memory(game)
-        self._inputs, self._model, self._step = inputs, Model(inputs), finite(step, "step")
-        if self._step <= 0:
+        require_no_memory(game, "play")
+        self._inputs, self._model, self.step = inputs, Model(inputs), finite(step, "step")
+        if self.step <= 0:
             raise InputError(f"step is {step!r}. Give the time between two solves, more than zero.")
         self._names = [state.name for state in game.shown_states]
         self._against, self._others = against, _opponents(inputs, _indices(game, players), against)
@@ -80,7 +83,7 @@ class Loop:
 
     @np.errstate(all="ignore")
     def run(self, plan: Record, scales: Scales, resolve: Resolve) -> Play:
-        inputs, step, free = self._inputs, self._step, self._inputs.game.horizon.free
+        inputs, step, free = self._inputs, self.step, self._inputs.game.horizon.free
         if inputs.game.horizon.infinite:
             # It runs as long as the first plan's approach, and is paid for the rest as that is.
             self._model = plan.model
@@ -97,12 +100,12 @@ class Loop:
             found = map_of(plan)
             end = min(plays.PATIENCE * found.span, last) if found and waits else plan.end
             motion = Motion(self._model, scales, HOLDS * min(step, plan.end / 200))
-            motion.hold(self._under(plan), end, plan.end)
+            motion.hold(self.under(plan), end, plan.end)
             return Play(self._model, motion, [], [])
         motion = Motion(self._model, scales, plan.end / 50)
         # The loop's own NLP is made before the clock runs.
         ready = resolve(plan, inputs.values, 0.0)
-        plan = ready if ready.success else plan
+        first, plan = plan, ready if ready.success else plan
         seconds: list[float] = []
         lost: list[float] = []
         while True:
@@ -110,16 +113,17 @@ class Loop:
             now = (len(seconds) + 1) * step
             over = now > end - SLIVER * step
             motion.advance(
-                self._under(plan),
+                self.under(plan),
                 end if over else now,
                 np.empty(0) if strategies_of(plan) else plan.edges,
                 plan.end,
             )
             if over or motion.ended:
+                motion.ended = motion.ended or self.has_captured(motion, first)
                 break
             values = inputs.values | dict(zip(self._names, motion.states.tolist(), strict=False))
-            values |= {name: motion.events.get(name) for name in self._waits}
-            with _timed(seconds):
+            values |= self.events_in(motion)
+            with timed(seconds):
                 fresh = resolve(plan, values, now)
             if fresh.success:
                 plan = fresh
@@ -131,6 +135,31 @@ class Loop:
             if now > plan.end:
                 break
         return Play(self._model, motion, seconds, lost)
+
+    def events_in(self, motion: Motion) -> dict[str, float | None]:
+        """When each event that the plans time has come, if it has."""
+        return {name: motion.events.get(name) for name in self._waits}
+
+    def has_captured(self, motion: Motion, first: Record) -> bool:
+        """Whether an ending of several equations holds at the last time. No integrator can find
+        such a point, so it counts if each gap has all but closed."""
+        game = self._inputs.game
+        if not (game.horizon.free and len(game.endings) > 1):
+            return False
+        gaps = np.abs(self._model.if_ended(motion.at(np.array(motion.times[-1:]))))[:, 0]
+        widest = np.abs(first.model.if_ended(first.points(first.elapsed))).max(axis=1)
+        return bool((gaps <= CLOSED * widest)[game.endings].all())
+
+    def holding(self, controls: Floats) -> Decisions:
+        """The players keep these, and the others do as they are told."""
+        rows = [self._inputs.game.controls.index(control) for control in self._others.controls]
+
+        def decisions(t: float, states: Floats) -> Floats:
+            held = controls.copy()
+            held[rows] = self._others.at(t, states)
+            return held
+
+        return decisions
 
     def sample(self, plan: Record, seed: Any, paths: int | None) -> Sample:
         """Under noise, the players keep to the plan's strategies, which hold at every state."""
@@ -144,7 +173,7 @@ class Loop:
                 controls[rows] = others(t, states)
             return self._answered(plan, t, states, controls)
 
-        return sample_under(self._inputs, policy, cast(Played, plan), None, seed, paths, self._step)
+        return sample_under(self._inputs, policy, cast(Played, plan), None, seed, paths, self.step)
 
     def _answered(self, plan: Record, elapsed: float, states: Floats, controls: Floats) -> Floats:
         """Followers in feedback see what a leader among the opponents does, and answer that."""
@@ -156,7 +185,7 @@ class Loop:
         is_given = np.array([[control in self._others.controls] for control in game.controls])
         return np.where(is_given, controls, allowed(plan.model, points[0], states, answers))
 
-    def _under(self, plan: Record) -> Decisions:
+    def under(self, plan: Record) -> Decisions:
         """Between two solves, the players keep to their plan, or to their strategies."""
         model, start, strategies = plan.model, plan.inputs.start_time, strategies_of(plan)
         rows = [model.game.controls.index(control) for control in self._others.controls]
@@ -174,7 +203,7 @@ class Loop:
 
 
 @contextmanager
-def _timed(seconds: list[float]) -> Iterator[None]:
+def timed(seconds: list[float]) -> Iterator[None]:
     """The integrator's garbage waits until the clock has stopped, since it is not the solver's."""
     collecting, began = gc.isenabled(), time.perf_counter()
     gc.disable()
@@ -186,23 +215,23 @@ def _timed(seconds: list[float]) -> Iterator[None]:
             gc.enable()
 
 
-def _require_no_memory(game: CompiledGame) -> None:
+def require_no_memory(game: CompiledGame, user: str) -> None:
     """A re-solve knows only the states, so it would make a choice anew and refill a budget."""
     if choices := [choice for choice in game.choices if choice.key not in game.timings]:
         raise InputError(
-            f"play cannot keep to the choice {choices[0].name!r}, which each re-solve would "
+            f"{user} cannot keep to the choice {choices[0].name!r}, which each re-solve would "
             "make anew. Solve the game once, and make that choice a parameter with its value."
         )
     if any(state.hidden == "value" and state.met is None for state in game.states):
         raise InputError(
-            "play cannot keep to a term that joins game.at with values at other times, which each "
-            "re-solve would forget. Keep that value in a state, with an event's jump."
+            f"{user} cannot keep to a term that joins game.at with values at other times, which "
+            "each re-solve would forget. Keep that value in a state, with an event's jump."
         )
     if budgets := [restriction for restriction in game.end if restriction.integral]:
         owner = game.players[budgets[0].player].name
         raise InputError(
-            f"play cannot keep to an integral constraint of {owner!r}, which each re-solve would "
-            "start anew. Make the integral a state, and constrain that at the end."
+            f"{user} cannot keep to an integral constraint of {owner!r}, which each re-solve "
+            "would start anew. Make the integral a state, and constrain that at the end."
         )
 
 

@@ -38,8 +38,8 @@ def dynamics(
     game = inputs.game
     if tf is None:
         tf = np.nan if game.horizon.free else inputs.fixed_tf
-    x = _in_order(game, states, game.shown_states, "states")
-    u = _in_order(game, controls, game.shown_decisions, "controls")
+    x = in_order(game, states, game.shown_states, "states")
+    u = in_order(game, controls, game.shown_decisions, "controls")
     try:
         point = np.array([t, tf, *x, *u], dtype=float)[:, None]
     except (TypeError, ValueError):
@@ -67,7 +67,7 @@ def _with_events(model: Model, shown: Floats, events: Mapping[str, Any]) -> Floa
     return point
 
 
-def _in_order(game: CompiledGame, given: Any, wanted: Sequence[Any], role: str) -> Sequence[Any]:
+def in_order(game: CompiledGame, given: Any, wanted: Sequence[Any], role: str) -> Sequence[Any]:
     names = [each.name for each in wanted]
     if isinstance(given, Mapping):
         given = by_component(game, given)

@@ -22,6 +22,9 @@ _NO_VARIABLES = np.empty((0, 1))
 MOST_DISCOUNTED = 200
 """The largest exponent of a discount at the start. The square of such a cost is still a double."""
 
+RECEDED = "(end of the horizon)"
+"""The value that stands in for a fixed final time, when a planner's horizon recedes."""
+
 _NO_EVENTS = Timetable()
 
 
@@ -78,6 +81,8 @@ class Inputs:
                     "be set. Bound that choice with parameters, and set those."
                 )
             self.slots[index - first] = vector[index]
+        if RECEDED in self.values:
+            self.slots[len(game.states)] = self.values[RECEDED]
         self.timetable = self._read_events() if game.events else _NO_EVENTS
         if game.horizon.infinite and end_name(game) not in self.values:
             self.slots[len(game.states)] = max(self.start_time, self.timetable.last) + 1
@@ -170,6 +175,9 @@ class Inputs:
     def _set_other(self, name: Any, value: Any) -> None:
         """Take a table's values, one of its entries, or the time at which an event happened."""
         game = self.game
+        if name == RECEDED:
+            self.values[name] = finite(value, "the end of the horizon")
+            return
         if name in game.named_events:
             if value is not None:
                 self.values[name] = finite(value, f"the time of event {name!r}")
@@ -255,6 +263,11 @@ class Inputs:
 def end_name(game: CompiledGame) -> str:
     """The hidden parameter at which an infinite horizon is truncated."""
     return next(name for name in game.parameters if name in game.hidden)
+
+
+def ending_at(game: CompiledGame, time: float) -> dict[str, float]:
+    """The value that makes a fixed or an infinite horizon end at this time."""
+    return {end_name(game) if game.horizon.infinite else RECEDED: float(time)}
 
 
 def restored(

@@ -338,3 +338,34 @@ class March:
     def progress(self) -> tuple[float, float, int, int, int]: ...
 
 def look_up(fields: NDArray[np.float32], wraps: Sequence[bool], places: ArrayLike) -> _Floats: ...
+
+class Shooter:
+    def __init__(
+        self,
+        point: Kernel,
+        final: Kernel,
+        first_state: int,
+        intervals: int,
+        feedback: bool,
+        leader: int,
+        owner: Sequence[int],
+        n_path: int,
+        outputs: Sequence[int],
+        equations: Sequence[int],
+        holders: Sequence[int],
+        sizes: ArrayLike,
+        cost_sizes: ArrayLike,
+    ) -> None: ...
+    def pose(
+        self,
+        parameters: ArrayLike,
+        low: ArrayLike,
+        high: ArrayLike,
+        discounts: ArrayLike,
+        deadline: float,
+    ) -> None: ...
+    def begin(self, time: float, end: float, path: ArrayLike) -> int: ...
+    def step(self, time: float, end: float, states: list[float]) -> tuple[int, list[float]]: ...
+    @property
+    def iterations(self) -> int: ...
+    def course(self) -> tuple[_Floats, _Floats, _Floats, _Floats, _Floats]: ...

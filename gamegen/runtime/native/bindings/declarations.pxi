@@ -329,3 +329,39 @@ cdef extern from "grids/lookup.h" nogil:
     void gg_look_up(
         int, const int *, const int *, const float *, int, const double *, Py_ssize_t, double *
     )
+
+cdef extern from "planning/planner.h" nogil:
+    ctypedef struct gg_arena:
+        pass
+    void gg_release(gg_arena *)
+    ctypedef struct gg_planning:
+        const gg_kernel *point
+        const gg_kernel *final
+        int n, m, players, intervals, feedback, leader, n_path, n_end, first_state
+        const int *owner
+        const int *outputs
+        const int *equations
+        const int *holders
+        const double *sizes
+        const double *cost_sizes
+    ctypedef struct gg_situation:
+        double time, end, deadline
+        const double *states
+        const double *parameters
+        const double *low
+        const double *high
+        const double *discounts
+    ctypedef struct gg_course:
+        int count
+        double *edges
+        double *states
+        double *middles
+        double *controls
+        double *costs
+    ctypedef struct gg_planner:
+        pass
+    gg_planner *gg_planner_create(const gg_planning *, gg_arena *)
+    int gg_planner_begin(gg_planner *, const gg_situation *, const double *)
+    int gg_planner_step(gg_planner *, const gg_situation *, double *)
+    const gg_course *gg_planner_course(const gg_planner *)
+    int gg_planner_iterations(const gg_planner *)

@@ -1,22 +1,13 @@
 #include "nlp/run.h"
 
 #include <limits.h>
-#include <time.h>
+
+#include "base/clock.h"
 
 #define POLL_SECONDS 0.1
 
-static double now(void) {
-    struct timespec time;
-#ifdef CLOCK_MONOTONIC
-    clock_gettime(CLOCK_MONOTONIC, &time);
-#else
-    timespec_get(&time, TIME_UTC);
-#endif
-    return (double)time.tv_sec + 1e-9 * (double)time.tv_nsec;
-}
-
 void gg_run_start(gg_run *run, double seconds) {
-    double time = now();
+    double time = gg_now();
     run->deadline = time + seconds;
     run->next_poll = time + POLL_SECONDS;
     run->iterations = run->factorisations = 0;
@@ -25,7 +16,7 @@ void gg_run_start(gg_run *run, double seconds) {
 
 gg_status gg_run_check(gg_run *run) {
     if (gg_flag_is_set(run->abandoned)) return GG_TIME_LIMIT;
-    double time = now();
+    double time = gg_now();
     if (time >= run->next_poll) {
         run->next_poll = time + POLL_SECONDS;
         if (run->interrupted(run->tick)) return GG_INTERRUPTED;

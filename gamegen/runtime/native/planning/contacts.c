@@ -1,0 +1,166 @@
+/* The limits of a plan: their values, their multipliers, and how far they let a step go. */
+#include <float.h>
+
+#include "planning/workspace.h"
+
+/* A limit that is broken by this share of its size adds half of a typical cost. */
+#define GIVE 1e-2
+/* No multiplier exceeds so many typical costs for each size of its limit. */
+#define PRICE 1e3
+/* A step moves no state by more than this share of its size. */
+#define REACH 0.3
+#define BISECTIONS 12
+
+static const int POINTS[] = {0, GG_MIDDLE, GG_END};
+
+void gg_read_contacts(gg_planner *p) {
+    const gg_planning *game = p->game;
+    const int n_values = game->point->n_values;
+    gg_contact *c = p->contacts;
+    for (int k = 0; k < p->work.count; k++)
+        for (int limit = 0; limit < game->n_path; limit++, c += 2) {
+            const double *values = p->values + (size_t)k * GG_POINTS * n_values + game->outputs[limit];
+            const double first = values[0], middle = values[GG_MIDDLE * n_values], last = values[GG_END * n_values];
+            const double bend = 4 * (first - 2 * middle + last), slope = 4 * middle - 3 * first - last;
+            const double s = bend > 0 && slope < 0 ? gg_min(-slope / bend, 1) : 0;
+            c[0].value = first + s * (slope + s * bend / 2);
+            c[0].weights[0] = (2 * s - 1) * (s - 1);
+            c[0].weights[1] = 4 * s * (1 - s);
+            c[0].weights[2] = s * (2 * s - 1);
+            c[1].value = last;
+            c[1].weights[0] = c[1].weights[1] = 0;
+            c[1].weights[2] = 1;
+        }
+    for (int e = 0; e < game->n_end; e++) c[e].value = p->final_values[game->outputs[game->n_path + e]];
+}
+
+static double cost_of(const gg_planner *p, int limit) {
+    double cost = 0;
+    for (int i = 0; i < p->game->players; i++)
+        if (p->game->holders[limit * p->game->players + i]) cost = gg_max(cost, p->cost_sizes[i]);
+    return cost;
+}
+
+static void stiffen(const gg_planner *p, gg_contact *c, double cost, const gg_kernel *kernel,
+                    const int *entries, const double *jacobian) {
+    double square = c->value < 0 ? c->value * c->value : 0;
+    for (int e = entries[0]; e < entries[1]; e++) {
+        const int variable = kernel->jacobian_column[e] - 2;
+        const double slope = variable < 0 ? 0 : jacobian[e] * p->game->sizes[variable];
+        square += slope * slope;
+    }
+    c->size = sqrt(square);
+    c->stiffness = square > 0 ? cost / (GIVE * GIVE * square) : DBL_MIN;
+}
+
+void gg_stiffen(gg_planner *p) {
+    const gg_planning *game = p->game;
+    const int each = 2 * game->n_path;
+    for (int limit = 0; limit < game->n_path; limit++) {
+        const double cost = cost_of(p, limit);
+        for (int k = 0; k < p->work.count; k++)
+            for (int end = 0; end < 2; end++)
+                stiffen(p, p->contacts + k * each + 2 * limit + end, cost, game->point, p->entries + game->outputs[limit],
+                        p->jacobian + (size_t)(k * GG_POINTS + GG_MIDDLE + end) * game->point->n_jacobian);
+    }
+    for (int e = 0, limit = game->n_path; e < game->n_end; e++, limit++)
+        stiffen(p, p->contacts + p->work.count * each + e, cost_of(p, limit), game->final,
+                p->final_entries + game->outputs[limit], p->final_jacobian);
+}
+
+/* The augmented Lagrangian's terms, but for a constant. */
+double gg_penalty(const gg_planner *p) {
+    double sum = 0;
+    for (int c = 0; c < gg_contact_count(p, &p->work); c++) {
+        const double force = gg_force(p, c, gg_limit_of(p, c), 0);
+        if (force != 0) sum += force * force / (2 * p->contacts[c].stiffness);
+    }
+    return sum;
+}
+
+double gg_violation(const gg_planner *p) {
+    double worst = 0;
+    for (int c = 0; c < gg_contact_count(p, &p->work); c++) {
+        const gg_contact *contact = p->contacts + c;
+        if (contact->value < 0 || p->game->equations[gg_limit_of(p, c)])
+            worst = gg_max(fabs(contact->value) / contact->size, worst);
+        if (isnan(contact->value)) return INFINITY;
+    }
+    return worst;
+}
+
+GG_INLINE double change_of(const gg_planner *p, const gg_kernel *kernel, const int *entries,
+                           const double *jacobian, const double *y) {
+    double sum = 0;
+    for (int e = entries[0]; e < entries[1]; e++)
+        if (kernel->jacobian_column[e] >= 2) sum += jacobian[e] * y[gg_column(p, kernel->jacobian_column[e] - 2)];
+    return sum;
+}
+
+/* Follow the whole step through the linearised game, and set each contact's change. Returns the
+ * largest change of a state, in its size. */
+GG_CLONED static double predict(gg_planner *p, double *size) {
+    const gg_planning *game = p->game;
+    const int n = game->n, m = game->m, wide = p->wide, count = p->work.count;
+    const double *edges = p->work.edges;
+    double *const *y = p->scratch, farthest = 0, squares = 0;
+    gg_contact *c = p->contacts;
+    memset(y[2], 0, sizeof(double) * wide);
+    y[2][n] = 1;
+    for (int k = 0; k < count; k++) {
+        const size_t first = (size_t)k * (n + game->players) * wide;
+        for (int u = 0; u < m; u++) {
+            const double change = gg_dot(p->work.gains + (k * m + u) * p->width, y[2], p->width);
+            y[2][p->width + u] = change;
+            squares += (edges[k + 1] - edges[k]) * pow(change / game->sizes[n + u], 2);
+        }
+        for (int j = 0; j < 2; j++) memcpy(y[j], y[2], sizeof(double) * wide);
+        for (int i = 0; i < n; i++) {
+            if (game->n_path) y[1][i] += gg_dot(p->middles + first + i * wide, y[0], wide);
+            y[2][i] += gg_dot(p->ends + first + i * wide, y[0], wide);
+            farthest = gg_max(farthest, fabs(y[2][i]) / game->sizes[i]);
+        }
+        for (int limit = 0; limit < game->n_path; limit++, c += 2) {
+            c[0].change = 0;
+            for (int j = 0; j < 3; j++) {
+                const double *jacobian = p->jacobian + (size_t)(k * GG_POINTS + POINTS[j]) * game->point->n_jacobian;
+                c[1].change = change_of(p, game->point, p->entries + game->outputs[limit], jacobian, y[j]);
+                c[0].change += c[0].weights[j] * c[1].change;
+            }
+        }
+    }
+    for (int e = 0; e < game->n_end; e++)
+        c[e].change = change_of(p, game->final, p->final_entries + game->outputs[game->n_path + e], p->final_jacobian, y[2]);
+    *size = sqrt(squares / (edges[count] - edges[0]));
+    return farthest;
+}
+
+/* The slope of the costs along the step, with the limits that come into force on the way. */
+static double slope_at(const gg_planner *p, double share) {
+    double slope = (1 - share) * p->descent;
+    for (int c = 0; c < gg_contact_count(p, &p->work); c++) {
+        const gg_contact *contact = p->contacts + c;
+        const double force = p->work.multipliers[c] - contact->stiffness * contact->value;
+        const double later = force - share * contact->stiffness * contact->change;
+        if (force <= 0 && later > 0 && !p->game->equations[gg_limit_of(p, c)]) slope -= later * contact->change;
+    }
+    return slope;
+}
+
+double gg_step_length(gg_planner *p, double *size) {
+    double low = 0, high = gg_min(REACH / predict(p, size), 1);
+    if (slope_at(p, high) <= 0) return high;
+    /* It ends just past the root, so that the next step knows of the limit that stopped it. */
+    for (int i = 0; i < BISECTIONS; i++) *(slope_at(p, (low + high) / 2) > 0 ? &high : &low) = (low + high) / 2;
+    return high;
+}
+
+void gg_move_multipliers(gg_planner *p, double share) {
+    for (int c = 0; c < gg_contact_count(p, &p->work); c++) {
+        const gg_contact *contact = p->contacts + c;
+        const double old = p->work.multipliers[c], cap = PRICE * GIVE * GIVE * contact->stiffness * contact->size;
+        const int limit = gg_limit_of(p, c), binds = p->game->equations[limit] || gg_force(p, c, limit, 0) != 0;
+        const double moved = old + share * ((binds ? gg_force(p, c, limit, contact->change) : 0) - old);
+        p->trial.multipliers[c] = gg_max(gg_min(moved, cap), -cap);
+    }
+}

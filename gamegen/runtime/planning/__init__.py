@@ -1,0 +1,1 @@
+"""Plan again at each step of a loop."""
