@@ -27,9 +27,11 @@ void gg_read_contacts(gg_planner *p) {
             c[0].weights[0] = (2 * s - 1) * (s - 1);
             c[0].weights[1] = 4 * s * (1 - s);
             c[0].weights[2] = s * (2 * s - 1);
+            c[0].place = s;
+            c[0].bend = c[1].bend = -slope > -bend && -slope < 2 * bend ? bend : 0;
             c[1].value = last;
             c[1].weights[0] = c[1].weights[1] = 0;
-            c[1].weights[2] = 1;
+            c[1].weights[2] = c[1].place = 1;
         }
     for (int e = 0; e < game->n_end; e++) c[e].value = p->final_values[game->outputs[game->n_path + e]];
 }

@@ -63,11 +63,11 @@ GG_INLINE void add_gradient(const gg_planner *p, const gg_kernel *kernel, const 
     }
 }
 
-/* Each holder's conditions gain the limit's `gradient` times (stiffness gradient'y - force). */
-GG_INLINE void add_contact(gg_planner *p, int contact, int limit, const double *gradient) {
+/* The conditions of each holder of the limit gain gradient (stiffness gradient'y - force). */
+GG_INLINE void add_spring(gg_planner *p, int limit, const double *gradient, double stiffness, double force) {
     double *pull = p->scratch[1];
-    for (int a = 0; a < p->wide; a++) pull[a] = p->contacts[contact].stiffness * gradient[a];
-    pull[p->game->n] = -gg_force(p, contact, limit, 0);
+    for (int a = 0; a < p->wide; a++) pull[a] = stiffness * gradient[a];
+    pull[p->game->n] = -force;
     for (int i = 0; i < p->game->players; i++)
         if (p->game->holders[limit * p->game->players + i]) add_outer(p, conditions_of(p, i), gradient, pull);
 }
@@ -102,7 +102,7 @@ GG_INLINE void set_final(gg_planner *p) {
         if (!game->equations[limit] && gg_force(p, first + limit, limit, 0) == 0) continue;
         memset(gradient, 0, sizeof(double) * p->wide);
         add_gradient(p, game->final, p->final_entries + game->outputs[limit], p->final_jacobian, NULL, 1, gradient);
-        add_contact(p, first + limit, limit, gradient);
+        add_spring(p, limit, gradient, p->contacts[first + limit].stiffness, gg_force(p, first + limit, limit, 0));
     }
     for (int i = 0; i < game->players; i++) {
         const conditions c = conditions_of(p, i);
@@ -138,22 +138,31 @@ GG_INLINE void set_conditions(gg_planner *p, int k, conditions c, const double *
     for (int r = 0; r < c.count; r++) c.Q[c.rows[r] * wide + n] += end[(n + c.player) * wide + c.rows[r]];
 }
 
+/* The slopes in y of a limit's values at the start, the middle and the end, with these weights. */
+GG_INLINE const double *gradient_of(gg_planner *p, int k, int limit, const double *const *slopes,
+                                    const double *weights) {
+    const gg_kernel *kernel = p->game->point;
+    const int points[] = {0, GG_MIDDLE, GG_END}, *entries = p->entries + p->game->outputs[limit];
+    memset(p->scratch[2], 0, sizeof(double) * p->wide);
+    for (int j = 0; j < 3; j++) {
+        const double *jacobian = p->jacobian + (size_t)(k * GG_POINTS + points[j]) * kernel->n_jacobian;
+        if (weights[j] != 0) add_gradient(p, kernel, entries, jacobian, slopes[j], weights[j], p->scratch[2]);
+    }
+    return p->scratch[2];
+}
+
 GG_INLINE void add_contacts(gg_planner *p, int k, const double *end, const double *middle) {
-    const gg_planning *game = p->game;
-    const int points[] = {0, GG_MIDDLE, GG_END};
-    const double *slopes[] = {NULL, middle, end};
-    double *gradient = p->scratch[2];
-    for (int own = 0; own < 2 * game->n_path; own++) {
-        const int contact = 2 * game->n_path * k + own, limit = own / 2;
-        if (gg_force(p, contact, limit, 0) == 0) continue;
-        memset(gradient, 0, sizeof(double) * p->wide);
-        for (int j = 0; j < 3; j++) {
-            const double *jacobian = p->jacobian + (size_t)(k * GG_POINTS + points[j]) * game->point->n_jacobian;
-            const double weight = p->contacts[contact].weights[j];
-            if (weight != 0)
-                add_gradient(p, game->point, p->entries + game->outputs[limit], jacobian, slopes[j], weight, gradient);
-        }
-        add_contact(p, contact, limit, gradient);
+    const double *const slopes[] = {NULL, middle, end};
+    for (int own = 0; own < 2 * p->game->n_path; own++) {
+        const int contact = 2 * p->game->n_path * k + own, limit = own / 2;
+        const gg_contact *c = p->contacts + contact;
+        const double force = gg_force(p, contact, limit, 0), s = c->place;
+        if (force == 0) continue;
+        add_spring(p, limit, gradient_of(p, k, limit, slopes, c->weights), c->stiffness, force);
+        if (p->damping || c->bend == 0) continue;
+        /* The place of a touch moves with the plan, so the least value g curves by -g_sy g_sy'/g_ss. */
+        const double rates[] = {4 * s - 3, 4 - 8 * s, 4 * s - 1};
+        add_spring(p, limit, gradient_of(p, k, limit, slopes, rates), gg_min(force / c->bend, c->stiffness), 0);
     }
 }
 

@@ -17,6 +17,7 @@ enum { GG_MIDDLE = 4, GG_END, GG_POINTS };
  * its start, middle and end is least. So a limit is not cut between two points. */
 typedef struct {
     double value, weights[3]; /* those three points' shares in the value */
+    double place, bend;       /* as a share of the interval; the parabola's, if it is least nearby */
     double size;              /* its change when the states and controls change by their sizes */
     double stiffness, change; /* the last is over a whole Newton step */
 } gg_contact;

@@ -1,0 +1,32 @@
+"""Three cars reach a junction together, and each would rather keep its lane and its speed.
+
+It is meant for a receding horizon: `Planner(horizon=4)`.
+"""
+
+from itertools import combinations
+
+from sympy import cos, pi, sin
+
+from gamegen import Game
+
+game = Game("crossing")
+cruise, gap = game.parameter("cruise", 8), game.parameter("gap", 3.5)
+starts = {"east": (-20, -2, 0), "north": (2, -21, pi / 2), "west": (24, 2, pi)}
+
+positions = []
+for name, (x0, y0, course) in starts.items():
+    car = game.player(name)
+    x, y = game.state(f"x_{name}", x0), game.state(f"y_{name}", y0)
+    heading, speed = game.state(f"heading_{name}", course), game.state(f"speed_{name}", 8)
+    pedal = car.control(f"pedal_{name}", bounds=(-5, 3))
+    steer = car.control(f"steer_{name}", bounds=(-0.6, 0.6))
+    game.dynamics({x: speed * cos(heading), y: speed * sin(heading), heading: steer, speed: pedal})
+    off_lane = (y - y0) * cos(course) - (x - x0) * sin(course)
+    car.minimize(running=(speed - cruise) ** 2 + 2 * off_lane**2 + pedal**2 + 20 * steer**2)
+    car.position(x, y)
+    positions.append((x, y))
+
+for (x, y), (other_x, other_y) in combinations(positions, 2):
+    game.path_constraint((x - other_x) ** 2 + (y - other_y) ** 2 >= gap**2)
+game.horizon(4)
+game.nash()
