@@ -37,6 +37,7 @@ LONG = (
     "feedback",
     "regions",
     "markov",
+    "planning",
 )
 # Threads in the linear algebra only slow the peers down on problems of this size.
 ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1"}

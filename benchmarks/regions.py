@@ -13,6 +13,7 @@ from contextlib import contextmanager
 import numpy as np
 
 import gamegen
+from gamegen.runtime.feedback.grids.grid import Box
 
 from .exact_maps import MAPS
 from .harness import BUILT, ROOT, duration, example, medians, require_close, seconds, table
@@ -72,9 +73,9 @@ def accuracy(name: str) -> list[str]:
     if not solution.success:
         return [f"`{name}`", solution.status, *[""] * 5]
     found, random = solution._record.equilibrium.strategies, np.random.default_rng(1229)
-    states = random.uniform(
-        found.isaacs.box.low, found.isaacs.box.high, (100, len(solution.states))
-    ).T
+    box = Box.of(solution._inputs)
+    states = random.uniform(box.low, box.high, (100, len(solution.states))).T
+    grid = getattr(found, "grid", None)
     start = [values[:1] for values in solution.states.values()]
     with np.errstate(all="ignore"):
         known, at_start = exact(*states), exact(*start)[0]
@@ -82,7 +83,7 @@ def accuracy(name: str) -> list[str]:
         errors = np.where(got == known, 0, np.abs(got / known - 1))
         # A state may be called caught if one that is a cell away is.
         steps = np.array(np.meshgrid(*[[-1, 0, 1]] * len(states))).reshape(len(states), -1)
-        steps = steps * found.grid.spacing[: len(states), None]
+        steps = steps * (grid.spacing[: len(states), None] if grid else 0)
         doubted = states.T[np.isfinite(got) & np.isinf(known)]
         false = sum(np.isinf(exact(*(state[:, None] + steps))).all() for state in doubted)
     stated = re.search(r"(\S+) over the region", solution.message)
@@ -94,7 +95,7 @@ def accuracy(name: str) -> list[str]:
         f"{stated:.1%}",
         f"{(errors <= stated).sum()}",
     )
-    return [f"`{name}`", str(found.grid), *cells, str(false)]
+    return [f"`{name}`", str(grid or found.space), *cells, str(false)]
 
 
 def held_plays(solution, rates, is_over, states, own: str, other: str, opponent) -> np.ndarray:

@@ -23,6 +23,11 @@ from .packages import read_game, up_to_date
 )
 @click.option("--tolerance", metavar="E", type=float, help="Relative accuracy.  [default: 1e-6]")
 @click.option("--fmu", metavar="FILE", type=PATH, help="Also write an FMI 2.0 co-simulation unit.")
+@click.option(
+    "--platform",
+    type=click.Choice(["win64"]),
+    help="That of the FMU's binary.  [default: this one]",
+)
 @out_option
 def export(
     game: Path,
@@ -30,6 +35,7 @@ def export(
     to: Path | None,
     starts: Path | None,
     fmu: Path | None,
+    platform: str | None,
     out: Path,
     **options: float | None,
 ) -> None:
@@ -38,6 +44,8 @@ def export(
     The library follows stored starts, which are solved and verified now. The exit status is 1 if
     one of them cannot be.
     """
+    if platform and not fmu:
+        raise click.UsageError("--platform is that of the FMU's binary. Give --fmu FILE too.")
     model = read_game(game, variant)
     from .. import export as exporting
     from ..sweeping.columns import Columns
@@ -55,6 +63,7 @@ def export(
                 scenarios=[row.values for row in rows],
                 settings={name: value for name, value in options.items() if value is not None},
                 fmu=fmu,
+                platform=platform,
                 say=show,
             )
     except exporting.UnsolvedStart as error:

@@ -121,11 +121,13 @@ def compile_sources(sources: Mapping[str, bytes], folder: Path, module: str) -> 
             user_cache.keep(recipe, product.read_bytes())
 
 
-def compile_shared(sources: Mapping[str, bytes]) -> bytes:
+def compile_shared(
+    sources: Mapping[str, bytes], macros: Sequence[str] = (), toolchain: Toolchain | None = None
+) -> bytes:
     """A shared library of these C sources. It needs only libm, and hides names by default."""
-    toolchain = configured_toolchain()
+    toolchain = toolchain or configured_toolchain()
     compiler = [*_find_compiler(toolchain), "-fPIC", "-fvisibility=hidden", *probe.SAFE_COMPILING]
-    flags = [*probe.core_flags(compiler), "-DGG_SCALAR", *toolchain.compile_flags]
+    flags = [*probe.core_flags(compiler), "-DGG_SCALAR", *macros, *toolchain.compile_flags]
     with tempfile.TemporaryDirectory() as temporary:
         folder, objects = Path(temporary), []
         _write(sources, folder)
@@ -134,7 +136,8 @@ def compile_shared(sources: Mapping[str, bytes]) -> bytes:
                 objects.append(folder / f"{number}.o")
                 jobs.start([*compiler, *flags, "-c", name, "-o", str(objects[-1])], objects[-1])
             jobs.wait()
-            binary = folder / "library"
+            # MinGW would add .exe to a name with no ending.
+            binary = folder / "library.so"
             link = [*compiler, "-shared", *toolchain.compile_flags, *map(str, objects)]
             link += ["-o", str(binary), *toolchain.link_flags, *probe.SAFE_LINKING, "-lm"]
             jobs.start(link, binary)

@@ -16,7 +16,7 @@ from ..errors import ModelError
 from ..model import Model
 from ..model.limits import room_to_recurse
 from ..runtime.game.compiled import CompiledGame
-from .fmu import require_place_for, write_fmu
+from .fmu import require_place_for, windows_toolchain, write_fmu
 from .sources import library_sources, require_usable_name
 from .starts import Stored, UnsolvedStart, stored_starts
 
@@ -37,6 +37,7 @@ def export(
     scenarios: Sequence[Mapping[str, float]] = (),
     settings: Mapping[str, object] | None = None,
     fmu: Path | None = None,
+    platform: str | None = None,
     say: Callable[[str], None] = lambda line: None,
 ) -> Stored:
     """Write the library into `folder`, which is left as it was unless everything succeeds."""
@@ -45,6 +46,8 @@ def export(
     folder = Path(os.path.abspath(folder))
     if fmu is not None:
         require_place_for(fmu)
+    if platform:
+        windows_toolchain()
     with locked(folder), replacing(folder, build_key(model)) as scratch:
         stored = stored_starts(game, scenarios, settings or {}, say)
         say("Writing the library")
@@ -57,7 +60,7 @@ def export(
             say("Compiling the FMU")
             inside = Path(os.path.abspath(fmu)).is_relative_to(folder)
             target = scratch / Path(os.path.abspath(fmu)).relative_to(folder) if inside else fmu
-            write_fmu(stored, sources, target)
+            write_fmu(stored, sources, target, platform)
     return stored
 
 

@@ -1,8 +1,10 @@
-"""Wrap the library's sources, and a binary for this platform, as an FMI 2.0 co-simulation unit."""
+"""Wrap the library's sources, and a binary, as an FMI 2.0 co-simulation unit."""
 
 import hashlib
 import math
 import os
+import platform
+import shutil
 import sys
 import tempfile
 import zipfile
@@ -10,11 +12,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..codegen.rendering import Sources, fill
-from ..codegen.toolchain import compile_shared
+from ..codegen.toolchain import Toolchain, compile_shared, configured_toolchain
 from ..errors import BuildError
 from .interface import CODES, Entry, entries
 from .sources import OWN_C
 from .starts import Stored
+
+MINGW = "x86_64-w64-mingw32-gcc"
 
 STEPS = 200
 """How many steps the default experiment takes."""
@@ -37,8 +41,9 @@ class Variable(NamedTuple):
     kind: str = "Real"
 
 
-def write_fmu(stored: Stored, library: Sources, path: Path) -> None:
-    """`path` is replaced only once the whole unit is ready."""
+def write_fmu(stored: Stored, library: Sources, path: Path, target: str | None = None) -> None:
+    """`path` is replaced only once the whole unit is ready. `target` is "win64", or None for this
+    machine."""
     name, named = stored.game.package, entries(stored)
     sources = {p: text for p, text in library.items() if p.endswith((".c", ".h"))}
     del sources["example.c"]
@@ -60,9 +65,27 @@ def write_fmu(stored: Stored, library: Sources, path: Path) -> None:
         duration=duration,
         step=duration / STEPS,
     )
-    binary = f"darwin64/{name}.dylib" if sys.platform == "darwin" else f"linux64/{name}.so"
-    files[f"binaries/{binary}"] = compile_shared(sources)
-    _zip(files, path)
+    folder, ending = ("win64", "dll") if target else _own_platform()
+    flags = ["-DFMI2_OVERRIDE_FUNCTION_PREFIX"]
+    binary = compile_shared(sources, flags, windows_toolchain() if target else None)
+    _zip(files | {f"binaries/{folder}/{name}.{ending}": binary}, path)
+
+
+def windows_toolchain() -> Toolchain:
+    """Its library needs no other of MinGW's."""
+    if not shutil.which(MINGW):
+        raise BuildError(
+            f"--platform win64 needs MinGW, and {MINGW} was not found. Install it (on Debian or "
+            "Ubuntu, apt install gcc-mingw-w64-x86-64; on macOS, brew install mingw-w64)."
+        )
+    return Toolchain((MINGW,), configured_toolchain().compile_flags, ("-static",))
+
+
+def _own_platform() -> tuple[str, str]:
+    """The folder of its binary, and the ending. FMI 2.0's first folders are for x86 alone."""
+    system, ending = ("darwin", "dylib") if sys.platform == "darwin" else ("linux", "so")
+    machine = {"arm64": "aarch64"}.get(platform.machine(), platform.machine())
+    return f"{system}64" if machine == "x86_64" else f"{machine}-{system}", ending
 
 
 def require_place_for(path: Path) -> None:

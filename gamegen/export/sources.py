@@ -20,7 +20,16 @@ _HINTS = (
     *("-fopenmp-simd", "-fno-math-errno", "-fno-trapping-math"),
     *("-fno-builtin-sin", "-fno-builtin-cos"),
 )
-_FOR_PYTHON_ALONE = {"ipopt", "pieces", "rollout", "sweeps", "grid", "grids", "planning", "monotonic"}
+_FOR_PYTHON_ALONE = {
+    "ipopt",
+    "pieces",
+    "rollout",
+    "sweeps",
+    "grid",
+    "grids",
+    "planning",
+    "monotonic",
+}
 
 
 def library_sources(stored: Stored, library: Library) -> Sources:

@@ -9,7 +9,7 @@ import numpy as np
 from .analysis import simulation
 from .analysis.best_response import best_response, without_tail
 from .analysis.play import Loop, Play, loop_settings
-from .analysis.sampling import Sample, sampled
+from .analysis.sampling import Draws, sampled
 from .analysis.simulation import Simulation
 from .arrays import Floats
 from .errors import InputError
@@ -18,7 +18,7 @@ from .game.inputs import Inputs
 from .game.names import by_component
 from .openloop.context import Context
 from .openloop.record import Collocated
-from .planning.loop import Dynamics, Trial, played
+from .planning.loop import Dynamics, Trial, play_trial
 from .planning.planner import Planner
 from .record import Record
 from .scaling.survey import survey
@@ -97,7 +97,7 @@ class Functions:
         start_time: float | None = None,
         seed: int | None = None,
         paths: int | None = None,
-    ) -> Simulation | Sample:
+    ) -> Simulation | Draws:
         """Integrate the dynamics until `tf`, or until the game ends if one equation ends it.
 
         `controls` is a solution, whose parameters, start and tf are then the defaults, and which in
@@ -125,7 +125,7 @@ class Functions:
         seed: int | None = None,
         paths: int | None = None,
         **settings: Any,
-    ) -> Play | Sample:
+    ) -> Play | Draws:
         """Closed loop: every `step`, the `players` solve the game again and apply the new plan.
 
         `against` gives the others' controls by name: numbers, f(t) or f(t, states). A feedback
@@ -147,7 +147,7 @@ class Functions:
                     "this game has noise of its own, and takes no horizon, until, noise or plant. "
                     "Run a Planner in a loop of your own."
                 )
-            return played(loop, self._planner(horizon, **settings), inputs, trial, seed)
+            return play_trial(loop, self._planner(horizon, **settings), inputs, trial, seed)
         first = self._solver(**settings | {"search": True}).solve(values, strict=True)
         if is_noisy:
             return loop.sample(first._record, seed, paths)

@@ -21,14 +21,15 @@ SANITIZED = [*STRICT, "-fsanitize=address,undefined", "-fno-sanitize-recover=all
 def exported(package, tmp_path_factory):
     """Export a game, as `package` names one, into a new folder. It holds any `fmu`."""
 
-    def write(game, *, scenarios=(), fmu=None, **settings):
+    def write(game, *, scenarios=(), fmu=None, platform=None, **settings):
         model = load_model(EXAMPLES / f"{game}.py" if isinstance(game, str) else game)
         compiled = export.game_in(Path(package(game).__file__).parent)
         folder = tmp_path_factory.mktemp("export") / model.package
         with pytest.MonkeyPatch.context() as patch:
             patch.setenv("CFLAGS", "-O0")
             unit = fmu and folder / fmu
-            export.export(model, compiled, folder, scenarios=scenarios, settings=settings, fmu=unit)
+            given = {"scenarios": scenarios, "settings": settings, "platform": platform}
+            export.export(model, compiled, folder, fmu=unit, **given)
         return folder
 
     return write

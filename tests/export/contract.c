@@ -28,6 +28,9 @@ static void bad_arguments_return_a_code(orbital_solver *solver) {
     REQUIRE(orbital_set(solver, NULL, 1) == ORBITAL_BAD_ARGUMENT);
     REQUIRE(orbital_set(solver, "T_p", NAN) == ORBITAL_BAD_ARGUMENT);
     REQUIRE(orbital_set(solver, "delta_p", 1) == ORBITAL_UNKNOWN_NAME);
+    REQUIRE(orbital_set_parameter(solver, ORBITAL_N_PARAMETERS, 1) == ORBITAL_UNKNOWN_NAME);
+    REQUIRE(orbital_set_state(solver, -1, 1) == ORBITAL_UNKNOWN_NAME);
+    REQUIRE(orbital_set_state(solver, 0, NAN) == ORBITAL_BAD_ARGUMENT);
     REQUIRE(orbital_set(solver, "", 1) == ORBITAL_UNKNOWN_NAME);
     REQUIRE(orbital_solve(NULL, 0) == ORBITAL_BAD_ARGUMENT);
     REQUIRE(orbital_solve(solver, INFINITY) == ORBITAL_BAD_ARGUMENT);
@@ -63,7 +66,7 @@ static void the_horizon_shrinks_to_nothing(orbital_solver *solver) {
         double x[ORBITAL_N_STATES];
         orbital_at(solver, VALUE - left, x, NULL);
         for (int i = 0; i < ORBITAL_N_STATES; i++)
-            orbital_set(solver, orbital_state_names[i], x[i]);
+            orbital_set_state(solver, i, x[i]);
         REQUIRE(orbital_solve(solver, VALUE - left) == ORBITAL_SOLVED);
         REQUIRE(fabs(orbital_tf(solver) - VALUE) < 1e-6);
     }

@@ -45,7 +45,7 @@ def test_the_listed_sources_build_the_unit(unit, run, tmp_path):
     files = [name for group in build.sourceFileSets for name in group.sourceFiles]
     flags = ["-shared", "-fPIC", "-Wall", "-Wextra", "-Werror", "-Wl,--no-undefined"]
     run("cc", *flags, *files, "-lm", "-o", "unit.so", cwd=tmp_path / "sources")
-    assert b"fmi2DoStep" in (tmp_path / "sources" / "unit.so").read_bytes()
+    assert b"orbital_fmi2DoStep" in (tmp_path / "sources" / "unit.so").read_bytes()
 
 
 def test_it_flies_a_plant_to_capture(unit):
@@ -83,3 +83,49 @@ def test_a_failed_step_warns_and_keeps_the_plan(unit, capture):
         for name, value in (("tf", 1.0), ("r_p", np.nan)):
             with pytest.raises(fmpy.fmi1.FMICallException):
                 instance.setReal([references[name]], [value])
+
+
+@pytest.fixture
+def started(unit):
+    with plant.instance(unit) as (instance, references):
+        instance.setupExperiment(startTime=0.0, stopTime=0.3)
+        instance.enterInitializationMode()
+        yield instance, references
+
+
+def test_a_restored_state_goes_on_alike(started):
+    instance, references = started
+    instance.exitInitializationMode()
+    instance.doStep(0.0, 0.1)
+    state, outputs = instance.getFMUstate(), [references["delta_p"], references["tf"]]
+
+    def step(thrust):
+        instance.setReal([references["T_p"]], [thrust])
+        instance.doStep(0.1, 0.1)
+        return instance.getReal(outputs)
+
+    before, first = instance.getReal(outputs), step(0.052)
+    instance.setFMUstate(state)
+    assert step(0.06) != pytest.approx(first)
+    instance.setFMUstate(state)
+    assert instance.getReal(outputs) == before
+    assert step(0.052) == first
+    instance.freeFMUstate(state)
+
+
+def test_a_step_past_the_stop_time_is_an_error_and_logging_can_be_off(started, capfd):
+    instance, _ = started
+    instance.exitInitializationMode()
+    instance.doStep(0.0, 0.1 + 0.2)
+    for is_on in (True, False):
+        instance.setDebugLogging(is_on, [])
+        with pytest.raises(fmpy.fmi1.FMICallException):
+            instance.doStep(0.3, 0.01)
+        assert ("passes the stop time" in capfd.readouterr().out) == is_on
+
+
+def test_reading_the_status_fails_if_the_solve_does(started):
+    instance, references = started
+    instance.setReal([references["T_p"]], [0.0])
+    with pytest.raises(fmpy.fmi1.FMICallException):
+        instance.getInteger([references["status"]])

@@ -65,6 +65,8 @@ gg_embedded *gg_embedded_create(const gg_stored_game *game);
 void gg_embedded_destroy(gg_embedded *e);
 void gg_embedded_reset(gg_embedded *e);
 gg_code gg_embedded_set(gg_embedded *e, const char *name, double value);
+gg_code gg_embedded_set_parameter(gg_embedded *e, int number, double value);
+gg_code gg_embedded_set_state(gg_embedded *e, int number, double value);
 gg_code gg_embedded_solve(gg_embedded *e, double start_time);
 
 double gg_embedded_tf(const gg_embedded *e);
@@ -73,6 +75,11 @@ int gg_embedded_iterations(const gg_embedded *e);
 gg_code gg_embedded_at(const gg_embedded *e, double t, double *states, double *controls);
 gg_code gg_embedded_choices(const gg_embedded *e, double *choices);
 gg_code gg_embedded_objectives(const gg_embedded *e, double *objectives);
+
+/* All that later solves depend on, as so many doubles. After either call they go on alike. */
+size_t gg_embedded_state_size(const gg_embedded *e);
+void gg_embedded_save(gg_embedded *e, double *state);
+void gg_embedded_restore(gg_embedded *e, const double *state);
 
 /* What the three files behind this header share. */
 struct gg_embedded {
@@ -85,6 +92,7 @@ struct gg_embedded {
 
     double *values; /* as they were set, or NaN */
     double *parameters, *slots;
+    double *points[2], *outputs; /* room for the model's kernels */
     double *distances, *skips; /* to each start, and how far along it the nearest point is */
 
     gg_plan plan, candidate;

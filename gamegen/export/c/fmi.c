@@ -3,13 +3,17 @@
  *
  * The reals are numbered in order: parameters, states, controls, choices, tf. The one integer is
  * the status. */
-#include "fmi.h"
+#include "unit.h"
 
 #include <math.h>
 #include <stdlib.h>
 #include <string.h>
 
-#include "unit.h"
+#include "../core/embedded.h"
+#include "fmi.h"
+
+/* The share by which a sum of steps may pass the stop time. */
+#define ROUNDING 1e-9
 
 enum {
     FIRST_STATE = CONSTANT(N_PARAMETERS),
@@ -20,59 +24,68 @@ enum {
     STATUS = REALS
 };
 
+/* What a saved state has, besides the solver's own. */
+typedef struct {
+    double reals[REALS], time, stop;
+    int status, initialising, stale;
+} progress;
+
+typedef struct {
+    progress now;
+    double solver[];
+} snapshot;
+
+static const char *const CATEGORIES[] = {"logStatusWarning", "logStatusError"};
+
 typedef struct {
     GAME(solver) *solver;
     fmi_callbacks callbacks;
-    double reals[REALS], time;
-    int status, initialising, stale;
+    progress now;
+    int logs[2]; /* by category */
     char name[];
 } unit;
 
 static fmi_status report(const unit *u, fmi_status status, const char *message) {
-    if (u && u->callbacks.log)
-        u->callbacks.log(u->callbacks.environment, u->name, status,
-                         status == FMI_ERROR ? "logStatusError" : "logStatusWarning", "%s",
-                         message);
+    const int category = status == FMI_ERROR;
+    if (u && u->callbacks.log && u->logs[category])
+        u->callbacks.log(u->callbacks.environment, u->name, status, CATEGORIES[category], "%s", message);
     return status;
-}
-
-static const char *name_of(fmi_reference real) {
-    int state = (int)real - FIRST_STATE;
-    return state < 0 ? GAME(parameter_names)[real] : GAME(state_names)[state];
 }
 
 /* Solve at the unit's time, unless the plan has run out. A solve that fails keeps the last plan. */
 static fmi_status solve(unit *u) {
-    int before = u->status;
-    if (u->initialising) GAME(reset)(u->solver);
-    if (u->time >= GAME(tf)(u->solver)) {
-        u->status = CONSTANT(OUTSIDE_PLAN);
+    int before = u->now.status;
+    if (u->now.initialising) GAME(reset)(u->solver);
+    if (u->now.time >= GAME(tf)(u->solver)) {
+        u->now.status = CONSTANT(OUTSIDE_PLAN);
         return FMI_OK;
     }
-    for (fmi_reference real = 0; real < FIRST_CONTROL; real++)
-        if (!isnan(DEFAULTS[real])) GAME(set)(u->solver, name_of(real), u->reals[real]);
-    u->status = GAME(solve)(u->solver, u->time);
-    u->stale = 0;
-    if (isnan(GAME(tf)(u->solver))) return report(u, FMI_ERROR, GAME(message)(u->status));
-    int is_well = u->status == CONSTANT(SOLVED) || u->status == CONSTANT(ALREADY_OVER);
-    if (is_well || u->status == before) return FMI_OK;
-    return report(u, FMI_WARNING, GAME(message)(u->status));
+    for (int real = 0; real < FIRST_CONTROL; real++) {
+        if (real < FIRST_STATE) GAME(set_parameter)(u->solver, real, u->now.reals[real]);
+        else GAME(set_state)(u->solver, real - FIRST_STATE, u->now.reals[real]);
+    }
+    u->now.status = GAME(solve)(u->solver, u->now.time);
+    u->now.stale = 0;
+    if (isnan(GAME(tf)(u->solver))) return report(u, FMI_ERROR, GAME(message)(u->now.status));
+    int is_well = u->now.status == CONSTANT(SOLVED) || u->now.status == CONSTANT(ALREADY_OVER);
+    if (is_well || u->now.status == before) return FMI_OK;
+    return report(u, FMI_WARNING, GAME(message)(u->now.status));
 }
 
 static fmi_status advance(unit *u, double step) {
-    fmi_status status = u->stale || step > 0 ? solve(u) : FMI_OK;
+    fmi_status status = u->now.stale || step > 0 ? solve(u) : FMI_OK;
     if (status == FMI_ERROR) return status;
-    u->time += step;
-    GAME(at)(u->solver, u->time, NULL, u->reals + FIRST_CONTROL);
-    GAME(choices)(u->solver, u->reals + FIRST_CHOICE);
-    u->reals[TF] = GAME(tf)(u->solver);
+    u->now.time += step;
+    GAME(at)(u->solver, u->now.time, NULL, u->now.reals + FIRST_CONTROL);
+    GAME(choices)(u->solver, u->now.reals + FIRST_CHOICE);
+    u->now.reals[TF] = GAME(tf)(u->solver);
     return status;
 }
 
 /* While the unit initialises, its outputs answer to its inputs at once. */
 static fmi_status refresh(unit *u) {
-    fmi_status status = u->initialising && u->stale ? advance(u, 0) : FMI_OK;
-    u->stale |= status == FMI_ERROR;
+    fmi_status status = u->now.initialising && u->now.stale ? advance(u, 0) : FMI_OK;
+    u->now.stale |= status == FMI_ERROR;
     return status;
 }
 
@@ -84,10 +97,11 @@ FMI_PUBLIC fmi_status FMI(Reset)(unit *u) {
     if (!u) return FMI_ERROR;
     GAME(reset)(u->solver);
     for (int real = 0; real < REALS; real++)
-        u->reals[real] = real < FIRST_CONTROL ? DEFAULTS[real] : 0;
-    u->time = u->initialising = 0;
-    u->status = CONSTANT(NO_PLAN);
-    u->stale = 1;
+        u->now.reals[real] = real < FIRST_CONTROL ? DEFAULTS[real] : 0;
+    u->now.time = u->now.initialising = 0;
+    u->now.status = CONSTANT(NO_PLAN);
+    u->now.stale = 1;
+    u->now.stop = INFINITY;
     return FMI_OK;
 }
 
@@ -99,11 +113,12 @@ FMI_PUBLIC void FMI(FreeInstance)(unit *u) {
 FMI_PUBLIC unit *FMI(Instantiate)(const char *name, int kind, const char *guid,
                                   const char *resources, const fmi_callbacks *callbacks,
                                   int visible, int logging) {
-    (void)resources, (void)visible, (void)logging;
+    (void)resources, (void)visible;
     unit *u = name && guid && callbacks ? calloc(1, sizeof *u + strlen(name) + 1) : NULL;
     if (!u) return NULL;
     strcpy(u->name, name);
     u->callbacks = *callbacks;
+    u->logs[0] = u->logs[1] = logging;
     if (kind != FMI_CO_SIMULATION)
         report(u, FMI_ERROR, "This unit is for co-simulation, and not for model exchange.");
     else if (strcmp(guid, GUID))
@@ -118,22 +133,23 @@ FMI_PUBLIC unit *FMI(Instantiate)(const char *name, int kind, const char *guid,
 
 FMI_PUBLIC fmi_status FMI(SetupExperiment)(unit *u, int has_tolerance, double tolerance,
                                            double start, int has_stop, double stop) {
-    (void)has_tolerance, (void)tolerance, (void)has_stop, (void)stop;
+    (void)has_tolerance, (void)tolerance;
     if (!u || !isfinite(start)) return report(u, FMI_ERROR, "Give a finite start time.");
-    u->time = start;
+    u->now.time = start;
+    u->now.stop = has_stop ? stop : INFINITY;
     return FMI_OK;
 }
 
 FMI_PUBLIC fmi_status FMI(EnterInitializationMode)(unit *u) {
     if (!u) return FMI_ERROR;
-    u->initialising = 1;
+    u->now.initialising = 1;
     return FMI_OK;
 }
 
 FMI_PUBLIC fmi_status FMI(ExitInitializationMode)(unit *u) {
     if (!u) return FMI_ERROR;
     fmi_status status = refresh(u);
-    u->initialising = 0;
+    u->now.initialising = 0;
     return status;
 }
 
@@ -141,7 +157,9 @@ FMI_PUBLIC fmi_status FMI(DoStep)(unit *u, double time, double step, int no_goin
     (void)no_going_back;
     if (!u || !isfinite(time + step) || step < 0)
         return report(u, FMI_ERROR, "Give a finite time, and a step that is not negative.");
-    u->time = time;
+    if (time + step > u->now.stop + ROUNDING * (fabs(time) + step))
+        return report(u, FMI_ERROR, "This step passes the stop time. Set up a later one, or none.");
+    u->now.time = time;
     return advance(u, step);
 }
 
@@ -154,8 +172,8 @@ FMI_PUBLIC fmi_status FMI(SetReal)(unit *u, const fmi_reference *reals, size_t c
         if (reals[i] >= FIRST_CONTROL || isnan(DEFAULTS[reals[i]]))
             return report(u, FMI_ERROR, "Only the parameters and the inputs can be set.");
         if (!isfinite(values[i])) return report(u, FMI_ERROR, "Give only finite numbers.");
-        u->reals[reals[i]] = values[i];
-        u->stale = 1;
+        u->now.reals[reals[i]] = values[i];
+        u->now.stale = 1;
     }
     return FMI_OK;
 }
@@ -166,7 +184,7 @@ FMI_PUBLIC fmi_status FMI(GetReal)(unit *u, const fmi_reference *reals, size_t c
     for (size_t i = 0; i < count; i++) {
         if (reals[i] >= REALS) return report(u, FMI_ERROR, "There is no such real variable.");
         if (reals[i] >= FIRST_CONTROL && refresh(u) == FMI_ERROR) return FMI_ERROR;
-        values[i] = u->reals[reals[i]];
+        values[i] = u->now.reals[reals[i]];
     }
     return FMI_OK;
 }
@@ -177,16 +195,49 @@ FMI_PUBLIC fmi_status FMI(GetInteger)(unit *u, const fmi_reference *integers, si
     for (size_t i = 0; i < count; i++) {
         if (integers[i] != STATUS)
             return report(u, FMI_ERROR, "There is no such integer variable.");
-        refresh(u);
-        values[i] = u->status;
+        if (refresh(u) == FMI_ERROR) return FMI_ERROR;
+        values[i] = u->now.status;
     }
     return FMI_OK;
 }
 
 FMI_PUBLIC fmi_status FMI(SetDebugLogging)(unit *u, int on, size_t count,
                                            const char *const *categories) {
-    (void)on, (void)count, (void)categories;
-    return u ? FMI_OK : FMI_ERROR;
+    if (!u || (count && !categories)) return FMI_ERROR;
+    if (!count) u->logs[0] = u->logs[1] = on;
+    for (size_t i = 0; i < count; i++) {
+        const int category = !strcmp(categories[i], CATEGORIES[1]);
+        if (strcmp(categories[i], CATEGORIES[category]))
+            return report(u, FMI_ERROR, "The categories are logStatusWarning and logStatusError.");
+        u->logs[category] = on;
+    }
+    return FMI_OK;
+}
+
+FMI_PUBLIC fmi_status FMI(GetFMUstate)(unit *u, void **state) {
+    if (!u || !state) return FMI_ERROR;
+    gg_embedded *solver = (gg_embedded *)u->solver;
+    if (!*state) *state = malloc(sizeof(snapshot) + sizeof(double) * gg_embedded_state_size(solver));
+    snapshot *saved = *state;
+    if (!saved) return report(u, FMI_ERROR, "There is not enough memory.");
+    saved->now = u->now;
+    gg_embedded_save(solver, saved->solver);
+    return FMI_OK;
+}
+
+FMI_PUBLIC fmi_status FMI(SetFMUstate)(unit *u, void *state) {
+    const snapshot *saved = state;
+    if (!u || !saved) return report(u, FMI_ERROR, "Give a state from fmi2GetFMUstate.");
+    u->now = saved->now;
+    gg_embedded_restore((gg_embedded *)u->solver, saved->solver);
+    return FMI_OK;
+}
+
+FMI_PUBLIC fmi_status FMI(FreeFMUstate)(unit *u, void **state) {
+    if (!u || !state) return FMI_ERROR;
+    free(*state);
+    *state = NULL;
+    return FMI_OK;
 }
 
 /* The standard requires every function to exist, whatever the model description offers. */
@@ -214,9 +265,6 @@ NO_SUCH_VARIABLES(GetString, const char *)
     }
 
 NOT_OFFERED(CancelStep, unit *u)
-NOT_OFFERED(GetFMUstate, unit *u, void **state)
-NOT_OFFERED(SetFMUstate, unit *u, void *state)
-NOT_OFFERED(FreeFMUstate, unit *u, void **state)
 NOT_OFFERED(SerializedFMUstateSize, unit *u, void *state, size_t *size)
 NOT_OFFERED(SerializeFMUstate, unit *u, void *state, char *bytes, size_t size)
 NOT_OFFERED(DeSerializeFMUstate, unit *u, const char *bytes, size_t size, void **state)

@@ -21,7 +21,13 @@ typedef struct {
     void *environment;
 } fmi_callbacks;
 
-/* A tool that links several units from their sources gives each one's functions a prefix. */
+/* The prefix lets a tool link several units from their sources. A shared library overrides it. */
+#if defined(FMI2_OVERRIDE_FUNCTION_PREFIX)
+#undef FMI2_FUNCTION_PREFIX
+#ifdef FMI2_ACTUAL_FUNCTION_PREFIX
+#define FMI2_FUNCTION_PREFIX FMI2_ACTUAL_FUNCTION_PREFIX
+#endif
+#endif
 #ifdef FMI2_FUNCTION_PREFIX
 #define FMI_JOIN_NOW(first, second) first##second
 #define FMI_JOIN(first, second) FMI_JOIN_NOW(first, second)

@@ -1,4 +1,4 @@
-/* Make and free a solver. Nothing else allocates. */
+/* Make, free, save and restore a solver. Nothing else allocates. */
 #include <string.h>
 
 #include "clock.h"
@@ -58,6 +58,9 @@ static int allocate_inputs(gg_embedded *e) {
     e->slots = GG_NEW(arena, double, layout->n_slots);
     e->distances = GG_NEW(arena, double, e->game->n_starts);
     e->skips = GG_NEW(arena, double, e->game->n_starts);
+    for (int i = 0; i < 2; i++) e->points[i] = GG_NEW(arena, double, layout->rates->n_variables);
+    const int n_over = e->game->over ? e->game->over->n_values : 0;
+    e->outputs = GG_NEW(arena, double, layout->rates->n_values + e->game->end->n_values + n_over);
     gg_plan_allocate(e->tracker, arena, &e->plan);
     gg_plan_allocate(e->tracker, arena, &e->candidate);
     return !arena->failed;
@@ -114,4 +117,38 @@ void gg_embedded_reset(gg_embedded *e) {
     for (int i = 0; i < layout->first_state + layout->n_states; i++) e->values[i] = NAN;
     e->has_plan = e->run.iterations = e->tracker->has_tested = 0;
     gg_newton_forget(e->newton);
+}
+
+enum { HAS_PLAN, ANCHOR, ERROR, ARRAYS };
+
+static size_t count_values(const gg_embedded *e) {
+    return (size_t)(e->game->layout.first_state + e->game->layout.n_states);
+}
+
+static size_t plan_length(const gg_embedded *e) { return (size_t)e->tracker->block; }
+
+size_t gg_embedded_state_size(const gg_embedded *e) { return ARRAYS + count_values(e) + plan_length(e); }
+
+/* What is kept only to save time is dropped, so that it cannot change a later solve's digits. */
+static void forget_factors(gg_embedded *e) {
+    e->tracker->has_tested = 0;
+    gg_newton_forget(e->newton);
+}
+
+void gg_embedded_save(gg_embedded *e, double *state) {
+    state[HAS_PLAN] = e->has_plan;
+    state[ANCHOR] = e->plan.anchor;
+    state[ERROR] = e->error;
+    memcpy(state + ARRAYS, e->values, sizeof(double) * count_values(e));
+    memcpy(state + ARRAYS + count_values(e), e->plan.iterate, sizeof(double) * plan_length(e));
+    forget_factors(e);
+}
+
+void gg_embedded_restore(gg_embedded *e, const double *state) {
+    e->has_plan = (int)state[HAS_PLAN];
+    e->plan.anchor = (int)state[ANCHOR];
+    e->error = state[ERROR];
+    memcpy(e->values, state + ARRAYS, sizeof(double) * count_values(e));
+    memcpy(e->plan.iterate, state + ARRAYS + count_values(e), sizeof(double) * plan_length(e));
+    forget_factors(e);
 }

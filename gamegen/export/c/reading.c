@@ -26,7 +26,7 @@ gg_code gg_embedded_at(const gg_embedded *e, double t, double *states, double *c
     if (!e || !isfinite(t)) return GG_CODE_BAD_ARGUMENT;
     if (!e->has_plan) return GG_CODE_NO_PLAN;
     const gg_layout *layout = &e->game->layout;
-    double point[layout->rates->n_variables], duration = e->plan.edges[layout->intervals];
+    double *point = e->points[0], duration = e->plan.edges[layout->intervals];
     double time = t - e->plan.parameters[layout->start_parameter];
     gg_plan_point_at(layout, &e->plan, time, point);
     for (int i = 0; states && i < layout->n_states; i++) states[i] = point[2 + i];
@@ -51,7 +51,7 @@ gg_code gg_embedded_choices(const gg_embedded *e, double *choices) {
 /* Add `weight` times the players' outputs of a kernel, which begin at `first`. */
 static void add(const gg_embedded *e, const gg_kernel *kernel, const double *point, int first,
                 double weight, double *objectives) {
-    double values[kernel->n_values];
+    double *values = e->outputs;
     kernel->values(1, 1, point, NULL, e->plan.parameters, NULL, values, NULL, NULL);
     for (int p = 0; p < e->game->n_players; p++)
         objectives[p] += e->game->signs[p] * weight * values[first + p];
@@ -62,7 +62,7 @@ gg_code gg_embedded_objectives(const gg_embedded *e, double *objectives) {
     if (!e->has_plan) return GG_CODE_NO_PLAN;
     const gg_layout *layout = &e->game->layout;
     const double *edges = e->plan.edges;
-    double point[layout->rates->n_variables];
+    double *point = e->points[0];
     for (int p = 0; p < e->game->n_players; p++) objectives[p] = 0;
     for (int k = 0; k < layout->intervals; k++)
         for (int j = 0; j < layout->stages; j++) {

@@ -13,16 +13,30 @@
 /* A plan with this relative error is no plan, as from a start that is well past a limit. */
 #define USELESS 0.1
 
+static gg_code set(gg_embedded *e, int place, double value) {
+    if (!e->game->settable[place]) return GG_CODE_UNKNOWN_NAME;
+    if (!isfinite(value)) return GG_CODE_BAD_ARGUMENT;
+    e->values[place] = value;
+    return GG_CODE_SOLVED;
+}
+
 gg_code gg_embedded_set(gg_embedded *e, const char *name, double value) {
     if (!e || !name) return GG_CODE_BAD_ARGUMENT;
-    const gg_stored_game *game = e->game;
-    for (int i = 0; i < game->layout.first_state + game->layout.n_states; i++) {
-        if (!game->settable[i] || strcmp(name, game->names[i])) continue;
-        if (!isfinite(value)) return GG_CODE_BAD_ARGUMENT;
-        e->values[i] = value;
-        return GG_CODE_SOLVED;
-    }
+    for (int i = 0; i < e->game->layout.first_state + e->game->layout.n_states; i++)
+        if (!strcmp(name, e->game->names[i])) return set(e, i, value);
     return GG_CODE_UNKNOWN_NAME;
+}
+
+gg_code gg_embedded_set_parameter(gg_embedded *e, int number, double value) {
+    if (!e) return GG_CODE_BAD_ARGUMENT;
+    return number < 0 || number >= e->game->layout.first_state ? GG_CODE_UNKNOWN_NAME : set(e, number, value);
+}
+
+gg_code gg_embedded_set_state(gg_embedded *e, int number, double value) {
+    if (!e) return GG_CODE_BAD_ARGUMENT;
+    const gg_layout *layout = &e->game->layout;
+    if (number < 0 || number >= layout->n_states) return GG_CODE_UNKNOWN_NAME;
+    return set(e, layout->first_state + number, value);
 }
 
 static double slot_or(const gg_embedded *e, int slot, double otherwise) {
@@ -59,8 +73,8 @@ static int read_inputs(gg_embedded *e, double start_time) {
 static int is_over(const gg_embedded *e) {
     const gg_kernel *over = e->game->over;
     if (!over) return 0;
-    double point[over->n_variables], values[over->n_values];
-    memset(point, 0, sizeof point);
+    double *point = e->points[0], *values = e->outputs;
+    memset(point, 0, sizeof(double) * over->n_variables);
     over->values(1, 1, point, NULL, e->parameters, NULL, values, NULL, NULL);
     for (int i = 0; i < over->n_values; i++)
         if (!(values[i] >= 0)) return 0;
@@ -135,7 +149,7 @@ static int is_usable(gg_code code) { return code == GG_CODE_SOLVED || code == GG
 
 static int alike(const gg_embedded *e, const gg_plan *one, const gg_plan *other) {
     const gg_layout *layout = &e->game->layout;
-    double first[layout->rates->n_variables], second[layout->rates->n_variables];
+    double *first = e->points[0], *second = e->points[1];
     double end = one->edges[layout->intervals];
     if (fabs(end - other->edges[layout->intervals]) > ALIKE * end) return 0;
     for (int part = 1; part <= 8; part++) {

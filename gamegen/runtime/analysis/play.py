@@ -24,7 +24,7 @@ from ..simulation.model import Model
 from ..simulation.schedules import Schedule
 from ..trajectories.scales import Scales
 from .motion import HOLDS, Decisions, Motion
-from .sampling import Sample, as_policy, sample_under
+from .sampling import Draws, as_policy, sample_under
 from .simulation import PATIENCE, Simulation
 
 MOST_STEPS = 1_000_000
@@ -161,7 +161,7 @@ class Loop:
 
         return decisions
 
-    def sample(self, plan: Record, seed: Any, paths: int | None) -> Sample:
+    def sample(self, plan: Record, seed: Any, paths: int | None) -> Draws:
         """Under noise, the players keep to the plan's strategies, which hold at every state."""
         own = policy_of(plan.model, strategies_of(plan))
         others = as_policy(self._inputs, self._others, self._against)

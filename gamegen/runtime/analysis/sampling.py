@@ -20,7 +20,7 @@ from ..simulation.schedules import Schedule
 MOST_PATHS = 1_000_000
 
 
-class Sample(Readings):
+class Draws(Readings):
     """Read like a solution: `t`, `tf`, `objectives`, `[name]` and `at(t)`.
 
     With `paths`, each of those has one row, or one value, for each path.
@@ -47,7 +47,7 @@ class Sample(Readings):
     def __repr__(self) -> str:
         means = {name: float(np.mean(values)) for name, values in self.objectives.items()}
         count = np.size(next(iter(self.objectives.values())))
-        return f"<Sample: paths={count}, tf={self.tf:.7g}, mean objectives={means}>"
+        return f"<Draws: paths={count}, tf={self.tf:.7g}, mean objectives={means}>"
 
     def at(self, t: Any) -> dict[str, Any]:
         """Every state, control and output by name, between the steps by straight lines."""
@@ -68,9 +68,7 @@ class Sample(Readings):
         return self._named
 
 
-def sampled(
-    inputs: Inputs, controls: Any, tf: float | None, seed: Any, paths: int | None
-) -> Sample:
+def sampled(inputs: Inputs, controls: Any, tf: float | None, seed: Any, paths: int | None) -> Draws:
     """`controls` are a solution's strategies, or numbers and functions by name."""
     schedule = Schedule(inputs, controls, inputs.game.decisions, "controls")
     own = controls.record if isinstance(controls, Following) else None
@@ -98,7 +96,7 @@ def sample_under(
     seed: Any,
     paths: int | None,
     longest: float = math.inf,
-) -> Sample:
+) -> Draws:
     """With no `tf`, an infinite horizon lasts as long as the play of the solution `own` does, and
     then pays that solution's values."""
     model, is_infinite = Model(inputs), inputs.game.horizon.infinite
@@ -120,4 +118,4 @@ def sample_under(
     elif tf is None and own and own.equilibrium.strategies and own.inputs.game is inputs.game:
         elapsed = np.array([end + inputs.start_time - own.inputs.start_time])
         costs += own.equilibrium.strategies.costs(elapsed, last[model.states])
-    return Sample(model, times, points, costs, one=paths is None)
+    return Draws(model, times, points, costs, one=paths is None)

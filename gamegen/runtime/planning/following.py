@@ -26,6 +26,8 @@ class Reading:
 
     def __init__(self, first: Record, search: Solve) -> None:
         self._search, self._values = search, first.inputs.values
+        self._controls: list[float] = []
+        self._sides: list[list[float]] = []
         self._take(first)
 
     def set(self, values: Mapping[str, Any]) -> None:

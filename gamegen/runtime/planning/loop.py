@@ -52,7 +52,9 @@ class Plant(Model):
 
 
 @np.errstate(all="ignore")
-def played(loop: Loop, planner: Planner, inputs: Inputs, trial: Trial, seed: int | None) -> Play:
+def play_trial(
+    loop: Loop, planner: Planner, inputs: Inputs, trial: Trial, seed: int | None
+) -> Play:
     """The players hold their controls over each step. A plan by collocation is followed instead,
     since it may end within one."""
     game, step, random = inputs.game, loop.step, np.random.default_rng(seed)

@@ -63,7 +63,7 @@ class Planner:
     @property
     def plan(self) -> Solution | None:
         """The plan that the last step acted on. Only the first has been checked."""
-        return self._method and Solution(self._first or self._method.plan)
+        return Solution(self._first or self._method.plan) if self._method else None
 
     def step(
         self, t: float, states: Mapping[Any, Any], values: Mapping[Any, Any] | None = None
@@ -103,7 +103,7 @@ class Planner:
         given = by_component(self._game, values)
         for name in given.keys() & self._names:
             raise unknown_name(name, "parameter", self._game.parameters.keys() - self._game.hidden)
-        changed = {k: v for k, v in given.items() if not np.array_equal(v, self._values.get(k))}
+        changed = {k: v for k, v in given.items() if not np.array_equal(v, self._values.get(k, ()))}
         if changed and self._method:
             self._method.set(changed)
         elif changed:

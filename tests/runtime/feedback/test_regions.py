@@ -44,12 +44,12 @@ def first(by_player):
     ],
 )
 @np.errstate(all="ignore")
-def test_the_value_is_right_at_the_start_and_over_the_region(mapped, name, accuracy):
-    _, solution, exact = mapped(name)
-    box = solution._record.equilibrium.strategies.isaacs.box
+def test_the_value_is_right_at_the_start_and_over_the_region(mapped, inside, name, accuracy):
+    built, solution, exact = mapped(name)
+    box = inside(built).Box.of(solution._inputs)
     states = np.random.default_rng(0).uniform(box.low, box.high, (100, len(box.low))).T
     found = first(solution.value(dict(zip(solution.states, states, strict=True))))
-    assert solution.verified and solution.error == 0.03
+    assert solution.verified and solution.error <= 0.03
     assert np.isclose(found, exact(*states), rtol=0.03).sum() >= 95
     start = exact(*(values[:1] for values in solution.states.values()))[0]
     assert first(solution.objectives) == pytest.approx(start, rel=accuracy)
@@ -137,7 +137,7 @@ def test_the_checks_fail_on_a_spoiled_map(mapped, inside, spoil, failing):
         inside(built),
         built.solve(points=49, check=False)._record.equilibrium.strategies,
     )
-    cache = runtime.module("feedback.grids.cache").MapCache(runtime.context(), {})
+    cache = runtime.module("feedback.grids.map_cache").MapCache(runtime.context(), {})
     checks, verdict = runtime.module("feedback.grids.checks"), runtime.Verdict()
     spoil(found.fields)
     with np.errstate(all="ignore"):

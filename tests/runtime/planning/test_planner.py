@@ -192,7 +192,9 @@ def test_a_plant_may_be_a_function(wall):
         wall.play("player", None, step=0.25, plant=each) for each in (plant, {"strength": 0.8})
     )
     assert given.objectives == pytest.approx(valued.objectives)
-    assert given.objectives != pytest.approx(wall.play("player", None, step=0.25, until=3).objectives)
+    assert given.objectives != pytest.approx(
+        wall.play("player", None, step=0.25, until=3).objectives
+    )
 
 
 def test_cars_that_share_a_limit_keep_apart_under_noise(package):

@@ -18,7 +18,7 @@ STATES, TRIALS = 100, 24
 PLAYS, PLAY_STEPS = 48, 600
 
 
-def check_hamiltonians(refiner: Refiner, found: Markov, verdict: Verdict) -> None:
+def check_static_games(refiner: Refiner, found: Markov, verdict: Verdict) -> None:
     """Newton's method finds a local optimum of the static game, and a far control may beat it."""
     context, static, random = refiner.context, found.static, np.random.default_rng(30)
     duration = longest_play(context)
@@ -48,7 +48,7 @@ def check_hamiltonians(refiner: Refiner, found: Markov, verdict: Verdict) -> Non
         verdict.record("hamiltonian", gain, context.settings.tolerance, "not_optimal", complaint)
 
 
-def check_responses(refiner: Refiner, found: Markov, limit: float, verdict: Verdict) -> Errors:
+def check_best_responses(refiner: Refiner, found: Markov, limit: float, verdict: Verdict) -> Errors:
     """Returns how far the players' best responses are from their values. Like players count
     once."""
     context, sizes = refiner.context, refiner.sizes(found)

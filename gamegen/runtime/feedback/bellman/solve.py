@@ -12,11 +12,11 @@ from ..grids.solve import ON_GIVEN_POINTS
 from ..grids.widening import SHARE
 from ..record import Equilibrium, Found
 from .boxes import at_zero, edges_of, open_sides
-from .checks import check_edges, check_hamiltonians, check_play, check_responses
+from .checks import check_best_responses, check_edges, check_play, check_static_games
 from .markov import Markov
 from .paths import played
 from .refinement import Errors, Refiner
-from .widening import Answer, Widening
+from .widening import Widened, Widening
 
 FINEST = 1e-10
 """The least error that is stated, since rounding sets a floor."""
@@ -44,7 +44,7 @@ def solve_bellman(context: Context) -> Found:
     raise failures[-1]
 
 
-def _checked(refiner: Refiner, answer: Answer, edges: Floats) -> Found:
+def _checked(refiner: Refiner, answer: Widened, edges: Floats) -> Found:
     context, verdict, found = refiner.context, Verdict(), answer.found
     settings, moved = context.settings, answer.moved or Errors(0.0, 0.0)
     limit = settings.limit if settings.points is None else ON_GIVEN_POINTS
@@ -66,11 +66,11 @@ def _checked(refiner: Refiner, answer: Answer, edges: Floats) -> Found:
     found = found.zero_at(play.states[:, -1:])
     if settings.check and not verdict.failure:
         context.say("Checking the answer")
-        check_hamiltonians(refiner, found, verdict)
+        check_static_games(refiner, found, verdict)
         check_edges(refiner, found, _kept_within(found, edges, refiner), verdict)
         check_play(refiner, found, play, limit, verdict)
     if settings.check and not verdict.failure:
-        responses = check_responses(refiner, found, limit, verdict)
+        responses = check_best_responses(refiner, found, limit, verdict)
         errors = Errors(*np.add(errors, responses).tolist())
     errors = Errors(*np.add(errors, refiner.marching_error(found)).tolist())
     costs = found.costs(np.zeros(1), refiner.states[:, :1])[:, 0]
@@ -86,7 +86,7 @@ def _kept_within(found: Markov, edges: Floats, refiner: Refiner) -> Floats:
     return at_zero(edges, refiner.region, is_positive)
 
 
-def _notes(refiner: Refiner, answer: Answer, errors: Errors) -> list[str]:
+def _notes(refiner: Refiner, answer: Widened, errors: Errors) -> list[str]:
     notes = [f"The values are on {answer.found.space}."]
     if max(errors) > refiner.context.settings.tolerance and math.isfinite(max(errors)):
         notes.append(

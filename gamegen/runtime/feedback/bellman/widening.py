@@ -20,7 +20,7 @@ from .refinement import Errors, Estimate, Refiner, errors_of
 from .space import Space
 
 
-class Answer(NamedTuple):
+class Widened(NamedTuple):
     """`moved` is how far a wider box moves the values, if there was one to solve on."""
 
     found: Markov
@@ -36,7 +36,7 @@ class Widening:
         self._tolerance = refiner.context.settings.tolerance
         self._polynomials: dict[Box, Estimate | None] = {}
 
-    def attempts(self) -> Iterator[Callable[[], Answer]]:
+    def attempts(self) -> Iterator[Callable[[], Widened]]:
         """Polynomials, and then differences. A state whose region is positive may be one that has
         no value below zero, so each is also tried with it kept above."""
         positive = at_zero(self._edges, self._region, np.array(self._region.low) > 0)
@@ -51,26 +51,26 @@ class Widening:
         for margin in MARGINS[len(edges)]:
             yield widened(self._region, at_zero(edges, self._region, ~is_open[:, 0]), margin)
 
-    def _by_polynomials(self, edges: Floats) -> Answer:
+    def _by_polynomials(self, edges: Floats) -> Widened:
         last = self._smooth(self._region)
         is_open = open_sides(last.found) if last else np.zeros(edges.shape, bool)
         for box in self._boxes(edges, is_open):
             if last and not self._is_resolved(last) and not open_sides(last.found).any():
                 break
             if box == self._region and last and self._is_resolved(last):
-                return Answer(*last, None)
+                return Widened(*last, None)
             now = self._smooth(box)
             if last and now and self._is_resolved(last) and self._is_resolved(now):
                 moved = errors_of(self._refiner.gaps(last.found, now.found))
                 if self._is_settled(moved):
-                    return Answer(*now if open_sides(last.found).any() else last, moved)
+                    return Widened(*now if open_sides(last.found).any() else last, moved)
             if not (last or now) or (last and not open_sides(last.found).any() and not now):
                 break
             is_open |= open_sides(now.found) if now else False
             last = now
         raise Failure("no_convergence", "no polynomials are the values")
 
-    def _by_differences(self, edges: Floats) -> Answer:
+    def _by_differences(self, edges: Floats) -> Widened:
         """Boxes are compared at one spacing. The values may yet be smooth on the one that is
         kept."""
         refiner = self._refiner
@@ -97,14 +97,14 @@ class Widening:
             is_open |= open_sides(now)
             last = now
         if moved and moved.at_start > SHARE * self._tolerance:
-            return Answer(last, Errors(math.nan, math.nan), moved)
+            return Widened(last, Errors(math.nan, math.nan), moved)
         low, high = zip(*(axis[:2] for axis in last.space.axes), strict=True)
         smooth = not any(self._region.wraps) and self._smooth(
             Box(low, high, self._region.wraps), last
         )
         if smooth and self._is_resolved(smooth) and self._bears_out(last, smooth.found):
-            return Answer(*smooth, moved)
-        return Answer(*refiner.by_differences(last), moved)
+            return Widened(*smooth, moved)
+        return Widened(*refiner.by_differences(last), moved)
 
     def _smooth(self, box: Box, near: Markov | None = None) -> Estimate | None:
         if box not in self._polynomials or (near and not self._polynomials[box]):

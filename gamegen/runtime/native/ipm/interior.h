@@ -35,7 +35,7 @@ typedef struct {
     gg_merit entries[GG_FILTER_SIZE];
 } gg_filter;
 
-typedef struct gg_newton {
+struct gg_newton {
     gg_nlp *nlp;
     gg_run *run;
     gg_kkt kkt, square; /* the second is of the equations alone */
@@ -65,7 +65,7 @@ typedef struct gg_newton {
     gg_filter filter;
     gg_pairs pairs;
     gg_arena arena;
-} gg_newton;
+};
 
 /* A bound's own share of a barrier parameter. */
 GG_INLINE double gg_share(const gg_newton *s, const gg_bound *bound, double barrier) {

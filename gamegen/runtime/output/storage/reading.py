@@ -144,7 +144,9 @@ def _inputs(game: CompiledGame, saved: Json, path: FilePath) -> Inputs:
     """The values that were in force, whatever the game file's defaults are now."""
     parameters = {k: v for k, v in saved["parameters"].items() if k in game.parameters}
     others = saved.get("others", {})
-    parameters |= {k: v for k, v in others.items() if k in {*game.tables, *game.named_events, RECEDED}}
+    parameters |= {
+        k: v for k, v in others.items() if k in {*game.tables, *game.named_events, RECEDED}
+    }
     initial = {s.name: saved["initial"].get(s.name) for s in game.shown_states if not s.chosen}
     initial = {name: value for name, value in initial.items() if value is not None}
     try:
