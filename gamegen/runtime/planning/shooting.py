@@ -154,7 +154,9 @@ def describe(inputs: Inputs, duration: float, intervals: int) -> dict[str, Any]:
     point, final = game.kernels["model_point"], game.kernels["model_final"]
     scales, players = survey(model), range(len(game.deciders))
     path = _distinct(game.path, point.n_values - len(game.path), players)
-    limits = path + _distinct(game.end, len(game.players), players)
+    # A limit on the states is listed at the end too, where the last interval already has it.
+    ends = _distinct(game.end, len(game.players), players)
+    limits = path + [end for end in ends if game.end[end[0] - len(game.players)].source != "path"]
     has_rivals = bool(game.feedback) and len(players) > 1
     return {
         "point": point,

@@ -3,13 +3,19 @@
 
 #include "planning/workspace.h"
 
-/* A limit that is broken by this share of its size adds half of a typical cost. */
-#define GIVE 1e-2
+/* A limit that is broken by this share of its size adds half of a typical cost. Much stiffer
+ * limits stall the steps, and much softer ones leave too much to the multipliers. */
+#define GIVE 5e-2
+/* A limit is let go once it is clear by the give of its multiplier, over this. The second-order
+ * error of a step often exceeds the give itself. */
+#define STICKING 3e-2
 /* No multiplier exceeds so many typical costs for each size of its limit. */
 #define PRICE 1e3
 /* A step moves no state by more than this share of its size. */
 #define REACH 0.3
-#define BISECTIONS 12
+/* Limits that come into force leave this share of a step, or each would need a step of its own. */
+#define LEAST_SHARE 0.4
+#define BISECTIONS 6
 
 static const int POINTS[] = {0, GG_MIDDLE, GG_END};
 
@@ -68,13 +74,19 @@ void gg_stiffen(gg_planner *p) {
     for (int e = 0, limit = game->n_path; e < game->n_end; e++, limit++)
         stiffen(p, p->contacts + p->work.count * each + e, cost_of(p, limit), game->final,
                 p->final_entries + game->outputs[limit], p->final_jacobian);
+    for (int i = 0; i < gg_contact_count(p, &p->work); i++) {
+        gg_contact *c = p->contacts + i;
+        double *multiplier = p->work.multipliers + i;
+        c->binds = game->equations[gg_limit_of(p, i)] || *multiplier > STICKING * c->stiffness * c->value;
+        if (!c->binds) *multiplier = 0;
+    }
 }
 
 /* The augmented Lagrangian's terms, but for a constant. */
 double gg_penalty(const gg_planner *p) {
     double sum = 0;
     for (int c = 0; c < gg_contact_count(p, &p->work); c++) {
-        const double force = gg_force(p, c, gg_limit_of(p, c), 0);
+        const double force = gg_force(p, c, 0);
         if (force != 0) sum += force * force / (2 * p->contacts[c].stiffness);
     }
     return sum;
@@ -144,13 +156,13 @@ static double slope_at(const gg_planner *p, double share) {
         const gg_contact *contact = p->contacts + c;
         const double force = p->work.multipliers[c] - contact->stiffness * contact->value;
         const double later = force - share * contact->stiffness * contact->change;
-        if (force <= 0 && later > 0 && !p->game->equations[gg_limit_of(p, c)]) slope -= later * contact->change;
+        if (!contact->binds && later > 0) slope -= later * contact->change;
     }
     return slope;
 }
 
 double gg_step_length(gg_planner *p, double *size) {
-    double low = 0, high = gg_min(REACH / predict(p, size), 1);
+    double high = gg_min(REACH / predict(p, size), 1), low = LEAST_SHARE * high;
     if (slope_at(p, high) <= 0) return high;
     /* It ends just past the root, so that the next step knows of the limit that stopped it. */
     for (int i = 0; i < BISECTIONS; i++) *(slope_at(p, (low + high) / 2) > 0 ? &high : &low) = (low + high) / 2;
@@ -161,8 +173,7 @@ void gg_move_multipliers(gg_planner *p, double share) {
     for (int c = 0; c < gg_contact_count(p, &p->work); c++) {
         const gg_contact *contact = p->contacts + c;
         const double old = p->work.multipliers[c], cap = PRICE * GIVE * GIVE * contact->stiffness * contact->size;
-        const int limit = gg_limit_of(p, c), binds = p->game->equations[limit] || gg_force(p, c, limit, 0) != 0;
-        const double moved = old + share * ((binds ? gg_force(p, c, limit, contact->change) : 0) - old);
-        p->trial.multipliers[c] = gg_max(gg_min(moved, cap), -cap);
+        const double moved = contact->binds ? old - share * contact->stiffness * (contact->value + contact->change) : 0;
+        p->trial.multipliers[c] = gg_max(gg_min(moved, cap), p->game->equations[gg_limit_of(p, c)] ? -cap : 0);
     }
 }

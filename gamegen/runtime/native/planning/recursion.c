@@ -91,7 +91,7 @@ GG_INLINE void set_final(gg_planner *p) {
         p->weights[i] = 1;
         for (int limit = game->n_path; !p->damping && limit < limits; limit++)
             if (game->holders[limit * game->players + i])
-                p->weights[game->outputs[limit]] = -gg_force(p, first + limit, limit, 0);
+                p->weights[game->outputs[limit]] = -p->work.multipliers[first + limit];
         weigh(p, game->final, p->final_variables);
         add_curvature(p, c, game->final, NULL, 1, 1);
         memset(gradient, 0, sizeof(double) * p->wide);
@@ -99,10 +99,10 @@ GG_INLINE void set_final(gg_planner *p) {
         for (int r = 0; r < c.states; r++) c.Q[c.rows[r] * p->wide + game->n] = gradient[c.rows[r]];
     }
     for (int limit = game->n_path; limit < limits; limit++) {
-        if (!game->equations[limit] && gg_force(p, first + limit, limit, 0) == 0) continue;
+        if (!p->contacts[first + limit].binds) continue;
         memset(gradient, 0, sizeof(double) * p->wide);
         add_gradient(p, game->final, p->final_entries + game->outputs[limit], p->final_jacobian, NULL, 1, gradient);
-        add_spring(p, limit, gradient, p->contacts[first + limit].stiffness, gg_force(p, first + limit, limit, 0));
+        add_spring(p, limit, gradient, p->contacts[first + limit].stiffness, gg_force(p, first + limit, 0));
     }
     for (int i = 0; i < game->players; i++) {
         const conditions c = conditions_of(p, i);
@@ -130,7 +130,7 @@ GG_INLINE void set_conditions(gg_planner *p, int k, conditions c, const double *
     p->weights[n + c.player] = 1;
     for (int limit = 0, contact = 2 * game->n_path * k; !p->damping && limit < game->n_path; limit++, contact += 2)
         if (game->holders[limit * game->players + c.player])
-            p->weights[game->outputs[limit]] = -gg_force(p, contact, limit, 0) - gg_force(p, contact + 1, limit, 0);
+            p->weights[game->outputs[limit]] = -p->work.multipliers[contact] - p->work.multipliers[contact + 1];
     /* The Hessian is taken at the middle, and integrated along states that move at one speed. */
     weigh(p, game->point, p->variables + (size_t)(k * GG_POINTS + GG_MIDDLE) * game->point->n_variables);
     add_curvature(p, c, game->point, middle, 1, 1);
@@ -156,13 +156,13 @@ GG_INLINE void add_contacts(gg_planner *p, int k, const double *end, const doubl
     for (int own = 0; own < 2 * p->game->n_path; own++) {
         const int contact = 2 * p->game->n_path * k + own, limit = own / 2;
         const gg_contact *c = p->contacts + contact;
-        const double force = gg_force(p, contact, limit, 0), s = c->place;
-        if (force == 0) continue;
+        if (!c->binds) continue;
+        const double force = gg_force(p, contact, 0), s = c->place;
         add_spring(p, limit, gradient_of(p, k, limit, slopes, c->weights), c->stiffness, force);
         if (p->damping || c->bend == 0) continue;
         /* The place of a touch moves with the plan, so the least value g curves by -g_sy g_sy'/g_ss. */
         const double rates[] = {4 * s - 3, 4 - 8 * s, 4 * s - 1};
-        add_spring(p, limit, gradient_of(p, k, limit, slopes, rates), gg_min(force / c->bend, c->stiffness), 0);
+        add_spring(p, limit, gradient_of(p, k, limit, slopes, rates), gg_min(p->work.multipliers[contact] / c->bend, c->stiffness), 0);
     }
 }
 

@@ -20,6 +20,7 @@ typedef struct {
     double place, bend;       /* as a share of the interval; the parabola's, if it is least nearby */
     double size;              /* its change when the states and controls change by their sizes */
     double stiffness, change; /* the last is over a whole Newton step */
+    int binds;                /* whether that step takes it for an equation, whose force may pull */
 } gg_contact;
 
 struct gg_planner {
@@ -60,10 +61,10 @@ GG_INLINE int gg_limit_of(const gg_planner *p, int contact) {
     return past < 0 ? contact / 2 % n_path : n_path + past;
 }
 
-GG_INLINE double gg_force(const gg_planner *p, int contact, int limit, double change) {
+GG_INLINE double gg_force(const gg_planner *p, int contact, double change) {
     const gg_contact *c = &p->contacts[contact];
     const double force = p->work.multipliers[contact] - c->stiffness * (c->value + change);
-    return force > 0 || p->game->equations[limit] ? force : 0;
+    return force > 0 || c->binds ? force : 0;
 }
 
 GG_INLINE void gg_add_times(double *to, double factor, const double *row, int length) {
