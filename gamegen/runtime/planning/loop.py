@@ -74,11 +74,14 @@ def play_trial(
 
     controls, method = decided(0.0, model.inputs.slots, []), planner._method
     assert method is not None
-    first, last = method.plan, _last_time(inputs, trial)
+    first, last = planner._first or method.plan, _last_time(inputs, trial)
     waits = game.horizon.free and game.has_one_ending
     if last is None:
         last = min(PATIENCE * first.end, inputs.limits(game.horizon)[1]) if waits else first.end
-        model = model if game.horizon.free else _plant(inputs, trial, last)
+        if game.horizon.infinite:
+            # It runs as long as the first plan's approach, and is paid for the rest as that is.
+            tail = {k: value for k, value in first.inputs.values.items() if k in game.hidden}
+            model = _plant(Inputs(game, inputs.values | tail), trial, last)
     if min(last, first.end if waits else last) / step > MOST_STEPS:
         raise InputError(
             f"step is {step:g}, and the play lasts until {last:g}. Give a step that needs "
