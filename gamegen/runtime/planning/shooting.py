@@ -77,9 +77,8 @@ class Shooting:
         edges, states, _, _, costs = self._shooter.course()
         wanted = first.points(np.minimum(edges - edges[0], first.duration))[first.model.states].T
         sizes = np.array(self.description["sizes"][: states.shape[1]])
-        cost_sizes = np.maximum(
-            np.abs(first.costs()), FAITHFUL * np.array(self.description["cost_sizes"])
-        )
+        cost_sizes = np.array(self.description["cost_sizes"])
+        cost_sizes *= max(np.abs(first.costs() / cost_sizes).max(), FAITHFUL)
         is_near = (np.abs(states - wanted).mean(axis=0) <= FAITHFUL * sizes).all()
         costs_agree = (np.abs(costs - first.costs()) <= FAITHFUL * cost_sizes).all()
         return bool(is_near and (costs_agree or self._game.horizon.infinite))

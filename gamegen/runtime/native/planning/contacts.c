@@ -6,6 +6,8 @@
 /* A limit that is broken by this share of its size adds half of a typical cost. Much stiffer
  * limits stall the steps, and much softer ones leave too much to the multipliers. */
 #define GIVE 5e-2
+/* That is for each of so many stretches of the horizon, so a finer mesh is no stiffer. */
+#define STRETCHES 20
 /* A limit is let go once it is clear by the give of its multiplier, over this. The second-order
  * error of a step often exceeds the give itself. */
 #define STICKING 3e-2
@@ -61,11 +63,21 @@ static void stiffen(const gg_planner *p, gg_contact *c, double cost, const gg_ke
     c->stiffness = square > 0 ? cost / (GIVE * GIVE * square) : DBL_MIN;
 }
 
+/* Of a run of broken contacts, only the deepest comes into force. As equations, all of them would
+ * make the plan lie along the limit. */
+static int is_deepest(const gg_planner *p, int contact) {
+    const int each = 2 * p->game->n_path, along = each * p->work.count, is_end = contact % 2;
+    const int before = is_end ? contact - 1 : contact + 1 - each, after = is_end ? contact - 1 + each : contact + 1;
+    const gg_contact *c = p->contacts;
+    return contact >= along || ((before < 0 || c[contact].value <= c[before].value) &&
+                                (after >= along || c[contact].value <= c[after].value));
+}
+
 void gg_stiffen(gg_planner *p) {
     const gg_planning *game = p->game;
     const int each = 2 * game->n_path;
     for (int limit = 0; limit < game->n_path; limit++) {
-        const double cost = cost_of(p, limit);
+        const double cost = cost_of(p, limit) * STRETCHES / game->intervals;
         for (int k = 0; k < p->work.count; k++)
             for (int end = 0; end < 2; end++)
                 stiffen(p, p->contacts + k * each + 2 * limit + end, cost, game->point, p->entries + game->outputs[limit],
@@ -77,7 +89,8 @@ void gg_stiffen(gg_planner *p) {
     for (int i = 0; i < gg_contact_count(p, &p->work); i++) {
         gg_contact *c = p->contacts + i;
         double *multiplier = p->work.multipliers + i;
-        c->binds = game->equations[gg_limit_of(p, i)] || *multiplier > STICKING * c->stiffness * c->value;
+        c->binds = game->equations[gg_limit_of(p, i)] ||
+                   (*multiplier > STICKING * c->stiffness * c->value && (*multiplier > 0 || is_deepest(p, i)));
         if (!c->binds) *multiplier = 0;
     }
 }
