@@ -149,7 +149,14 @@ def steps(package, horizon, step, until, noise, peer=None, **settings):
 def noisy(package, horizon, until, noise, broken):
     """The converged loop has a deadline that it never meets, and so up to 20 Newton steps."""
     players = [player.name for player in package._GAME.players]
-    given = {"tolerance": 1e-3, "check": False, "step": STEP, "horizon": horizon, "until": until, "noise": noise}
+    given = {
+        "tolerance": 1e-3,
+        "check": False,
+        "step": STEP,
+        "horizon": horizon,
+        "until": until,
+        "noise": noise,
+    }
     runs, converged = (
         [package.play(players, None, seed=seed, **given, **more) for seed in range(SEEDS)]
         for more in ({}, {"deadline": 60})

@@ -157,7 +157,7 @@ class Planner:
             return None
         given = self._settings.get("intervals")
         for intervals in [given] if given else INTERVALS:
-            shooting = Shooting(inputs, self._horizon, self._deadline, intervals)
+            shooting = Shooting(inputs, first, self._horizon, self._deadline, intervals)
             is_lost = shooting.begin(first) is LOST
             if not is_lost and (given or not first or shooting.reproduces(first)):
                 return shooting

@@ -40,16 +40,22 @@ def can_shoot(game: CompiledGame) -> bool:
 
 
 class Shooting:
-    """`horizon` is how far it looks ahead, or None for the game's own end."""
+    """`horizon` is how far it looks ahead, or None for the game's own end. The `first` plan shows
+    how far the states travel."""
 
     def __init__(
-        self, inputs: Inputs, horizon: float | None, deadline: float, intervals: int
+        self,
+        inputs: Inputs,
+        first: Record | None,
+        horizon: float | None,
+        deadline: float,
+        intervals: int,
     ) -> None:
         self._inputs, self._horizon, self._deadline = inputs, horizon, deadline
         self._game, self.intervals = inputs.game, intervals
         self._plan: Record | None = None
         self._end = self._own_end = inputs.on_clock(inputs.fixed_tf)
-        self.description = describe(inputs, self._duration, intervals)
+        self.description = describe(inputs, first, self._duration, intervals)
         self._shooter = _core.Shooter(**self.description)
         self._pose(inputs.vector)
 
@@ -147,7 +153,9 @@ class Shooting:
 
 
 @np.errstate(all="ignore")
-def describe(inputs: Inputs, duration: float, intervals: int) -> dict[str, Any]:
+def describe(
+    inputs: Inputs, first: Record | None, duration: float, intervals: int
+) -> dict[str, Any]:
     """The fields of a `gg_planning`."""
     game, model = inputs.game, Model(inputs.until(duration))
     point, final = game.kernels["model_point"], game.kernels["model_final"]
@@ -156,6 +164,7 @@ def describe(inputs: Inputs, duration: float, intervals: int) -> dict[str, Any]:
     # A limit on the states is listed at the end too, where the last interval already has it.
     ends = _distinct(game.end, len(game.players), players)
     limits = path + [end for end in ends if game.end[end[0] - len(game.players)].source != "path"]
+    travels = np.ptp(first.points(first.elapsed)[2:], axis=1) if first else 0.0
     has_rivals = bool(game.feedback) and len(players) > 1
     return {
         "point": point,
@@ -169,7 +178,7 @@ def describe(inputs: Inputs, duration: float, intervals: int) -> dict[str, Any]:
         "outputs": [output for output, _, _ in limits],
         "equations": [int(is_equation) for _, is_equation, _ in limits],
         "holders": [int(holds) for _, _, holders in limits for holds in holders],
-        "sizes": [scales[key] for key in model.keys],
+        "sizes": np.maximum([scales[key] for key in model.keys], travels).tolist(),
         "cost_sizes": [scales.cost(player) for player in players],
     }
 

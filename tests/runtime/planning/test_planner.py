@@ -158,6 +158,14 @@ def test_it_recovers_from_a_false_reading(wall, reading):
     assert disturbed.step(0.2, seen) == pytest.approx(calm.step(0.2, seen), abs=1e-2)
 
 
+def test_a_start_near_zero_does_not_make_the_steps_small(wall):
+    planner = wall.Planner(3)
+    planner.step(0, {"x": 1e-5, "v": 1e-5})
+    planner.step(0.1, {"x": 0.3, "v": -0.5})
+    exact = wall.solve({"x": 0.3, "v": -0.5}, tolerance=1e-4)
+    assert planner.plan.objectives == pytest.approx(exact.objectives, rel=1e-2)
+
+
 def test_a_deadline_stops_a_step_early(tug):
     planner = tug.Planner(1, deadline=1e-9)
     planner.step(0, {"x": 2})
