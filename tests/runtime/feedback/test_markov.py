@@ -152,7 +152,7 @@ def test_the_checks_fail_on_spoiled_values(tug, inside, spoil, failing):
     verdict = parts.module("openloop.verification.verdict").Verdict()
     play = parts.module("feedback.bellman.paths").played(context, found, np.ones(3), 1e-6)
     checks.check_play(refiner, found, play, 1e-3, verdict)
-    checks.check_responses(refiner, found, 1e-3, verdict)
+    checks.check_best_responses(refiner, found, 1e-3, verdict)
     assert not verdict.checks[failing].passed
 
 

@@ -143,8 +143,11 @@ def test_a_receded_plan_is_saved_whole(tug, tmp_path):
 @pytest.mark.parametrize("speed", [-0.1, 0.5])
 def test_a_start_past_a_limit_is_no_failure(wall, speed):
     planner = wall.Planner(3, time_limit=2)
-    assert planner.step(0, {"x": 1.02, "v": speed})["push"] < 0
+    planner.step(0, {"x": 1.02, "v": speed})
     assert planner.status == "approximate"
+    # The hardest braking stops it within v² / 4.
+    assert planner.plan["x"].max() == pytest.approx(1.02 + max(speed, 0) ** 2 / 4, abs=1e-2)
+    assert planner.plan.at(1.5)["x"] < 1.005
 
 
 @pytest.mark.parametrize("reading", [math.nan, math.inf, 1e3, -1e200])
