@@ -79,6 +79,7 @@ class Loop:
             raise InputError(f"step is {step!r}. Give the time between two solves, more than zero.")
         self._names = [state.name for state in game.shown_states]
         self._against, self._others = against, _opponents(inputs, _indices(game, players), against)
+        self._rows = [game.controls.index(control) for control in self._others.controls]
         self._waits = [name for name, event in game.named_events.items() if event.direct]
 
     @np.errstate(all="ignore")
@@ -152,11 +153,10 @@ class Loop:
 
     def holding(self, controls: Floats) -> Decisions:
         """The players keep these, and the others do as they are told."""
-        rows = [self._inputs.game.controls.index(control) for control in self._others.controls]
 
         def decisions(t: float, states: Floats) -> Floats:
             held = controls.copy()
-            held[rows] = self._others.at(t, states)
+            held[self._rows] = self._others.at(t, states)
             return held
 
         return decisions
@@ -165,12 +165,11 @@ class Loop:
         """Under noise, the players keep to the plan's strategies, which hold at every state."""
         own = policy_of(plan.model, strategies_of(plan))
         others = as_policy(self._inputs, self._others, self._against)
-        rows = [self._inputs.game.controls.index(control) for control in self._others.controls]
 
         def policy(t: float, states: Floats) -> Floats:
             controls = own(t, states)
-            if rows:
-                controls[rows] = others(t, states)
+            if self._rows:
+                controls[self._rows] = others(t, states)
             return self._answered(plan, t, states, controls)
 
         return sample_under(self._inputs, policy, cast(Played, plan), None, seed, paths, self.step)
@@ -188,7 +187,6 @@ class Loop:
     def under(self, plan: Record) -> Decisions:
         """Between two solves, the players keep to their plan, or to their strategies."""
         model, start, strategies = plan.model, plan.inputs.start_time, strategies_of(plan)
-        rows = [model.game.controls.index(control) for control in self._others.controls]
 
         def decisions(t: float, states: Floats) -> Floats:
             elapsed, x = np.array([t - start]), states[:, None]
@@ -196,7 +194,7 @@ class Loop:
                 controls = allowed(model, elapsed, x, strategies.controls(elapsed, x))[:, 0]
             else:
                 controls = plan.points(elapsed)[model.states.stop :, 0]
-            controls[rows] = self._others.at(t, states)
+            controls[self._rows] = self._others.at(t, states)
             return self._answered(plan, t - start, x, controls[:, None])[:, 0]
 
         return decisions

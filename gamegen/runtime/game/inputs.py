@@ -265,6 +265,11 @@ def end_name(game: CompiledGame) -> str:
     return next(name for name in game.parameters if name in game.hidden)
 
 
+def tail_names(game: CompiledGame) -> list[str]:
+    """The hidden parameters that pay for the rest of an infinite horizon, player by player."""
+    return [name for name in game.parameters if name in game.hidden and name != end_name(game)]
+
+
 def ending_at(game: CompiledGame, time: float) -> dict[str, float]:
     """The value that makes a fixed or an infinite horizon end at this time."""
     return {end_name(game) if game.horizon.infinite else RECEDED: float(time)}

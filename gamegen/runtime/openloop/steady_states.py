@@ -15,7 +15,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ..arrays import Floats
-from ..game.inputs import Inputs, end_name
+from ..game.inputs import Inputs, end_name, tail_names
 from ..game.keys import TF, Key, Kind
 from ..simulation.model import Model
 from ..simulation.rollouts import random_decisions, roll_out, usual_decisions, with_values
@@ -91,8 +91,7 @@ def truncated(model: Model, steady: SteadyState | None, length: float) -> Inputs
 def with_tail(inputs: Inputs, tail: Floats, length: float) -> Inputs:
     """After `length`, each player pays its row of `tail`: a level, and a price for each state."""
     game = inputs.game
-    names = [name for name in game.parameters if name in game.hidden and name != end_name(game)]
-    hidden = dict(zip(names, np.nan_to_num(tail).ravel().tolist(), strict=True))
+    hidden = dict(zip(tail_names(game), np.nan_to_num(tail).ravel().tolist(), strict=True))
     hidden[end_name(game)] = inputs.start_time + length
     cut = Inputs(game, inputs.values | hidden, inputs.start_time)
     cut.guess = inputs.guess

@@ -59,7 +59,8 @@ def play_trial(
     since it may end within one."""
     game, step, random = inputs.game, loop.step, np.random.default_rng(seed)
     names, deviations = [state.name for state in game.shown_states], _deviations(inputs, trial)
-    model = _plant(inputs, trial, _last_time(inputs, trial))
+    last = _last_time(inputs, trial)
+    model = _plant(inputs, trial, last)
     parameters = {name: value for name, value in inputs.values.items() if name not in names}
     seconds: list[float] = []
     lost: list[float] = []
@@ -74,7 +75,7 @@ def play_trial(
 
     controls, method = decided(0.0, model.inputs.slots, []), planner._method
     assert method is not None
-    first, last = planner._first or method.plan, _last_time(inputs, trial)
+    first = planner._first or method.plan
     waits = game.horizon.free and game.has_one_ending
     if last is None:
         last = min(PATIENCE * first.end, inputs.limits(game.horizon)[1]) if waits else first.end

@@ -21,7 +21,7 @@ class Replanning(Protocol):
     def plan(self) -> Record: ...
 
     def set(self, values: Mapping[str, Any]) -> None:
-        """Take these for all of the parameters that differ from the game file's."""
+        """Change these parameters, and keep the others."""
 
     def step(self, t: float, states: list[float]) -> tuple[str, list[float]]:
         """The status, and the controls."""

@@ -8,6 +8,7 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ..analysis.play import loop_settings, require_no_memory
+from ..analysis.simulation import in_order
 from ..errors import InputError, SolveError, unknown_name
 from ..game.description import Method
 from ..game.inputs import Inputs, ending_at, finite
@@ -92,10 +93,9 @@ class Planner:
             pass
         if not hasattr(states, "items"):
             raise InputError(f"states is a {type(states).__name__}. Give a dictionary by name.")
-        given = by_component(self._game, states)
-        if missing := [name for name in self._names if name not in given]:
-            raise InputError(f"states has nothing for {missing[0]!r}. Give it a value.")
-        return [finite(given[name], f"the state {name!r}") for name in self._names]
+        given = in_order(self._game, dict(states.items()), self._game.shown_states, "states")
+        pairs = zip(self._names, given, strict=True)
+        return [finite(value, f"the state {name!r}") for name, value in pairs]
 
     def _set(self, values: Mapping[Any, Any]) -> None:
         if not hasattr(values, "items"):

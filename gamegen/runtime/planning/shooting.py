@@ -11,7 +11,7 @@ from ..feedback.quadratics import points_of
 from ..feedback.record import Equilibrium, Path, Played
 from ..game.compiled import CompiledGame
 from ..game.description import Restriction
-from ..game.inputs import Inputs, end_name, ending_at
+from ..game.inputs import Inputs, ending_at, tail_names
 from ..native import _core
 from ..record import Outcome, Record
 from ..scaling.survey import survey
@@ -51,10 +51,10 @@ class Shooting:
         deadline: float,
         intervals: int,
     ) -> None:
-        self._inputs, self._horizon, self._deadline = inputs, horizon, deadline
+        self._horizon, self._deadline = horizon, deadline
         self._game, self.intervals = inputs.game, intervals
         self._plan: Record | None = None
-        self._end = self._own_end = inputs.on_clock(inputs.fixed_tf)
+        self._take(inputs)
         self.description = describe(inputs, first, self._duration, intervals)
         self._shooter = _core.Shooter(**self.description)
         self._pose(inputs.vector)
@@ -65,7 +65,7 @@ class Shooting:
 
     def begin(self, first: Record | None) -> str:
         """Converge from the `first` plan, or else from standing still."""
-        inputs, model = self._inputs, Model(self._inputs)
+        inputs, model = self._inputs, self._model
         times = np.linspace(0, self._duration, 2 * self.intervals + 1)
         if first:
             path = first.points(np.minimum(times, first.duration))[2:].T
@@ -90,11 +90,8 @@ class Shooting:
         return bool(is_near and (costs_agree or self._game.horizon.infinite))
 
     def set(self, values: Mapping[str, Any]) -> None:
-        self._inputs = inputs = Inputs(
-            self._game, self._inputs.values | dict(values), self._inputs.start_time
-        )
-        self._own_end = inputs.on_clock(inputs.fixed_tf)
-        self._pose(inputs.vector)
+        self._take(Inputs(self._game, self._inputs.values | dict(values), self._inputs.start_time))
+        self._pose(self._inputs.vector)
 
     def step(self, t: float, states: list[float]) -> tuple[str, list[float]]:
         code, controls = self._shooter.step(t, self._end_from(t), states)
@@ -124,6 +121,10 @@ class Shooting:
     def iterations(self) -> int:
         return self._shooter.iterations
 
+    def _take(self, inputs: Inputs) -> None:
+        self._inputs, self._model = inputs, Model(inputs)
+        self._own_end = inputs.on_clock(inputs.fixed_tf)
+
     def _end_from(self, t: float) -> float:
         if self._horizon is None:
             return self._own_end
@@ -138,7 +139,7 @@ class Shooting:
         game, inputs = self._game, self._inputs
         if not game.horizon.infinite:
             return {}
-        names = [name for name in game.parameters if name in game.hidden and name != end_name(game)]
+        names = tail_names(game)
         rates = np.repeat(inputs.fading_rates, len(names) // len(game.players)).tolist()
         return {
             name: inputs.value_of(name) * math.exp(rate * (self._own_end - end))
@@ -146,10 +147,8 @@ class Shooting:
         }
 
     def _pose(self, vector: Floats) -> None:
-        inputs = self._inputs
-        bounds = [(-np.inf, np.inf) if c.turns else inputs.limits(c) for c in self._game.controls]
-        low, high = np.transpose(bounds)
-        self._shooter.pose(vector, low, high, inputs.fading_rates, self._deadline)
+        low, high = self._model.low[:, 0], self._model.high[:, 0]
+        self._shooter.pose(vector, low, high, self._inputs.fading_rates, self._deadline)
 
 
 @np.errstate(all="ignore")
