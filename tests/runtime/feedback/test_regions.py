@@ -249,3 +249,31 @@ def test_a_stock_is_not_drawn_from_beyond_the_region(package):
 def test_a_front_at_the_top_speed_is_not_held_up_by_the_rows_at_rest(mapped):
     solution = mapped("strong_current")[0].solve(points=257, check=False)
     assert solution.value({"x": -5, "y": 0})["boat"] == pytest.approx(4.5 / 2.5, rel=1e-3)
+
+
+def test_just_behind_a_target_the_time_does_not_vanish(package):
+    """The wheel cannot turn back, so from there it has to go all the way round."""
+    game = Game("ratchet")
+    driver, angle = game.player("driver"), game.state("angle", 2)
+    game.dynamics({angle: driver.control("rate", bounds=(0.5, 1))})
+    game.ends_when(cos(angle) >= cos(0.5))
+    driver.minimize(game.tf)
+    game.feedback(over={angle: (0, 2 * np.pi)})
+    solution = package(game).solve(points=200, check=False)
+    angles = np.array([0.5001, 0.51, 2 * np.pi - 0.55])
+    found = first(solution.value({"angle": angles}))
+    assert found == pytest.approx(2 * np.pi - 0.5 - angles, rel=1e-2)
+
+
+def test_a_side_that_cuts_off_only_the_plays_beside_it_is_moved(package):
+    """In a whirlpool, the least time is the distance from the target over the boat's speed."""
+    game = Game("whirlpool")
+    boat, x, y = game.player("boat"), game.state("x", 1), game.state("y", 0)
+    heading = boat.control("heading")
+    game.dynamics({x: cos(heading) - 1.6 * y, y: sin(heading) + 1.6 * x})
+    game.ends_when(x**2 + y**2 <= 0.5**2)
+    boat.minimize(game.tf)
+    game.feedback(over={x: (-1, 1), y: (-1, 1)})
+    along = np.linspace(-1, 1, 21)
+    found = first(package(game).solve(tolerance=0.03).value({"x": along, "y": 1}))
+    assert found == pytest.approx(np.hypot(along, 1) - 0.5, rel=0.02)

@@ -9,7 +9,7 @@ from bisect import bisect_right
 
 import numpy as np
 
-from ...arrays import Floats
+from ...arrays import Flags, Floats
 from ...errors import Failure
 from ...openloop.context import Context
 from .grid import Box, Grid
@@ -91,8 +91,9 @@ def _swept(
         np.empty((*grid.shape, Arrivals.FIELDS + len(grid.cells)), np.float32),
         core.arrival >= 0,
     )
-    fields[..., 0], fields[..., 1] = core.arrival * passed, target * passed
-    fields[..., 2], fields[..., 3] = target, core.value
+    gap = np.where(_unusable(isaacs, grid, target), band, target)
+    fields[..., 0], fields[..., 1] = core.arrival * passed, gap * passed
+    fields[..., 2], fields[..., 3] = gap, core.value
     normal = fields[..., Arrivals.FIELDS :]
     for axis, step in enumerate(grid.spacing.tolist()):
         still = np.where(
@@ -101,3 +102,17 @@ def _swept(
         normal[..., axis] = np.where(passed, core.gradient[axis] * step, still)
     normal /= np.sqrt(np.einsum("...a,...a", normal, normal) + 1e-30)[..., None]
     return Arrivals(isaacs, grid, fields, march.clock, march.speed)
+
+
+def _unusable(isaacs: IsaacsGame, grid: Grid, target: Floats) -> Flags:
+    """The points beside the part of the target's edge that the minimiser cannot force a state over.
+
+    That is where min max ∇g · f ≥ 0 (Isaacs' nonusable part). The cost does not vanish there.
+    """
+    is_near = np.abs(target) < math.sqrt(len(grid.cells))
+    places, spacing = np.nonzero(is_near), grid.spacing[:, None]
+    times, states = isaacs.split(np.array(grid.box.low)[:, None] + np.array(places) * spacing)
+    slopes = np.array([grid.differences(target, a)[places] for a in range(len(places))]) / spacing
+    rates = isaacs.rates(times, states, isaacs.controls(times, states, slopes))
+    is_near[places] = (slopes * isaacs.joined(np.ones(1), rates[:-1])).sum(axis=0) >= 0
+    return is_near

@@ -46,10 +46,12 @@ class MapCache:
         """The steps of points that its map took."""
         return self.maps[grid][1]
 
-    def values_on(self, grid: Grid) -> Floats:
+    def values_on(self, grid: Grid, states: Floats | None = None) -> Floats:
         """The minimiser's objective from each of the `states`, but for its sign."""
         offset = self.context.model.offsets[self.isaacs.minimiser]
-        return self.map_on(grid).value(np.zeros(1), self.states) + offset
+        return (
+            self.map_on(grid).value(np.zeros(1), self.states if states is None else states) + offset
+        )
 
     def has_target_on(self, grid: Grid) -> bool:
         """Whether enough of its points lie on each side of the target's edge."""

@@ -16,7 +16,7 @@ TIE = 0.01
 RESOLVED = 0.5
 """The least clearance from a barrier, in cells, that shows which side a state is on."""
 
-CAUTION = 1.3
+CAUTION = 1.0
 """In cells."""
 
 
@@ -70,6 +70,7 @@ class Arrivals(Map):
     The fields are T w, g w, g, the last level set φ in cells, and the front's normal. Here T is the
     cost, g the distance from the target, and w is 1 where the front has passed and otherwise 0. So
     g times the ratio of the first two is T, up to the very edge of the target and of the escape.
+    Beside the target's nonusable part, where T does not vanish, g is a constant instead.
     """
 
     FIELDS = 4

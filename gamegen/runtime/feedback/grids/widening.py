@@ -33,21 +33,34 @@ SHARE = 1 / 3
 
 class Widening(NamedTuple):
     """`margins` [axis, side] that are enough. A wider region moves the start's value by `at_start`,
-    which is NaN if there is none to compare with, and moves the share `elsewhere` of the others."""
+    which is NaN if there is none to compare with, and moves the share `elsewhere` of the others.
+
+    A cut-off play does most harm on the side that it leaves by. `on_a_side` is the largest share of
+    states that move on one side with no margin.
+    """
 
     margins: Floats
     at_start: float
     elsewhere: float
+    on_a_side: float = 0.0
 
 
 def compared(cache: MapCache, grid: Grid, margins: Floats, wider: Floats) -> Widening:
     """A state on a barrier shows nothing."""
     grids = [grid.widened(each) for each in (margins, wider)]
-    gaps = np.abs(gaps_between(*map(cache.values_on, grids)))
-    clearances = [cache.map_on(each).clearance(np.zeros(1), cache.states) for each in grids]
-    gaps[np.abs(clearances).max(axis=0) < RESOLVED] = 0.0
-    moved = gaps[1:] > cache.context.settings.tolerance / 2
-    return Widening(margins, float(gaps[0]), float(moved.mean()))
+    limit = cache.context.settings.tolerance / 2
+
+    def gaps_at(states: Floats) -> Floats:
+        gaps = np.abs(gaps_between(*(cache.values_on(each, states) for each in grids)))
+        clearances = [cache.map_on(each).clearance(np.zeros(1), states) for each in grids]
+        return np.where(np.abs(clearances).max(axis=0) < RESOLVED, 0.0, gaps)
+
+    gaps, on_a_side = gaps_at(cache.states), 0.0
+    for axis, side in np.argwhere(((margins == 0) & (wider > 0))[: len(cache.states)]):
+        states = cache.states.copy()
+        states[axis] = (cache.isaacs.box.low, cache.isaacs.box.high)[side][axis]
+        on_a_side = max(on_a_side, float(np.mean(gaps_at(states) > limit)))
+    return Widening(margins, float(gaps[0]), float(np.mean(gaps[1:] > limit)), on_a_side)
 
 
 def widened(cache: MapCache, grid: Grid, *, may_move: bool) -> Widening:
@@ -55,7 +68,11 @@ def widened(cache: MapCache, grid: Grid, *, may_move: bool) -> Widening:
     limit = SHARE * cache.context.settings.tolerance
 
     def is_settled(widening: Widening | None) -> bool:
-        return bool(widening and widening.at_start <= limit and widening.elsewhere <= MOVED)
+        return bool(
+            widening
+            and widening.at_start <= limit
+            and max(widening.elsewhere, widening.on_a_side) <= MOVED
+        )
 
     margins = wider = np.zeros((len(grid.cells), 2))
     cache.map_on(grid)
