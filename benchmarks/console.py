@@ -1,7 +1,7 @@
 """An exported library, linked into a C program and driven through a pipe."""
 
 import subprocess
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import NamedTuple
@@ -24,11 +24,19 @@ class Reply(NamedTuple):
     results: list[float]
 
 
+class Decided(NamedTuple):
+    code: str
+    seconds: float
+    controls: np.ndarray
+
+
 def link(folder: Path, name: str, compiler: str = "cc", flags: Sequence[str] = ("-O3",)) -> Path:
     """Build the library in `folder` with its own Makefile, and a program that uses it."""
     make = ["make", "-s", "-C", str(folder), f"CC={compiler}", f"CFLAGS={' '.join(flags)}"]
     subprocess.run(make, check=True)
     names = [f"-DGAME={name}", f"-DCAPITALS={name.upper()}", "-include", f"{name}.h"]
+    header = (folder / f"{name}.h").read_text()
+    names += [f"-DHAS_{x}" for x in ("solve", "at", "strategy") if f"int {name}_{x}(" in header]
     command = [compiler, *flags, *names, str(SOURCE), f"lib{name}.a", "-lm", "-o", "console"]
     subprocess.run(command, cwd=folder, check=True)
     return folder / "console"
@@ -62,6 +70,25 @@ class Console:
         """The states, and then the controls."""
         self._send(f"at {float(time)!r}")
         return np.array(self._receive()[1])
+
+    def events(self) -> list[float]:
+        self._send("events")
+        return self._receive()[1]
+
+    def set(self, name: str, value: float) -> str:
+        self._send(f"set {float(value)!r} {name}")
+        return self._receive()[0]
+
+    def step(self, time: float, states: Iterable[float]) -> Decided:
+        return self._decide("step", time, states)
+
+    def strategy(self, time: float, states: Iterable[float]) -> Decided:
+        return self._decide("strategy", time, states)
+
+    def _decide(self, function: str, time: float, states: Iterable[float]) -> Decided:
+        self._send(" ".join([function, *(repr(float(x)) for x in (time, *states))]))
+        code, (seconds, *controls) = self._receive()
+        return Decided(code, seconds, np.array(controls))
 
     def reset(self) -> None:
         self._send("reset")

@@ -22,6 +22,12 @@ from .packages import read_game, up_to_date
     "--intervals", metavar="N", type=int, help="The mesh's size.  [default: what the starts need]"
 )
 @click.option("--tolerance", metavar="E", type=float, help="Relative accuracy.  [default: 1e-6]")
+@click.option(
+    "--points", metavar="N", type=int, help="Over a region, the grid's points on each axis."
+)
+@click.option(
+    "--horizon", metavar="T", type=float, help="How far a plan looks ahead.  [default: to the end]"
+)
 @click.option("--fmu", metavar="FILE", type=PATH, help="Also write an FMI 2.0 co-simulation unit.")
 @click.option(
     "--platform",
@@ -34,6 +40,7 @@ def export(
     variant: dict[str, Any],
     to: Path | None,
     starts: Path | None,
+    horizon: float | None,
     fmu: Path | None,
     platform: str | None,
     out: Path,
@@ -41,8 +48,8 @@ def export(
 ) -> None:
     """Write a game's solver as a C library that needs only libm.
 
-    The library follows stored starts, which are solved and verified now. The exit status is 1 if
-    one of them cannot be.
+    The library follows stored starts, or reads stored strategies. Those are solved and verified
+    now, and the exit status is 1 if they cannot be.
     """
     if platform and not fmu:
         raise click.UsageError("--platform is that of the FMU's binary. Give --fmu FILE too.")
@@ -62,6 +69,7 @@ def export(
                 to,
                 scenarios=[row.values for row in rows],
                 settings={name: value for name, value in options.items() if value is not None},
+                horizon=horizon,
                 fmu=fmu,
                 platform=platform,
                 say=show,
@@ -70,7 +78,7 @@ def export(
         say(str(error), label="error")
         raise click.exceptions.Exit(UNSOLVED) from None
 
-    count = stored.track.layout.intervals
+    count = stored.track.layout.intervals if stored.track else 0
     if stored.coarse:
         say(
             f"on {count} intervals the estimated error is up to {max(stored.errors):.0e}, and "
@@ -79,8 +87,10 @@ def export(
             label="warning",
         )
     plural = "s" * (len(stored.starts) > 1)
+    held = f"{len(stored.starts)} verified start{plural} on {count} intervals"
+    planner = ", and a planner" * bool(stored.shooting)
     lines = [
-        f"Wrote {to}, with {len(stored.starts)} verified start{plural} on {count} intervals.",
+        f"Wrote {to}, with {held if stored.track else 'verified strategies'}{planner}.",
         f"Build it with: make -C {shlex.quote(str(to))}",
         *([f"Wrote {fmu}."] if fmu else []),
     ]

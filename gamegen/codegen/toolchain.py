@@ -1,13 +1,15 @@
 """Run Cython and the C compiler on a package's sources."""
 
+import hashlib
 import os
+import re
 import shlex
 import shutil
 import subprocess
 import sys
 import sysconfig
 import tempfile
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -122,18 +124,31 @@ def compile_sources(sources: Mapping[str, bytes], folder: Path, module: str) -> 
 
 
 def compile_shared(
-    sources: Mapping[str, bytes], macros: Sequence[str] = (), toolchain: Toolchain | None = None
+    sources: Mapping[str, bytes],
+    macros: Sequence[str] = (),
+    toolchain: Toolchain | None = None,
+    shared: Collection[str] = (),
 ) -> bytes:
-    """A shared library of these C sources. It needs only libm, and hides names by default."""
+    """A shared library of these C sources. It needs only libm, and hides names by default.
+
+    The `shared` files are the same for every game, so their objects are kept in the user's cache.
+    """
     toolchain = toolchain or configured_toolchain()
     compiler = [*_find_compiler(toolchain), "-fPIC", "-fvisibility=hidden", *probe.SAFE_COMPILING]
     flags = [*probe.core_flags(compiler), "-DGG_SCALAR", *macros, *toolchain.compile_flags]
+    identity = _identity(compiler) if shared else None
     with tempfile.TemporaryDirectory() as temporary:
-        folder, objects = Path(temporary), []
+        folder, objects, to_keep = Path(temporary), [], {}
         _write(sources, folder)
         with Jobs(folder, folder) as jobs:
             for number, name in enumerate(name for name in sources if name.endswith(".c")):
                 objects.append(folder / f"{number}.o")
+                if name in shared:
+                    recipe = identity, flags, _digest(name, sources)
+                    if content := user_cache.fetch(recipe):
+                        objects[-1].write_bytes(content)
+                        continue
+                    to_keep[objects[-1]] = recipe
                 jobs.start([*compiler, *flags, "-c", name, "-o", str(objects[-1])], objects[-1])
             jobs.wait()
             # MinGW would add .exe to a name with no ending.
@@ -142,7 +157,16 @@ def compile_shared(
             link += ["-o", str(binary), *toolchain.link_flags, *probe.SAFE_LINKING, "-lm"]
             jobs.start(link, binary)
             jobs.wait()
+        for product, recipe in to_keep.items():
+            user_cache.keep(recipe, product.read_bytes())
         return binary.read_bytes()
+
+
+def _digest(name: str, sources: Mapping[str, bytes]) -> str:
+    """Of a file, and of those in its folder that it includes."""
+    included = re.findall(r'(?m)^#include "(.+)"', sources[name].decode())
+    others = [_digest(str(Path(name).with_name(each)), sources) for each in included]
+    return hashlib.sha256(sources[name] + "".join(others).encode()).hexdigest()
 
 
 def _write(sources: Mapping[str, bytes], folder: Path) -> None:

@@ -1,6 +1,6 @@
 """A game's solver as a C library, and as an FMU.
 
-Model ─solve→ verified solutions ─carry to one mesh→ Stored ─render→ sources ─zip→ FMU
+Model ─solve→ verified answers ─carry to one mesh→ Stored ─render→ sources ─zip→ FMU
 """
 
 import os
@@ -12,13 +12,13 @@ from ..codegen.folders import locked, replacing
 from ..codegen.kernels import differentiate
 from ..compiler import import_package
 from ..derive import derive
-from ..errors import ModelError
 from ..model import Model
 from ..model.limits import room_to_recurse
 from ..runtime.game.compiled import CompiledGame
 from .fmu import require_place_for, windows_toolchain, write_fmu
+from .solving import solved_for_export
 from .sources import library_sources, require_usable_name
-from .starts import Stored, UnsolvedStart, stored_starts
+from .stored import Stored, UnsolvedStart
 
 __all__ = ["Stored", "UnsolvedStart", "export", "game_in"]
 
@@ -36,20 +36,20 @@ def export(
     *,
     scenarios: Sequence[Mapping[str, float]] = (),
     settings: Mapping[str, object] | None = None,
+    horizon: float | None = None,
     fmu: Path | None = None,
     platform: str | None = None,
     say: Callable[[str], None] = lambda line: None,
 ) -> Stored:
     """Write the library into `folder`, which is left as it was unless everything succeeds."""
     require_usable_name(model.package)
-    _require_plain_horizon(model)
     folder = Path(os.path.abspath(folder))
     if fmu is not None:
         require_place_for(fmu)
     if platform:
         windows_toolchain()
     with locked(folder), replacing(folder, build_key(model)) as scratch:
-        stored = stored_starts(game, scenarios, settings or {}, say)
+        stored = solved_for_export(model, game, scenarios, settings or {}, horizon, say)
         say("Writing the library")
         with room_to_recurse():
             sources = library_sources(stored, differentiate(derive(model), model.tables))
@@ -62,24 +62,3 @@ def export(
             target = scratch / Path(os.path.abspath(fmu)).relative_to(folder) if inside else fmu
             write_fmu(stored, sources, target, platform)
     return stored
-
-
-def _require_plain_horizon(model: Model) -> None:
-    if model.feedback:
-        raise ModelError(
-            "a feedback game cannot be exported, since the library holds plans and not "
-            "strategies. Export it with --open-loop, or call solution.strategy in Python.",
-            model.feedback.place,
-        )
-    if model.events:
-        raise ModelError(
-            "a game with events or game.at cannot be exported, since the library's mesh has no "
-            "jumps. Write a change at a set time as a Piecewise in game.t, or solve it in Python.",
-            model.events[0].place,
-        )
-    if model.horizon.infinite:
-        raise ModelError(
-            "a game with an infinite horizon cannot be exported, since the library finds no steady "
-            "states. Give it a long fixed horizon, or solve it in Python.",
-            model.horizon.place,
-        )

@@ -16,7 +16,7 @@ from ..codegen.toolchain import Toolchain, compile_shared, configured_toolchain
 from ..errors import BuildError
 from .interface import CODES, Entry, entries
 from .sources import OWN_C
-from .starts import Stored
+from .stored import Stored
 
 MINGW = "x86_64-w64-mingw32-gcc"
 
@@ -51,9 +51,16 @@ def write_fmu(stored: Stored, library: Sources, path: Path, target: str | None =
     settable = named["parameter"] + named["state"]
     defaults = [math.nan if entry.default is None else entry.default for entry in settable]
     sources |= {f"fmi/{file}": (OWN_C / file).read_bytes() for file in ("fmi.c", "fmi.h")}
-    sources["fmi/unit.h"] = fill("export/unit.h", name=name, guid=guid, defaults=defaults)
+    sources["fmi/unit.h"] = fill(
+        "export/unit.h",
+        name=name,
+        guid=guid,
+        defaults=defaults,
+        stored=stored,
+        has_choices=bool(named["choice"]),
+    )
 
-    variables, duration = _variables(named), stored.starts[0].tf
+    variables, duration = _variables(named, stored.has_plans), stored.first.duration
     files = {f"sources/{p}": text for p, text in sources.items()}
     files["modelDescription.xml"] = fill(
         "export/modelDescription.xml",
@@ -99,7 +106,7 @@ def require_place_for(path: Path) -> None:
     raise BuildError(f"{path} exists and is not an FMU, so it is left alone. Give another --fmu.")
 
 
-def _variables(named: dict[str, list[Entry]]) -> list[Variable]:
+def _variables(named: dict[str, list[Entry]], has_plans: bool) -> list[Variable]:
     """The references are those of `c/fmi.c`. A user's name comes before one of ours."""
     listed = [(kind, entry) for kind in _ROLES for entry in named[kind]]
     taken = {entry.name for _, entry in listed if entry.name.isprintable()}
@@ -112,15 +119,16 @@ def _variables(named: dict[str, list[Entry]]) -> list[Variable]:
 
     variables = []
     for reference, (kind, entry) in enumerate(listed):
-        if kind != "state" or entry.default is not None:
+        if kind not in ("parameter", "state") or entry.default is not None:
             name = entry.name if entry.name.isprintable() else unique(_escaped(entry.name))
             description = f"A {kind} {entry.remark}".strip()
             variables.append(Variable(name, reference, *_ROLES[kind], description, entry.default))
     codes = ", ".join(f"{number} {code.name}" for number, code in enumerate(CODES))
     end = len(listed)
+    tf = Variable(unique("tf"), end, "output", "continuous", "The time at which the plan ends")
     return [
         *variables,
-        Variable(unique("tf"), end, "output", "continuous", "The time at which the plan ends"),
+        *[tf] * has_plans,
         Variable(unique("status"), end + 1, "output", "discrete", codes, kind="Integer"),
     ]
 

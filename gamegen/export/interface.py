@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from ..codegen.naming import identifiers
-from .starts import Stored
+from .stored import Stored
 
 
 class Code(NamedTuple):
@@ -25,6 +25,8 @@ CODES = (
     Code(
         "OUTSIDE_PLAN", "The time is outside the plan, so the values are those of its nearer end."
     ),
+    Code("APPROXIMATE", "A step stopped early, or a limit had to give, or its plan is coarse."),
+    Code("OUTSIDE_REGION", "A state is outside the region that the strategies were solved for."),
 )
 """In the order of `gg_code`."""
 
@@ -40,18 +42,28 @@ class Entry(NamedTuple):
 
 def entries(stored: Stored) -> dict[str, list[Entry]]:
     """Each kind of name, in the order that the library's arrays have."""
-    game, defaults = stored.game, stored.starts[0].inputs
+    game, defaults = stored.game, stored.first.inputs
     owners = [player.name for player in game.players]
     kinds: dict[str, list[tuple[str, float | None, str]]] = {
-        "parameter": [(name, defaults.value_of(name), "") for name in game.parameters],
+        "parameter": [
+            (name, value, "") if stored.has_plans else (name, None, f"fixed at {value!r}")
+            for name in game.parameters
+            if name not in game.hidden
+            for value in [defaults.value_of(name)]
+        ],
         "state": [
             (s.name, None, "set by a choice")
             if s.chosen
             else (s.name, defaults.value_of(s.name), "")
-            for s in game.states
+            for s in game.shown_states
         ],
         "control": [(c.name, None, f"of {owners[c.player]!r}") for c in game.controls],
-        "choice": [(c.name, None, f"of {owners[c.player]!r}") for c in game.choices],
+        "choice": [
+            (c.name, None, f"of {owners[c.player]!r}")
+            for c in game.choices
+            if c.name not in game.hidden
+        ],
+        "event": [(name, None, "") for name in game.named_events],
         "player": [
             (p.name, None, "maximises" if p.maximizes else "minimises") for p in game.players
         ],

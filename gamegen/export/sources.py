@@ -9,47 +9,57 @@ from ..codegen.locations import RUNTIME
 from ..codegen.rendering import Sources, fill, render_kernels
 from ..errors import BuildError
 from .interface import CODES, entries
-from .starts import Stored
+from .memory import AMPLE, measured
+from .stored import Stored
 from .tables import Tables
 
 OWN_C = Path(__file__).with_name("c")
 
-_EMBEDDED = ("embedded.h", "lifetime.c", "solve.c", "reading.c")
+_FILES = {
+    "tracking": (
+        "ipm/*",
+        "linalg/*",
+        "nlp/[!i]*",
+        "tracking/*",
+        "tracking.?",
+        "solve.c",
+        "reading.c",
+    ),
+    "stepping": ("planning/*", "sweeps/static_game.?", "stepping.?"),
+    "strategies": ("grids/lookup.?", "strategies.?", "gains.c", "maps.c"),
+}
+"""Those of each part, in the runtime's core or else in `c/`. IPOPT's binding is left out."""
+
+_COMMON = ("base/[cks]*.h", "base/memory.?", "tracking/layout.h", "embedded.?")
+
 # These let a compiler vectorise the kernels. GCC would fuse sin and cos into one scalar call.
 _HINTS = (
     *("-fopenmp-simd", "-fno-math-errno", "-fno-trapping-math"),
     *("-fno-builtin-sin", "-fno-builtin-cos"),
 )
-_FOR_PYTHON_ALONE = {
-    "ipopt",
-    "pieces",
-    "rollout",
-    "sweeps",
-    "grid",
-    "grids",
-    "planning",
-    "monotonic",
-}
 
 
 def library_sources(stored: Stored, library: Library) -> Sources:
     name, tables = stored.game.package, Tables(stored)
-    native = sorted(RUNTIME.glob("native/*/*.[ch]"))
-    core = [path for path in native if not {path.stem, path.parent.name} & _FOR_PYTHON_ALONE]
-    core += [OWN_C / file for file in _EMBEDDED]
+    patterns = [*_COMMON, *(pattern for part in stored.parts for pattern in _FILES[part])]
+    core = {
+        f"core/{path.name}": _in_one_folder(path.read_bytes())
+        for pattern in patterns
+        for path in sorted((RUNTIME / "native" if "/" in pattern else OWN_C).glob(pattern))
+    }
     context = {"name": name, "stored": stored, "entries": entries(stored), "codes": CODES}
-
-    inner = {f"core/{path.name}": _in_one_folder(path.read_bytes()) for path in core}
-    inner |= render_kernels(_needed(stored, library, tables.kernels))
-    inner["core/stored.c"] = fill("export/stored.c", tables=tables)
+    inner = core | render_kernels(_needed(stored, library, tables.kernels))
+    inner["core/stored.c"] = fill("export/stored.c", tables=tables, parts=stored.parts)
     inner["core/interface.c"] = fill("export/interface.c", **context)
+    ample = {header_of(name): fill("export/header.h", **context, size=AMPLE)}
+    size = measured(stored, inner | ample, set(core))
     symbols = sorted({s.decode() for text in inner.values() for s in _symbols(text)})
     sources = {
         path: b'#include "../core/prefix.h"\n' + text if path.endswith(".c") else text
         for path, text in inner.items()
     }
     sources["core/prefix.h"] = fill("export/prefix.h", name=name, symbols=symbols)
-    sources[header_of(name)] = fill("export/header.h", **context)
+    sources[header_of(name)] = fill("export/header.h", **context, size=size)
 
     files = {"units": sorted(p for p in sources if p.endswith(".c"))}
     files["headers"] = sorted(p for p in sources if p.endswith(".h"))
@@ -76,8 +86,11 @@ def _in_one_folder(source: bytes) -> bytes:
 
 
 def _needed(stored: Stored, library: Library, names: list[str]) -> Library:
-    """These kernels in this order, with derivatives only if the NLP takes them."""
-    differentiated = {term.kernel.name for term in stored.track.nlp.terms}
+    """These kernels in this order, with derivatives only if the library takes them."""
+    differentiated = (
+        {term.kernel.name for term in stored.track.nlp.terms} if stored.track else set()
+    )
+    differentiated |= {"model_point", "model_final"}
     kernels = {kernel.function.name: kernel for kernel in library.kernels}
 
     def needed(name: str) -> Kernel:

@@ -1,20 +1,25 @@
-"""Solve and verify the starts, and carry them all to the one NLP that the library holds."""
+"""Carry verified starts to the one NLP that the library holds."""
 
 import math
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Container
+from contextlib import suppress
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from ..errors import GamegenError
+from ..runtime.arrays import Floats, Integers
 from ..runtime.errors import Failure, InputError, OutOfTime
 from ..runtime.game.compiled import CompiledGame
 from ..runtime.game.inputs import Inputs
+from ..runtime.openloop.adaptation.loop import adapt
+from ..runtime.openloop.adaptation.transfer import solve_on
 from ..runtime.openloop.context import Context
-from ..runtime.openloop.homotopies.smoothing import final_epsilon
-from ..runtime.openloop.record import Collocated, recorded
-from ..runtime.openloop.solve import solve
+from ..runtime.openloop.homotopies.smoothing import final_epsilon, least_epsilon
+from ..runtime.openloop.multistart.approaches import drawn_out
+from ..runtime.openloop.record import Collocated
 from ..runtime.openloop.solved import Solved
+from ..runtime.openloop.steady_states import truncated
 from ..runtime.openloop.tracking.track import Track
 from ..runtime.openloop.transcription.complementarity import smoothed_start
 from ..runtime.openloop.transcription.costates import norms
@@ -22,10 +27,13 @@ from ..runtime.openloop.transcription.transcription import Transcription
 from ..runtime.scaling.sizing import rescaled
 from ..runtime.settings import RELAXED, Settings
 from ..runtime.simulation.comparison import change
+from ..runtime.simulation.model import Model
+from ..runtime.trajectories.junctions import EVENT
 from ..runtime.trajectories.mesh import Mesh
 from ..runtime.trajectories.scales import Scales
 from ..runtime.trajectories.schemes import SCHEMES
 from ..runtime.trajectories.trajectory import Trajectory
+from .stored import Stored, UnsolvedStart, label_of
 
 FEWEST_INTERVALS = 20
 DOUBLINGS = 3
@@ -37,93 +45,84 @@ SAME_SOLUTION = 1e-2
 """How far a start's objectives may move on the library's mesh, if it is known to be too coarse."""
 
 
-class UnsolvedStart(GamegenError):
-    """A start has no verified solution, or none on the library's mesh."""
-
-
-@dataclass(frozen=True)
-class Stored:
-    """The library's NLP, and its starts with the error that C estimates for each.
-
-    A solve is allowed the relative error `accuracy`.
-    """
-
-    game: CompiledGame
-    track: Track
-    starts: list[Solved]
-    errors: list[float]
-    accuracy: float
+class Start(NamedTuple):
+    inputs: Inputs
+    trajectory: Trajectory
+    scales: Scales
 
     @property
-    def coarse(self) -> list[str]:
-        """The starts that miss the accuracy."""
-        return [_label(i) for i, error in enumerate(self.errors) if error > self.accuracy]
+    def model(self) -> Model:
+        return Model(self.inputs)
 
 
 def stored_starts(
-    game: CompiledGame,
-    scenarios: Sequence[Mapping[str, float]],
-    given: Mapping[str, object],
-    say: Callable[[str], None],
+    records: list[Collocated], settings: Settings, given: Container[str], say: Callable[[str], None]
 ) -> Stored:
-    """`given` are settings. Their `intervals` are the library's: the starts' own are refined."""
-    settings = Settings.read(game, given)
-    every = [_inputs(game, i, values) for i, values in enumerate([{}, *scenarios])]
-    records = []
-    for number, inputs in enumerate(every):
-        say(f"Solving {_label(number)}")
-        records.append(_verified(number, Context.of(inputs, replace(settings, intervals=None))))
+    """The `intervals` of the settings are the library's. `given` are the names of those set."""
+    game = records[0].inputs.game
     _require_one_form(game, records)
+    for number, record in enumerate(records):
+        _require_no_steered_switch(number, record)
+    starts, approach = [Start(r.inputs, r.trajectory, r.scales) for r in records], 0.0
+    if game.horizon.infinite:
+        starts, approach = _lengthened(records, settings)
     if game.path and "tolerance" not in given:
         # A mesh with no arcs converges slowly where a limit starts to bind. The checks in Python
         # allow as much.
         settings = replace(settings, tolerance=RELAXED / MARGIN)
-    if settings.intervals is not None:
-        return _on_one_mesh(records, settings)
 
-    count = max(FEWEST_INTERVALS, *(record.trajectory.mesh.count for record in records))
+    def on(count: int) -> Stored:
+        stored = _on_one_mesh(records[0], starts, replace(settings, intervals=count))
+        return replace(stored, approach=approach)
+
+    if settings.intervals is not None:
+        return on(settings.intervals)
+    count = max(FEWEST_INTERVALS, *(start.trajectory.mesh.count for start in starts))
     counts = [min(count << doublings, game.most_intervals) for doublings in range(DOUBLINGS + 1)]
     for count in counts[:-1]:
         say(f"Trying {count} intervals")
-        try:
-            stored = _on_one_mesh(records, replace(settings, intervals=count))
-        except UnsolvedStart:
-            continue
-        if not stored.coarse:
-            return stored
-    return _on_one_mesh(records, replace(settings, intervals=counts[-1]))
-
-
-def _label(number: int) -> str:
-    return f"scenario {number}" if number else "the game file's own values"
-
-
-def _inputs(game: CompiledGame, number: int, values: Mapping[str, float]) -> Inputs:
-    try:
-        inputs = Inputs(game, values)
-        if tables := inputs.values.keys() & game.tables.keys():
-            raise InputError(
-                f"a library keeps the game file's values of table {min(tables)!r}. Leave its "
-                "entries out of the starts, or make them parameters."
-            )
-        return inputs
-    except InputError as error:
-        raise InputError(f"{_label(number)}: {error}") from None
+        with suppress(UnsolvedStart):
+            if not (stored := on(count)).coarse:
+                return stored
+    return on(counts[-1])
 
 
 @np.errstate(all="ignore")
-def _verified(number: int, context: Context) -> Collocated:
-    record = recorded(context, lambda pool: solve(context, pool, None)).detached()
-    if not (record.outcome.verified and isinstance(record, Collocated)):
-        cure = " Or leave that scenario out of the starts." if number else ""
-        raise UnsolvedStart(f"{_label(number)}: {record.outcome.status}: {record.message}{cure}")
+def _lengthened(records: list[Collocated], settings: Settings) -> tuple[list[Start], float]:
+    """The starts on one longer horizon, and how much of it is read.
+
+    C finds no steady states, so it pays for the rest at a stored start's prices. The plan leaves
+    its own steady state only near its end, to meet those.
+    """
+    longest, rate = max(r.duration for r in records), max(records[0].inputs.fading_rates)
+    more = min(longest / 2, 2 / rate if rate else math.inf)
+    length, starts = longest + 4 * more, []
+    for number, record in enumerate(records):
+        inputs = truncated(record.model, record.steady, length)
+        context = Context.of(inputs, replace(settings, intervals=None))
+        guess = drawn_out(context.model, record.trajectory, record.steady, length)
+        problem = inputs.game.problem
+        try:
+            solved = solve_on(
+                context, problem, guess, record.scales, least_epsilon(context, problem)
+            )
+            solved = adapt(context, solved, settings.tolerance).solved
+        except (Failure, OutOfTime):
+            raise UnsolvedStart(
+                f"{label_of(number)}: the approach to the steady state is lost on a longer "
+                "horizon. Give the game a long fixed horizon, or solve it in Python."
+            ) from None
+        starts.append(Start(inputs, solved.trajectory, solved.scales))
+    return starts, longest + more
+
+
+def _require_no_steered_switch(number: int, record: Collocated) -> None:
     if switching := _steered_switches(record):
         raise UnsolvedStart(
-            f"{_label(number)}: the leader moves a switch of the follower's control "
+            f"{label_of(number)}: the leader moves a switch of the follower's control "
             f"{switching[0]!r}, which a library's fixed mesh cannot follow. Give that control a "
             "small quadratic cost, or solve this game in Python."
         )
-    return record
 
 
 def _steered_switches(record: Collocated) -> list[str]:
@@ -147,22 +146,29 @@ def _require_one_form(game: CompiledGame, records: list[Collocated]) -> None:
     ]
     if any(indifferent) and not all(indifferent):
         name = game.players[game.followers[0]].name
-        one, other = (_label(indifferent.index(kind)) for kind in (True, False))
+        one, other = (label_of(indifferent.index(kind)) for kind in (True, False))
         raise UnsolvedStart(
             f"{name!r} is indifferent between two responses in {one}, and is not in {other}. One "
             "library cannot mix those, so export the two kinds of start apart, each with defaults "
             "of its kind in the game file."
         )
+    orders = [record.trajectory.mesh.event_numbers.tolist() for record in records]
+    for number in (number for number, order in enumerate(orders) if order != orders[0]):
+        raise UnsolvedStart(
+            f"{label_of(number)}: its events and times of game.at come in another order than with "
+            f"{label_of(0)}. One library holds one order, so export that scenario apart."
+        )
 
 
 @np.errstate(all="ignore")
-def _on_one_mesh(records: list[Collocated], settings: Settings) -> Stored:
+def _on_one_mesh(first: Collocated, records: list[Start], settings: Settings) -> Stored:
     game, scales = records[0].inputs.game, _common_scales(records)
     accuracy = MARGIN * settings.tolerance
     track, starts, errors = None, [], []
+    counts = _shared_out([record.trajectory.mesh for record in records], settings.intervals or 0)
     for number, record in enumerate(records):
         context = Context.of(record.inputs, settings)
-        rough = _posed(context, _scaled_like(records[0], record, scales), scales)
+        rough = _posed(context, _scaled_like(records[0], record, scales), scales, counts)
         track = track or Track(context, rough.transcription, rough.epsilon)
         try:
             solved = track.follow(context, rough, accuracy / 3)
@@ -171,24 +177,24 @@ def _on_one_mesh(records: list[Collocated], settings: Settings) -> Stored:
             moved = math.inf
         if not moved <= (accuracy if track.error <= accuracy else SAME_SOLUTION):
             raise UnsolvedStart(
-                f"{_label(number)}: the verified solution, which has "
+                f"{label_of(number)}: the verified solution, which has "
                 f"{record.trajectory.mesh.count} intervals, is not found again on "
                 f"{settings.intervals}. Give more with --intervals."
             )
         starts.append(solved)
         errors.append(track.error)
     assert track is not None
-    return Stored(game, track, starts, errors, accuracy)
+    return Stored(game, track, starts, errors, accuracy, first)
 
 
-def _common_scales(records: list[Collocated]) -> Scales:
+def _common_scales(records: list[Start]) -> Scales:
     """The geometric mean of each size."""
     every = [rescaled(record.model, record.trajectory, record.scales) for record in records]
     means = {key: float(np.exp(np.mean([np.log(s[key]) for s in every]))) for key in every[0].sizes}
     return Scales(means, every[0].floors)
 
 
-def _scaled_like(first: Collocated, record: Collocated, scales: Scales) -> Trajectory:
+def _scaled_like(first: Start, record: Start, scales: Scales) -> Trajectory:
     """One NLP holds one norm for the multipliers of each follower that a norm scales."""
     trajectory = record.trajectory
     wanted = norms(first.model, first.trajectory, scales)
@@ -197,17 +203,33 @@ def _scaled_like(first: Collocated, record: Collocated, scales: Scales) -> Traje
     return trajectory
 
 
-def _posed(context: Context, trajectory: Trajectory, scales: Scales) -> Solved:
+def _density(mesh: Mesh) -> tuple[Floats, Floats]:
+    """A measure of time that is half by intervals, at the edges and at the ends of the arcs."""
+    density = np.linspace(0, 1, mesh.count + 1) + (mesh.edges - mesh.start) / mesh.duration
+    return density, density[[0, *mesh.event_edges, -1]]
+
+
+def _shared_out(meshes: list[Mesh], count: int) -> Integers:
+    """The intervals of each arc between events, which are the same for every start."""
+    shares = np.mean([_density(mesh)[1] for mesh in meshes], axis=0) / 2
+    if (spare := count - len(shares) + 1) < 0:
+        raise InputError(
+            f"intervals is {count}, and the events cut the horizon into {len(shares) - 1} parts. "
+            "Give an interval for each at least."
+        )
+    return 1 + np.diff(np.rint(spare * shares).astype(np.intp))
+
+
+def _posed(context: Context, trajectory: Trajectory, scales: Scales, counts: Integers) -> Solved:
     """The trajectory on the library's number of intervals, crowded where its own mesh is.
 
     The C core puts edges at any jumps in time, and keeps the number of intervals as it does.
     """
-    old, count = trajectory.mesh, context.settings.intervals
-    problem = context.game.problem_of(trajectory.nodes)
-    assert count is not None
-    density = np.linspace(0, 1, old.count + 1) + (old.edges - old.start) / old.duration
-    edges = np.interp(np.linspace(0, density[-1], count + 1), density, old.edges)
-    start = trajectory.on(Mesh(SCHEMES[context.settings.method], edges))
+    old, problem = trajectory.mesh, context.game.problem_of(trajectory.nodes)
+    (density, ends), breaks = _density(old), np.append(0, counts.cumsum())
+    edges = np.interp(np.interp(np.arange(breaks[-1] + 1), breaks, ends), density, old.edges)
+    scheme, events = SCHEMES[context.settings.method], tuple(old.rows(EVENT))
+    start = trajectory.on(Mesh(scheme, edges, int(breaks[-2]), events))
     transcription = Transcription(problem, context.inputs, start, scales)
     transcription.loosen(context.scaler.redundant)
     epsilon = final_epsilon(context, transcription)

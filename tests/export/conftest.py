@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from benchmarks.console import link
+from benchmarks.console import link, running
 from gamegen import export
 from gamegen.codegen import probe
 from gamegen.model import load_model
@@ -21,7 +21,7 @@ SANITIZED = [*STRICT, "-fsanitize=address,undefined", "-fno-sanitize-recover=all
 def exported(package, tmp_path_factory):
     """Export a game, as `package` names one, into a new folder. It holds any `fmu`."""
 
-    def write(game, *, scenarios=(), fmu=None, platform=None, **settings):
+    def write(game, *, scenarios=(), fmu=None, platform=None, horizon=None, **settings):
         model = load_model(EXAMPLES / f"{game}.py" if isinstance(game, str) else game)
         compiled = export.game_in(Path(package(game).__file__).parent)
         folder = tmp_path_factory.mktemp("export") / model.package
@@ -29,7 +29,7 @@ def exported(package, tmp_path_factory):
             patch.setenv("CFLAGS", "-O0")
             unit = fmu and folder / fmu
             given = {"scenarios": scenarios, "settings": settings, "platform": platform}
-            export.export(model, compiled, folder, fmu=unit, **given)
+            export.export(model, compiled, folder, fmu=unit, horizon=horizon, **given)
         return folder
 
     return write
@@ -77,6 +77,11 @@ def program(sanitized):
         return link(folder, folder.name, "gcc", SANITIZED)
 
     return build
+
+
+@pytest.fixture
+def console(exported, program):
+    return lambda game, **options: running(program(exported(game, **options)))
 
 
 @pytest.fixture

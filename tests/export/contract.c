@@ -94,6 +94,24 @@ static void solvers_share_nothing(orbital_solver *used, orbital_solver *fresh) {
     REQUIRE(orbital_tf(used) == orbital_tf(fresh) && orbital_tf(used) < VALUE);
 }
 
+/* The memory is dirty and askew, and a copy of it is the solver's state. */
+static void a_solver_lives_in_the_callers_memory(void) {
+    static char memory[ORBITAL_SIZE + 1], saved[ORBITAL_SIZE + 1];
+    double x[ORBITAL_N_STATES], u[ORBITAL_N_CONTROLS], again[ORBITAL_N_CONTROLS];
+    memset(memory, 0xff, sizeof memory);
+    orbital_solver *solver = orbital_place(memory + 1);
+    REQUIRE(solver && orbital_size() == ORBITAL_SIZE && !orbital_place(NULL));
+    the_plan_is_the_papers(solver);
+    orbital_at(solver, 1, x, NULL);
+    x[ORBITAL_STATE_r_e] += 1e-3;
+    memcpy(saved, memory, sizeof memory);
+    REQUIRE(orbital_step(solver, 1, x, u) == ORBITAL_SOLVED && orbital_tf(solver) != VALUE);
+    memcpy(memory, saved, sizeof memory);
+    REQUIRE(orbital_step(solver, 1, x, again) == ORBITAL_SOLVED && !memcmp(u, again, sizeof u));
+    REQUIRE(orbital_step(solver, 1, NULL, u) == ORBITAL_BAD_ARGUMENT);
+    orbital_destroy(solver);
+}
+
 int main(void) {
     orbital_solver *solver = orbital_create();
     long in_create = allocations;
@@ -105,6 +123,7 @@ int main(void) {
     the_horizon_shrinks_to_nothing(solver);
     a_failure_keeps_the_last_plan(solver);
     solvers_share_nothing(solver, other);
+    a_solver_lives_in_the_callers_memory();
     REQUIRE(allocations == 2 * in_create);
     orbital_destroy(solver);
     orbital_destroy(other);

@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 from sympy import Eq, Or
 
-from benchmarks.console import running
 from gamegen import export
 
 SOLVING = Path(__file__).parents[1] / "runtime" / "openloop" / "games"
@@ -15,11 +14,6 @@ CATALOGUE = runpy.run_path(str(SOLVING / "catalogue.py"))["CATALOGUE"]
 SHARED = runpy.run_path(str(SOLVING / "test_shared.py"))
 DISCOUNTS = runpy.run_path(str(SOLVING / "test_discounts.py"))
 ENDINGS = runpy.run_path(str(SOLVING / "test_endings.py"))
-
-
-@pytest.fixture
-def console(exported, program):
-    return lambda game, **options: running(program(exported(game, **options)))
 
 
 def listed(name):

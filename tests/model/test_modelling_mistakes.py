@@ -6,7 +6,6 @@ import subprocess
 import pytest
 
 from gamegen import ModelError
-from gamegen.export import export
 from gamegen.model import load_model
 from gamegen.report import derivation
 
@@ -68,12 +67,6 @@ p.minimize(x**2, u**2); q.minimize(y, v**2); game.stackelberg(q)"""
     (tmp_path / "game.py").write_text(START + lines)
     with pytest.raises(ModelError, match="control 'v' changes what it costs a follower to delay"):
         derivation(load_model(tmp_path / "game.py"))
-
-
-@pytest.mark.parametrize(("name", "cause"), [("gates", "events"), ("ramsey", "infinite horizon")])
-def test_the_export_says_what_it_cannot_do(examples, tmp_path, name, cause):
-    with pytest.raises(ModelError, match=cause):
-        export(load_model(examples / f"{name}.py"), None, tmp_path / "library")
 
 
 SHOWN = {

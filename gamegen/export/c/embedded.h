@@ -1,8 +1,10 @@
-/* A solver that needs no Python: stored starts, and the core to track them with. */
+/* A solver that needs no Python. A library has some of three parts: tracking.h follows stored
+ * starts by collocation, stepping.h plans by shooting, and strategies.h reads strategies. */
 #ifndef GAMEGEN_EMBEDDED_H
 #define GAMEGEN_EMBEDDED_H
 
-#include "tracker.h"
+#include "layout.h"
+#include "support.h"
 
 /* In the order of the public header's codes. */
 typedef enum {
@@ -16,92 +18,77 @@ typedef enum {
     GG_CODE_BAD_ARGUMENT,
     GG_CODE_UNKNOWN_NAME,
     GG_CODE_NO_PLAN,
-    GG_CODE_OUTSIDE_PLAN
+    GG_CODE_OUTSIDE_PLAN,
+    GG_CODE_APPROXIMATE,
+    GG_CODE_OUTSIDE_REGION
 } gg_code;
 
-/* A gg_term whose data are only the first values. */
 typedef struct {
-    const gg_kernel *kernel;
-    int points, entries;
-    const int *columns, *rows, *sources;
-    const double *scales, *coefficients, *data;
-} gg_stored_term;
+    /* The user sees the first `n_shown` states. The others keep track of events. */
+    int n_parameters, n_slots, first_state, n_states, n_shown, n_controls, n_choices, n_players;
 
-/* A verified solution, from time zero. Single precision is plenty for Newton's method to start. */
-typedef struct {
-    int anchor, way; /* a lone player's way to end the game, or else 0 */
-    const float *iterate;
-    const double *edges, *parameters, *slots;
-} gg_stored_start;
-
-typedef struct {
-    int n, m, n_linear, n_terms, n_starts, n_players;
-    const int *linear_rows, *linear_columns, *variable_stage, *row_stage, *inner;
-    const double *linear_values, *lower, *upper, *row_lower, *row_upper, *barrier_weights;
-    int fades_late;
-    const gg_stored_term *terms;
-    gg_layout layout;
-    const gg_stored_start *starts; /* the first is the game file's own */
-
-    /* The parameters, then the states. A state that a player's choice sets is not `settable`. A
-     * distance between two sets of values counts each in units of its spread. */
+    /* The parameters, then the states. One that is not `settable` has no name. */
     const char *const *names;
     const int *settable;
-    const double *spreads;
 
-    /* The slots; the terminal costs; the costs spent by the start; each player's sign. */
-    const gg_kernel *setup, *end, *offsets;
-    const double *signs;
-    const gg_kernel *over; /* none of its values is negative if the game is over at once; or NULL */
-    double accuracy;
-    int alone; /* whether there is just one player, whose cost ranks two solutions */
+    /* As the game file has them: the kernels' parameters, the slots, and the controls at first. */
+    const double *parameters, *slots, *first_controls;
+    const gg_kernel *setup;
+    const gg_decision *decisions; /* the controls, then the choices */
+    const int *discounts;         /* each player's slot, or -1 */
+
+    /* A free final time may have bounds, in these slots. */
+    int is_free, tf_low, tf_high;
+    /* An infinite horizon is cut off at the time in this parameter, and the parameters after it pay
+     * for the rest. If it `is_autonomous`, every plan is made as if it began at time zero. */
+    int end_parameter, is_autonomous;
+    double horizon; /* how far a plan looks ahead, or zero for the game's own end */
+
+    const struct gg_stored_nlp *nlp;
+    const struct gg_stored_planner *planner;
+    const struct gg_stored_strategies *strategies;
 } gg_stored_game;
 
 extern const gg_stored_game gg_stored;
 
-typedef struct gg_embedded gg_embedded;
+/* All that a solver has lies in one block of memory, so a copy of that block is its state. */
+typedef struct {
+    const gg_stored_game *game;
+    void *heap_block; /* that block, if it is to be freed */
+    gg_arena arena;
 
-gg_embedded *gg_embedded_create(const gg_stored_game *game);
-void gg_embedded_destroy(gg_embedded *e);
-void gg_embedded_reset(gg_embedded *e);
+    double *values; /* as they were set, or NaN */
+    double *parameters, *slots, *discounts;
+    double delay; /* the caller's time, less that of the game */
+    int iterations;
+
+    struct gg_tracking *tracking;
+    struct gg_stepping *stepping;
+    double *scratch; /* for the strategies */
+} gg_embedded;
+
+/* A solver with none of its parts yet, or NULL if the memory is too small. */
+gg_embedded *gg_embedded_place(const gg_stored_game *game, void *memory, size_t bytes);
+void gg_embedded_forget_values(gg_embedded *e);
+
 gg_code gg_embedded_set(gg_embedded *e, const char *name, double value);
 gg_code gg_embedded_set_parameter(gg_embedded *e, int number, double value);
 gg_code gg_embedded_set_state(gg_embedded *e, int number, double value);
-gg_code gg_embedded_solve(gg_embedded *e, double start_time);
 
-double gg_embedded_tf(const gg_embedded *e);
-double gg_embedded_error(const gg_embedded *e);
-int gg_embedded_iterations(const gg_embedded *e);
-gg_code gg_embedded_at(const gg_embedded *e, double t, double *states, double *controls);
-gg_code gg_embedded_choices(const gg_embedded *e, double *choices);
-gg_code gg_embedded_objectives(const gg_embedded *e, double *objectives);
+/* Work out the parameters and the slots, for a plan that starts at this time and has this `length`,
+ * or else runs to the game's own end. Returns whether they describe a game. */
+int gg_read_inputs(gg_embedded *e, double time, double length);
 
-/* All that later solves depend on, as so many doubles. After either call they go on alike. */
-size_t gg_embedded_state_size(const gg_embedded *e);
-void gg_embedded_save(gg_embedded *e, double *state);
-void gg_embedded_restore(gg_embedded *e, const double *state);
+/* Pay for the rest of an infinite horizon as these parameters do, discounted to the new end. */
+void gg_take_tail(gg_embedded *e, const double *parameters);
 
-/* What the three files behind this header share. */
-struct gg_embedded {
-    const gg_stored_game *game;
-    gg_nlp nlp;
-    gg_newton *newton;
-    gg_tracker *tracker;
-    gg_run run;
-    int never_abandoned;
+/* Put the controls within their bounds. A free angle is turned, and any other is cut off. */
+void gg_bound_controls(const gg_stored_game *game, const double *slots, double *controls);
 
-    double *values; /* as they were set, or NaN */
-    double *parameters, *slots;
-    double *points[2], *outputs; /* room for the model's kernels */
-    double *distances, *skips; /* to each start, and how far along it the nearest point is */
+/* The controls for a step that has no plan to go on from. */
+void gg_first_controls(const gg_embedded *e, double *controls);
 
-    gg_plan plan, candidate;
-    int has_plan;
-    double error;
-    gg_arena arena;
-};
-
-/* Put a stored start into the tracker's plan. */
-void gg_embedded_load(gg_embedded *e, int start);
+/* This is for the export, which has to know how much memory the caller must lend. */
+size_t gg_embedded_peak(const gg_embedded *e);
 
 #endif

@@ -1,5 +1,5 @@
 /* The library as a co-simulation unit. A step solves from the inputs at its start, and leaves the
- * plan's controls at its end in the outputs.
+ * plan's controls at its end in the outputs. Strategies leave their controls at its start.
  *
  * The reals are numbered in order: parameters, states, controls, choices, tf. The one integer is
  * the status. */
@@ -9,7 +9,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#include "../core/embedded.h"
 #include "fmi.h"
 
 /* The share by which a sum of steps may pass the stop time. */
@@ -24,20 +23,22 @@ enum {
     STATUS = REALS
 };
 
-/* What a saved state has, besides the solver's own. */
 typedef struct {
     double reals[REALS], time, stop;
     int status, initialising, stale;
 } progress;
 
+/* The solver's memory has pointers into itself, so only the same unit can take it back. */
 typedef struct {
+    const void *memory;
     progress now;
-    double solver[];
+    char solver[];
 } snapshot;
 
 static const char *const CATEGORIES[] = {"logStatusWarning", "logStatusError"};
 
 typedef struct {
+    void *memory;
     GAME(solver) *solver;
     fmi_callbacks callbacks;
     progress now;
@@ -52,33 +53,53 @@ static fmi_status report(const unit *u, fmi_status status, const char *message) 
     return status;
 }
 
-/* Solve at the unit's time, unless the plan has run out. A solve that fails keeps the last plan. */
+static void set_parameters(unit *u) {
+#if HAS_PLANS
+    for (int real = 0; real < FIRST_STATE; real++) GAME(set_parameter)(u->solver, real, u->now.reals[real]);
+#else
+    (void)u;
+#endif
+}
+
+/* Sets the status, and returns whether there are controls. A failure keeps the last plan. */
+static int decide(unit *u) {
+    double *reals = u->now.reals;
+#if TAKES_STEPS
+    u->now.status = GAME(step)(u->solver, u->now.time, reals + FIRST_STATE, reals + FIRST_CONTROL);
+#else
+    for (int real = FIRST_STATE; real < FIRST_CONTROL; real++) GAME(set_state)(u->solver, real - FIRST_STATE, reals[real]);
+    u->now.status = u->now.time >= GAME(tf)(u->solver) ? CONSTANT(OUTSIDE_PLAN) : GAME(solve)(u->solver, u->now.time);
+#endif
+#if HAS_PLANS
+    return !isnan(GAME(tf)(u->solver));
+#else
+    return 1;
+#endif
+}
+
 static fmi_status solve(unit *u) {
-    int before = u->now.status;
+    const int before = u->now.status;
     if (u->now.initialising) GAME(reset)(u->solver);
-    if (u->now.time >= GAME(tf)(u->solver)) {
-        u->now.status = CONSTANT(OUTSIDE_PLAN);
-        return FMI_OK;
-    }
-    for (int real = 0; real < FIRST_CONTROL; real++) {
-        if (real < FIRST_STATE) GAME(set_parameter)(u->solver, real, u->now.reals[real]);
-        else GAME(set_state)(u->solver, real - FIRST_STATE, u->now.reals[real]);
-    }
-    u->now.status = GAME(solve)(u->solver, u->now.time);
+    set_parameters(u);
+    const int has_controls = decide(u), status = u->now.status;
     u->now.stale = 0;
-    if (isnan(GAME(tf)(u->solver))) return report(u, FMI_ERROR, GAME(message)(u->now.status));
-    int is_well = u->now.status == CONSTANT(SOLVED) || u->now.status == CONSTANT(ALREADY_OVER);
-    if (is_well || u->now.status == before) return FMI_OK;
-    return report(u, FMI_WARNING, GAME(message)(u->now.status));
+    if (!has_controls) return report(u, FMI_ERROR, GAME(message)(status));
+    const int is_over = status == CONSTANT(ALREADY_OVER) || status == CONSTANT(OUTSIDE_PLAN);
+    if (status == CONSTANT(SOLVED) || status == CONSTANT(APPROXIMATE) || is_over || status == before) return FMI_OK;
+    return report(u, FMI_WARNING, GAME(message)(status));
 }
 
 static fmi_status advance(unit *u, double step) {
     fmi_status status = u->now.stale || step > 0 ? solve(u) : FMI_OK;
     if (status == FMI_ERROR) return status;
     u->now.time += step;
+#if HAS_PLANS
     GAME(at)(u->solver, u->now.time, NULL, u->now.reals + FIRST_CONTROL);
-    GAME(choices)(u->solver, u->now.reals + FIRST_CHOICE);
     u->now.reals[TF] = GAME(tf)(u->solver);
+#endif
+#if HAS_CHOICES
+    GAME(choices)(u->solver, u->now.reals + FIRST_CHOICE);
+#endif
     return status;
 }
 
@@ -106,7 +127,7 @@ FMI_PUBLIC fmi_status FMI(Reset)(unit *u) {
 }
 
 FMI_PUBLIC void FMI(FreeInstance)(unit *u) {
-    if (u) GAME(destroy)(u->solver);
+    if (u) free(u->memory);
     free(u);
 }
 
@@ -123,7 +144,7 @@ FMI_PUBLIC unit *FMI(Instantiate)(const char *name, int kind, const char *guid,
         report(u, FMI_ERROR, "This unit is for co-simulation, and not for model exchange.");
     else if (strcmp(guid, GUID))
         report(u, FMI_ERROR, "The model description belongs to another export. Export again.");
-    else if (!(u->solver = GAME(create)()))
+    else if (!(u->solver = GAME(place)(u->memory = calloc(1, GAME(size)()))))
         report(u, FMI_ERROR, "There is not enough memory.");
     else if (FMI(Reset)(u) == FMI_OK)
         return u;
@@ -216,20 +237,21 @@ FMI_PUBLIC fmi_status FMI(SetDebugLogging)(unit *u, int on, size_t count,
 
 FMI_PUBLIC fmi_status FMI(GetFMUstate)(unit *u, void **state) {
     if (!u || !state) return FMI_ERROR;
-    gg_embedded *solver = (gg_embedded *)u->solver;
-    if (!*state) *state = malloc(sizeof(snapshot) + sizeof(double) * gg_embedded_state_size(solver));
+    if (!*state) *state = malloc(sizeof(snapshot) + GAME(size)());
     snapshot *saved = *state;
     if (!saved) return report(u, FMI_ERROR, "There is not enough memory.");
     saved->now = u->now;
-    gg_embedded_save(solver, saved->solver);
+    saved->memory = u->memory;
+    memcpy(saved->solver, u->memory, GAME(size)());
     return FMI_OK;
 }
 
 FMI_PUBLIC fmi_status FMI(SetFMUstate)(unit *u, void *state) {
     const snapshot *saved = state;
-    if (!u || !saved) return report(u, FMI_ERROR, "Give a state from fmi2GetFMUstate.");
+    if (!u || !saved || saved->memory != u->memory)
+        return report(u, FMI_ERROR, "Give a state that fmi2GetFMUstate took from this instance.");
     u->now = saved->now;
-    gg_embedded_restore((gg_embedded *)u->solver, saved->solver);
+    memcpy(u->memory, saved->solver, GAME(size)());
     return FMI_OK;
 }
 

@@ -1,78 +1,131 @@
 /* Read the last plan that a solve accepted. */
 #include <float.h>
 
-#include "embedded.h"
+#include "tracking.h"
 
-double gg_embedded_tf(const gg_embedded *e) {
-    if (!e || !e->has_plan) return NAN;
-    const gg_layout *layout = &e->game->layout;
-    if (layout->tf_column < 0) return e->plan.slots[layout->n_states];
-    return e->plan.parameters[layout->start_parameter] + e->plan.edges[layout->intervals];
+/* An infinite horizon's costs are compared with those of this share of its approach. */
+#define SHORTER 0.85
+
+static double start_of(const gg_tracking *k) {
+    return k->plan.parameters[k->stored->layout.start_parameter] + k->delay;
 }
 
-double gg_embedded_error(const gg_embedded *e) { return e && e->has_plan ? e->error : NAN; }
-
-int gg_embedded_iterations(const gg_embedded *e) { return e ? e->run.iterations : 0; }
-
-/* A free angle that has bounds is given within them. */
-static double within_bounds(const gg_decision *control, const double *slots, double value) {
-    if (!(control->period > 0) || control->low < 0) return value;
-    double low = slots[control->low];
-    if (value >= low && (control->high < 0 || value <= slots[control->high])) return value;
-    return value - control->period * floor((value - low) / control->period);
+double gg_tracking_tf(const gg_embedded *e) {
+    if (!e || !e->tracking->has_plan) return NAN;
+    const gg_tracking *k = e->tracking;
+    const gg_layout *layout = &k->stored->layout;
+    if (k->stored->approach > 0) return INFINITY;
+    return layout->tf_column < 0 ? k->plan.slots[layout->n_states] : start_of(k) + k->plan.edges[layout->intervals];
 }
 
-gg_code gg_embedded_at(const gg_embedded *e, double t, double *states, double *controls) {
+double gg_tracking_error(const gg_embedded *e) { return e && e->tracking->has_plan ? e->tracking->error : NAN; }
+
+gg_code gg_tracking_at(const gg_embedded *e, double t, double *states, double *controls) {
     if (!e || !isfinite(t)) return GG_CODE_BAD_ARGUMENT;
-    if (!e->has_plan) return GG_CODE_NO_PLAN;
-    const gg_layout *layout = &e->game->layout;
-    double *point = e->points[0], duration = e->plan.edges[layout->intervals];
-    double time = t - e->plan.parameters[layout->start_parameter];
-    gg_plan_point_at(layout, &e->plan, time, point);
-    for (int i = 0; states && i < layout->n_states; i++) states[i] = point[2 + i];
-    for (int c = 0; controls && c < layout->n_controls; c++)
-        controls[c] =
-            within_bounds(&layout->decisions[c], e->plan.slots, point[2 + layout->n_states + c]);
+    const gg_tracking *k = e->tracking;
+    if (!k->has_plan) return GG_CODE_NO_PLAN;
+    const gg_layout *layout = &k->stored->layout;
+    const double duration = k->stored->approach > 0 ? k->stored->approach : k->plan.edges[layout->intervals];
+    double *point = k->points[0], time = t - start_of(k);
+    gg_plan_point_at(layout, &k->plan, gg_min(time, duration), point);
+    if (states) memcpy(states, point + 2, sizeof(double) * e->game->n_shown);
+    if (controls) {
+        memcpy(controls, point + 2 + layout->n_states, sizeof(double) * layout->n_controls);
+        gg_bound_controls(e->game, k->plan.slots, controls);
+    }
     double slack = 1e-9 * duration + DBL_EPSILON * fabs(t);
     return time < -slack || time > duration + slack ? GG_CODE_OUTSIDE_PLAN : GG_CODE_SOLVED;
 }
 
-gg_code gg_embedded_choices(const gg_embedded *e, double *choices) {
+gg_code gg_tracking_choices(const gg_embedded *e, double *choices) {
     if (!e || !choices) return GG_CODE_BAD_ARGUMENT;
-    if (!e->has_plan) return GG_CODE_NO_PLAN;
-    const gg_layout *layout = &e->game->layout;
-    for (int c = 0; c < layout->n_choices; c++) {
-        const gg_decision *choice = &layout->decisions[layout->n_controls + c];
-        choices[c] = choice->size * e->plan.iterate[choice->column];
+    const gg_tracking *k = e->tracking;
+    if (!k->has_plan) return GG_CODE_NO_PLAN;
+    const gg_layout *layout = &k->stored->layout;
+    for (int c = 0; c < k->stored->n_shown_choices; c++) {
+        const gg_decision *choice = &layout->decisions[layout->n_controls + k->stored->shown_choices[c]];
+        choices[c] = choice->size * k->plan.iterate[choice->column];
     }
     return GG_CODE_SOLVED;
 }
 
-/* Add `weight` times the players' outputs of a kernel, which begin at `first`. */
-static void add(const gg_embedded *e, const gg_kernel *kernel, const double *point, int first,
-                double weight, double *objectives) {
-    double *values = e->outputs;
-    kernel->values(1, 1, point, NULL, e->plan.parameters, NULL, values, NULL, NULL);
-    for (int p = 0; p < e->game->n_players; p++)
-        objectives[p] += e->game->signs[p] * weight * values[first + p];
+gg_code gg_tracking_events(const gg_embedded *e, double *times) {
+    if (!e || !times) return GG_CODE_BAD_ARGUMENT;
+    const gg_tracking *k = e->tracking;
+    if (!k->has_plan) return GG_CODE_NO_PLAN;
+    for (int i = 0; i < k->stored->layout.n_events; i++) {
+        const gg_event *event = k->stored->layout.events + i;
+        if (event->number < k->stored->n_named_events)
+            times[event->number] = i < k->plan.passed ? NAN : start_of(k) + k->plan.edges[event->edge];
+    }
+    return GG_CODE_SOLVED;
 }
 
-gg_code gg_embedded_objectives(const gg_embedded *e, double *objectives) {
-    if (!e || !objectives) return GG_CODE_BAD_ARGUMENT;
-    if (!e->has_plan) return GG_CODE_NO_PLAN;
-    const gg_layout *layout = &e->game->layout;
-    const double *edges = e->plan.edges;
-    double *point = e->points[0];
-    for (int p = 0; p < e->game->n_players; p++) objectives[p] = 0;
-    for (int k = 0; k < layout->intervals; k++)
+/* The players' outputs of a kernel at k->points[0], which begin at `first`. */
+static const double *outputs_of(const gg_tracking *k, const gg_plan *plan, const gg_kernel *kernel, int first) {
+    kernel->values(1, 1, k->points[0], NULL, plan->parameters, NULL, k->outputs, NULL, NULL);
+    return k->outputs + first;
+}
+
+static void add(const gg_embedded *e, double weight, const double *terms, double *costs) {
+    for (int p = 0; p < e->game->n_players; p++) costs[p] += weight * terms[p];
+}
+
+/* The running costs up to this time from the start. */
+static void integrate(const gg_embedded *e, const gg_plan *plan, double until, double *costs) {
+    const gg_tracking *k = e->tracking;
+    const gg_layout *layout = &k->stored->layout;
+    const double *edges = plan->edges;
+    memset(costs, 0, sizeof(double) * e->game->n_players);
+    for (int i = 0; i < layout->intervals && edges[i] < until; i++)
         for (int j = 0; j < layout->stages; j++) {
-            gg_plan_point(layout, &e->plan, k, layout->nodes[j], point, 1);
-            double weight = layout->weights[j] * (edges[k + 1] - edges[k]);
-            add(e, layout->rates, point, layout->n_states, weight, objectives);
+            const double length = edges[i + 1] - edges[i], share = gg_min((until - edges[i]) / length, 1);
+            gg_plan_point(layout, plan, i, share * layout->nodes[j], k->points[0], 1);
+            add(e, layout->weights[j] * share * length, outputs_of(k, plan, layout->rates, layout->n_states), costs);
         }
-    gg_plan_point(layout, &e->plan, layout->intervals - 1, 1, point, 1);
-    point[0] = point[1];
-    add(e, e->game->end, point, 0, 1, objectives);
-    add(e, e->game->offsets, point, 0, 1, objectives);
+}
+
+/* The costs for ever, if the plan is at rest from this time on. */
+static void costs_at_rest(const gg_embedded *e, const gg_plan *plan, double from, double *costs) {
+    const gg_tracking *k = e->tracking;
+    const gg_layout *layout = &k->stored->layout;
+    integrate(e, plan, from, costs);
+    gg_plan_point_at(layout, plan, from, k->points[0]);
+    const double *running = outputs_of(k, plan, layout->rates, layout->n_states);
+    for (int p = 0; p < e->game->n_players; p++) {
+        const int slot = e->game->discounts[p];
+        if (slot >= 0 && plan->slots[slot] > 0) costs[p] += running[p] / plan->slots[slot];
+    }
+}
+
+double gg_unsettled(const gg_embedded *e, const gg_plan *plan) {
+    const gg_tracking *k = e->tracking;
+    const double approach = k->stored->approach, *sizes = k->stored->layout.rate_sizes + e->game->n_states;
+    double worst = 0;
+    if (!(approach > 0)) return 0;
+    costs_at_rest(e, plan, approach, k->costs[0]);
+    costs_at_rest(e, plan, SHORTER * approach, k->costs[1]);
+    for (int p = 0; p < e->game->n_players; p++) worst = gg_max(fabs(k->costs[0][p] - k->costs[1][p]) / sizes[p], worst);
+    return worst;
+}
+
+gg_code gg_tracking_objectives(const gg_embedded *e, double *objectives) {
+    if (!e || !objectives) return GG_CODE_BAD_ARGUMENT;
+    const gg_tracking *k = e->tracking;
+    if (!k->has_plan) return GG_CODE_NO_PLAN;
+    const gg_layout *layout = &k->stored->layout;
+    if (k->stored->approach > 0) {
+        costs_at_rest(e, &k->plan, k->stored->approach, objectives);
+    } else {
+        integrate(e, &k->plan, INFINITY, objectives);
+        gg_plan_point(layout, &k->plan, layout->intervals - 1, 1, k->points[0], 1);
+        k->points[0][0] = k->points[0][1];
+        add(e, 1, outputs_of(k, &k->plan, k->stored->end, 0), objectives);
+        add(e, 1, outputs_of(k, &k->plan, k->stored->offsets, 0), objectives);
+    }
+    for (int p = 0; p < e->game->n_players; p++) {
+        const int slot = e->game->discounts[p];
+        objectives[p] *= k->stored->signs[p] * (slot < 0 ? 1 : exp(-k->plan.slots[slot] * k->delay));
+    }
     return GG_CODE_SOLVED;
 }

@@ -1,7 +1,5 @@
-/* Set values, and solve: from the last plan, or from the nearest stored starts. */
-#include <string.h>
-
-#include "embedded.h"
+/* Solve from the last plan, or from the nearest stored starts. */
+#include "tracking.h"
 
 /* How many stored starts one solve may track, and how many have to lead to the same plan. */
 #define MOST_STARTS 8
@@ -12,85 +10,19 @@
 #define NEAR 0.25
 /* A plan with this relative error is no plan, as from a start that is well past a limit. */
 #define USELESS 0.1
-
-static gg_code set(gg_embedded *e, int place, double value) {
-    if (!e->game->settable[place]) return GG_CODE_UNKNOWN_NAME;
-    if (!isfinite(value)) return GG_CODE_BAD_ARGUMENT;
-    e->values[place] = value;
-    return GG_CODE_SOLVED;
-}
-
-gg_code gg_embedded_set(gg_embedded *e, const char *name, double value) {
-    if (!e || !name) return GG_CODE_BAD_ARGUMENT;
-    for (int i = 0; i < e->game->layout.first_state + e->game->layout.n_states; i++)
-        if (!strcmp(name, e->game->names[i])) return set(e, i, value);
-    return GG_CODE_UNKNOWN_NAME;
-}
-
-gg_code gg_embedded_set_parameter(gg_embedded *e, int number, double value) {
-    if (!e) return GG_CODE_BAD_ARGUMENT;
-    return number < 0 || number >= e->game->layout.first_state ? GG_CODE_UNKNOWN_NAME : set(e, number, value);
-}
-
-gg_code gg_embedded_set_state(gg_embedded *e, int number, double value) {
-    if (!e) return GG_CODE_BAD_ARGUMENT;
-    const gg_layout *layout = &e->game->layout;
-    if (number < 0 || number >= layout->n_states) return GG_CODE_UNKNOWN_NAME;
-    return set(e, layout->first_state + number, value);
-}
-
-static double slot_or(const gg_embedded *e, int slot, double otherwise) {
-    return slot < 0 ? otherwise : e->slots[slot];
-}
-
-/* Work out the parameter vector and the slots, which start with the initial states and a fixed tf.
- * Returns whether they describe a game. */
-static int read_inputs(gg_embedded *e, double start_time) {
-    const gg_layout *layout = &e->game->layout;
-    double *parameters = e->parameters, *slots = e->slots;
-    memcpy(parameters, e->game->starts[0].parameters, sizeof(double) * layout->n_parameters);
-    for (int i = 0; i < layout->first_state; i++)
-        if (!isnan(e->values[i])) parameters[i] = e->values[i];
-    e->game->setup->values(1, 1, NULL, NULL, parameters, NULL, slots, NULL, NULL);
-    for (int i = 0; i < layout->n_states; i++) {
-        if (!isnan(e->values[layout->first_state + i]))
-            slots[i] = e->values[layout->first_state + i];
-        parameters[layout->first_state + i] = slots[i];
-    }
-    parameters[layout->tf_parameter] = slots[layout->n_states] - start_time;
-    parameters[layout->start_parameter] = start_time;
-
-    if (gg_norm(slots, layout->n_slots) == INFINITY) return 0;
-    for (int i = 0; i < layout->n_controls + layout->n_choices; i++) {
-        const gg_decision *decision = &layout->decisions[i];
-        if (slot_or(e, decision->low, -INFINITY) > slot_or(e, decision->high, INFINITY)) return 0;
-    }
-    if (layout->tf_column < 0) return parameters[layout->tf_parameter] > 0;
-    double latest = slot_or(e, layout->tf_high, INFINITY);
-    return latest > start_time && latest >= slot_or(e, layout->tf_low, -INFINITY);
-}
+/* The NLP is scaled for time zero, so a discount may shrink its costs by this exponent at most. */
+#define MOST_FADED 7
 
 static int is_over(const gg_embedded *e) {
-    const gg_kernel *over = e->game->over;
+    gg_tracking *k = e->tracking;
+    const gg_kernel *over = k->stored->over;
     if (!over) return 0;
-    double *point = e->points[0], *values = e->outputs;
+    double *point = k->points[0], *values = k->outputs;
     memset(point, 0, sizeof(double) * over->n_variables);
     over->values(1, 1, point, NULL, e->parameters, NULL, values, NULL, NULL);
     for (int i = 0; i < over->n_values; i++)
         if (!(values[i] >= 0)) return 0;
     return 1;
-}
-
-void gg_embedded_load(gg_embedded *e, int number) {
-    const gg_layout *layout = &e->game->layout;
-    const gg_stored_start *start = &e->game->starts[number];
-    gg_plan *plan = &e->tracker->plan;
-    for (int i = 0; i < e->tracker->length; i++) plan->iterate[i] = start->iterate[i];
-    memcpy(plan->edges, start->edges, sizeof(double) * (layout->intervals + 1));
-    memcpy(plan->parameters, start->parameters, sizeof(double) * layout->n_parameters);
-    memcpy(plan->slots, start->slots, sizeof(double) * layout->n_slots);
-    plan->anchor = start->anchor;
-    e->tracker->has_tested = 0;
 }
 
 static double square(double x) { return x * x; }
@@ -99,57 +31,67 @@ static double square(double x) { return x * x; }
 static double distance_from(const gg_embedded *e, const double *parameters, int count) {
     double sum = 0;
     for (int i = 0; i < count; i++)
-        sum += square((e->parameters[i] - parameters[i]) / e->game->spreads[i]);
+        if (e->game->settable[i]) sum += square((e->parameters[i] - parameters[i]) / e->game->nlp->spreads[i]);
     return sum;
 }
 
 /* After time zero, a start may be joined part of the way along. */
 static void measure_start(gg_embedded *e, int number, double start_time) {
-    const gg_layout *layout = &e->game->layout;
-    const gg_stored_start *start = &e->game->starts[number];
+    gg_tracking *k = e->tracking;
+    const gg_layout *layout = &k->stored->layout;
+    const gg_stored_start *start = &k->stored->starts[number];
     const gg_series *states = layout->series;
     double apart = distance_from(e, start->parameters, layout->first_state);
-    e->distances[number] = INFINITY;
-    for (int k = 0; k < layout->intervals && (!k || start->edges[k] <= start_time); k++) {
+    k->distances[number] = INFINITY;
+    for (int edge = 0; edge < layout->intervals && (!edge || start->edges[edge] <= start_time); edge++) {
         double sum = apart;
         for (int i = 0; i < layout->n_states; i++) {
             int place = layout->first_state + i;
-            int entry = (i * layout->intervals + k) * states->width;
+            int entry = (i * layout->intervals + edge) * states->width;
             double state = layout->rate_sizes[i] * start->iterate[states->entries[entry]];
             if (e->game->settable[place])
-                sum += square((e->parameters[place] - state) / e->game->spreads[place]);
+                sum += square((e->parameters[place] - state) / k->stored->spreads[place]);
         }
-        /* With a fixed horizon, it is the time left that has to match. */
-        if (k && layout->tf_column >= 0 && !(sum < e->distances[number])) continue;
-        e->distances[number] = gg_min(sum, 1e300);
-        e->skips[number] = start->edges[k];
+        /* With a fixed horizon, or with events, it is the time that has to match. */
+        if (edge && layout->tf_column >= 0 && !layout->n_events && !(sum < k->distances[number])) continue;
+        k->distances[number] = gg_min(sum, 1e300);
+        k->skips[number] = start->edges[edge];
     }
 }
 
 static int nearest_start(const gg_embedded *e) {
+    gg_tracking *k = e->tracking;
     int nearest = 0;
-    for (int i = 1; i < e->game->n_starts; i++)
-        if (e->distances[i] < e->distances[nearest]) nearest = i;
+    for (int i = 1; i < k->stored->n_starts; i++)
+        if (k->distances[i] < k->distances[nearest]) nearest = i;
     return nearest;
 }
 
 static gg_code track(gg_embedded *e, double skip, int in_loop) {
+    gg_tracking *k = e->tracking;
     static const gg_code CODES[] = {
         [GG_TRACKED] = GG_CODE_SOLVED,
         [GG_COARSE] = GG_CODE_INACCURATE,
         [GG_UNSOUND] = GG_CODE_NOT_OPTIMAL,
         [GG_LOST] = GG_CODE_LOST,
     };
-    gg_goal goal = {e->parameters, e->slots, skip, e->game->accuracy, in_loop};
-    gg_outcome outcome = gg_track(e->tracker, goal, &e->run);
-    return outcome == GG_COARSE && !(e->tracker->error < USELESS) ? GG_CODE_LOST : CODES[outcome];
+    const gg_stored_game *game = e->game;
+    const int passed = gg_events_passed(&k->stored->layout, &k->tracker->plan, skip);
+    if (passed > k->stored->most_passed) return GG_CODE_BAD_VALUES;
+    for (int i = game->n_shown, count = game->n_states - i; i < game->n_states; i++)
+        e->parameters[game->first_state + i] = e->slots[i] = k->stored->hidden_starts[passed * count + i - game->n_shown];
+    gg_take_tail(e, k->tracker->plan.parameters);
+    gg_goal goal = {e->parameters, e->slots, skip, k->stored->accuracy, in_loop};
+    gg_outcome outcome = gg_track(k->tracker, goal, &k->run);
+    return outcome == GG_COARSE && !(k->tracker->error < USELESS) ? GG_CODE_LOST : CODES[outcome];
 }
 
 static int is_usable(gg_code code) { return code == GG_CODE_SOLVED || code == GG_CODE_INACCURATE; }
 
 static int alike(const gg_embedded *e, const gg_plan *one, const gg_plan *other) {
-    const gg_layout *layout = &e->game->layout;
-    double *first = e->points[0], *second = e->points[1];
+    gg_tracking *k = e->tracking;
+    const gg_layout *layout = &k->stored->layout;
+    double *first = k->points[0], *second = k->points[1];
     double end = one->edges[layout->intervals];
     if (fabs(end - other->edges[layout->intervals]) > ALIKE * end) return 0;
     for (int part = 1; part <= 8; part++) {
@@ -162,78 +104,113 @@ static int alike(const gg_embedded *e, const gg_plan *one, const gg_plan *other)
 }
 
 static gg_code accept(gg_embedded *e, const gg_plan *plan, double error) {
-    gg_plan_copy(e->tracker, &e->plan, plan);
-    e->has_plan = 1;
-    e->error = error;
-    return error <= e->game->accuracy ? GG_CODE_SOLVED : GG_CODE_INACCURATE;
+    gg_tracking *k = e->tracking;
+    gg_plan_copy(k->tracker, &k->plan, plan);
+    k->has_plan = 1;
+    k->delay = e->delay;
+    k->error = gg_max(error, gg_unsettled(e, plan));
+    return k->error <= k->stored->accuracy ? GG_CODE_SOLVED : GG_CODE_INACCURATE;
 }
 
 static void pass_over_way(gg_embedded *e, int way) {
-    for (int i = 0; i < e->game->n_starts; i++)
-        if (e->game->starts[i].way == way) e->distances[i] = INFINITY;
+    gg_tracking *k = e->tracking;
+    for (int i = 0; i < k->stored->n_starts; i++)
+        if (k->stored->starts[i].way == way) k->distances[i] = INFINITY;
 }
 
 /* Continuation finds a local solution. If another start leads to another one, a lone player takes
  * the better, and among several players nothing here can tell which is right. Each of a lone
  * player's ways to end is a local solution of its own, so each that is stored has its turn. */
 static gg_code from_starts(gg_embedded *e, double start_time, int most) {
-    gg_tracker *tracker = e->tracker;
+    gg_tracking *k = e->tracking;
+    gg_tracker *tracker = k->tracker;
     gg_code refusal = GG_CODE_LOST;
     double error = 0, cost = 0;
     int witnesses = 0;
-    for (int i = 0; i < e->game->n_starts; i++) measure_start(e, i, start_time);
+    for (int i = 0; i < k->stored->n_starts; i++) measure_start(e, i, start_time);
     for (int tried = 0; tried < most; tried++) {
-        int start = nearest_start(e), near = e->distances[start] <= NEAR * NEAR;
-        if (e->distances[start] == INFINITY) break;
-        e->distances[start] = INFINITY;
-        gg_embedded_load(e, start);
-        gg_code code = track(e, e->skips[start], 0);
-        if (code == GG_CODE_NOT_OPTIMAL) refusal = code;
+        int start = nearest_start(e), near = k->distances[start] <= NEAR * NEAR;
+        if (k->distances[start] == INFINITY) break;
+        k->distances[start] = INFINITY;
+        gg_tracking_load(e, start);
+        gg_code code = track(e, k->skips[start], 0);
+        if (code == GG_CODE_NOT_OPTIMAL || code == GG_CODE_BAD_VALUES) refusal = code;
         if (!is_usable(code)) continue;
 
-        int agrees = witnesses && alike(e, &e->candidate, &tracker->plan);
-        if (witnesses && !agrees && !e->game->alone) return GG_CODE_AMBIGUOUS;
+        int agrees = witnesses && alike(e, &k->candidate, &tracker->plan);
+        if (witnesses && !agrees && !k->stored->alone) return GG_CODE_AMBIGUOUS;
         if (!witnesses || (agrees ? tracker->error < error : tracker->cost < cost)) {
-            gg_plan_copy(tracker, &e->candidate, &tracker->plan);
+            gg_plan_copy(tracker, &k->candidate, &tracker->plan);
             error = tracker->error;
             cost = tracker->cost;
         }
-        if (++witnesses >= WITNESSES || near) pass_over_way(e, e->game->starts[start].way);
+        if (++witnesses >= WITNESSES || near) pass_over_way(e, k->stored->starts[start].way);
     }
-    return witnesses ? accept(e, &e->candidate, error) : refusal;
+    return witnesses ? accept(e, &k->candidate, error) : refusal;
 }
 
 static gg_code from_last_plan(gg_embedded *e, double skip) {
-    gg_plan_copy(e->tracker, &e->tracker->plan, &e->plan);
+    gg_tracking *k = e->tracking;
+    gg_plan_copy(k->tracker, &k->tracker->plan, &k->plan);
     gg_code code = track(e, skip, skip > 0);
-    return is_usable(code) ? accept(e, &e->tracker->plan, e->tracker->error) : code;
+    return is_usable(code) ? accept(e, &k->tracker->plan, k->tracker->error) : code;
 }
 
 static int is_near(const gg_embedded *e, const gg_plan *plan) {
-    const gg_layout *layout = &e->game->layout;
-    return distance_from(e, plan->parameters, layout->first_state + layout->n_states) <=
-           NEAR * NEAR;
+    return distance_from(e, plan->parameters, e->game->first_state + e->game->n_states) <= NEAR * NEAR;
 }
 
-gg_code gg_embedded_solve(gg_embedded *e, double start_time) {
-    if (!e || !isfinite(start_time)) return GG_CODE_BAD_ARGUMENT;
-    const gg_layout *layout = &e->game->layout;
-    gg_run_start(&e->run, INFINITY);
-    if (!read_inputs(e, start_time)) return GG_CODE_BAD_VALUES;
+static gg_code solve(gg_embedded *e, double time) {
+    gg_tracking *k = e->tracking;
+    const gg_layout *layout = &k->stored->layout;
+    if (!gg_read_inputs(e, time, k->stored->length)) return GG_CODE_BAD_VALUES;
+    const double start_time = time - e->delay;
+    if (k->stored->length > 0 && gg_norm(e->discounts, e->game->n_players) * start_time > MOST_FADED)
+        return GG_CODE_BAD_VALUES;
     if (is_over(e)) return GG_CODE_ALREADY_OVER;
-    if (!e->has_plan) return from_starts(e, start_time, MOST_STARTS);
+    if (!k->has_plan) return from_starts(e, start_time, MOST_STARTS);
 
     gg_code code;
-    double skip = start_time - e->plan.parameters[layout->start_parameter];
-    if (skip > 0 && skip < e->plan.edges[layout->intervals]) {
+    double skip = start_time - k->plan.parameters[layout->start_parameter];
+    if (skip > 0 && skip < k->plan.edges[layout->intervals]) {
         /* A loop cannot wait for the starts, unless it is far from what its plan foresaw. */
         code = from_last_plan(e, skip);
-        if (is_usable(code) || is_near(e, &e->tracker->origin)) return code;
+        if (is_usable(code) || is_near(e, &k->tracker->origin)) return code;
         return from_starts(e, start_time, WITNESSES);
     }
-    int near = is_near(e, &e->plan);
+    int near = is_near(e, &k->plan);
     if (near && is_usable(code = from_last_plan(e, 0))) return code;
     code = from_starts(e, start_time, MOST_STARTS);
     /* The last plan may have come a long way, to where no stored start leads in one solve. */
     return code == GG_CODE_LOST && !near ? from_last_plan(e, 0) : code;
+}
+
+gg_code gg_tracking_solve(gg_embedded *e, double start_time) {
+    if (!e || !isfinite(start_time)) return GG_CODE_BAD_ARGUMENT;
+    gg_run_start(&e->tracking->run, INFINITY);
+    const gg_code code = solve(e, start_time);
+    e->iterations = e->tracking->run.iterations;
+    return code;
+}
+
+gg_code gg_tracking_step(gg_embedded *e, double t, const double *states, double *controls) {
+    gg_tracking *k = e->tracking;
+    if (k->has_plan && t < k->plan.parameters[k->stored->layout.start_parameter] + k->delay) gg_tracking_reset(e);
+    gg_code code = GG_CODE_LOST;
+    if (gg_norm(states, e->game->n_shown) < INFINITY) {
+        for (int i = 0; i < e->game->n_shown; i++) gg_embedded_set_state(e, i, states[i]);
+        code = gg_tracking_solve(e, t);
+    }
+    if (gg_tracking_at(e, t, NULL, controls) == GG_CODE_NO_PLAN) gg_first_controls(e, controls);
+    return code == GG_CODE_INACCURATE ? GG_CODE_APPROXIMATE : code;
+}
+
+int gg_tracking_path(gg_embedded *e, double t, double duration, int count, double *path) {
+    const int n = e->game->n_states, row = n + e->game->n_controls;
+    gg_tracking_reset(e);
+    const int has_plan = is_usable(gg_tracking_solve(e, t));
+    for (int p = 0; has_plan && p < count; p++)
+        gg_tracking_at(e, t + duration * p / (count - 1), path + p * row, path + p * row + n);
+    gg_tracking_reset(e);
+    return has_plan;
 }

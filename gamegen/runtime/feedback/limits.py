@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..arrays import Floats, clipped
+from ..game.compiled import CompiledGame
 from ..simulation.model import Model
 
 STEPS = 4
@@ -15,14 +16,16 @@ def allowed(model: Model, times: Floats, states: Floats, controls: Floats) -> Fl
     return clipped(on_limits(model, times, states, controls), model.low, model.high)
 
 
-def on_limits(model: Model, times: Floats, states: Floats, controls: Floats) -> Floats:
-    """An affine strategy leaves a curved limit to second order. Shortest steps bring it back.
-
-    Those over a region keep to their limits by themselves.
-    """
-    game = model.game
+def limits_on_controls(game: CompiledGame) -> list[int]:
+    """Those of the path restrictions. Strategies over a region keep to theirs by themselves."""
     rows = [i for i, r in enumerate(game.path) if r.source == "path" and not r.states_only]
-    if not rows or game.region:
+    return [] if game.region else rows
+
+
+def on_limits(model: Model, times: Floats, states: Floats, controls: Floats) -> Floats:
+    """An affine strategy leaves a curved limit to second order. Shortest steps bring it back."""
+    game = model.game
+    if not (rows := limits_on_controls(game)):
         return controls
     kernel, count = game.kernels["model_point"], states.shape[1]
     variables = np.vstack([np.broadcast_to(times, count), np.ones(count), states, controls])

@@ -58,6 +58,21 @@ class Timing(NamedTuple):
     sizes: Floats
 
 
+class Event(NamedTuple):
+    edge: int
+    number: int
+    slot: int
+    shift: int
+
+
+class Settled(NamedTuple):
+    event: int
+    node: int
+    is_kept: bool
+    low: float
+    high: float
+
+
 class TrackerLayout(NamedTuple):
     intervals: int
     stages: int
@@ -111,3 +126,8 @@ class TrackerLayout(NamedTuple):
     excess: Floats
     hamiltonians: tuple[Hamiltonian, ...]
     timings: tuple[Timing, ...]
+    has_shifts: bool
+    events: tuple[Event, ...]
+    settled: tuple[Settled, ...]
+    room_rows: Integers
+    conditions: Kernel | None

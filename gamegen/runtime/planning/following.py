@@ -54,11 +54,7 @@ class Reading:
 
     def _take(self, plan: Record) -> None:
         self.plan, self._is_stale, self._controls = plan, False, controls_at(plan, 0.0)
-        sides = np.repeat([[-np.inf], [np.inf]], plan.model.n_states, axis=1)
-        if plan.inputs.game.region:
-            box = Box.of(plan.inputs)
-            sides = np.where(box.wraps, sides, [box.low, box.high])
-        self._sides = sides.tolist()
+        self._sides = Box.sides_of(plan.inputs).tolist()
 
 
 class Following:

@@ -5,6 +5,8 @@ from typing import Any, Protocol
 
 import numpy as np
 
+from ..game.compiled import CompiledGame
+from ..game.description import Method
 from ..game.inputs import Inputs
 from ..record import Record
 from ..scaling.survey import survey
@@ -25,6 +27,11 @@ class Replanning(Protocol):
 
     def step(self, t: float, states: list[float]) -> tuple[str, list[float]]:
         """The status, and the controls."""
+
+
+def has_whole_strategies(game: CompiledGame, horizon: float | None) -> bool:
+    """Whether its strategies hold from every state, so that no plan has to be made again."""
+    return bool(game.region) or (game.feedback is Method.RICCATI and not horizon)
 
 
 def with_states(inputs: Inputs, states: list[float]) -> dict[str, Any]:

@@ -10,7 +10,7 @@ import numpy as np
 from ..analysis.play import loop_settings, require_no_memory
 from ..analysis.simulation import in_order
 from ..errors import InputError, SolveError, unknown_name
-from ..game.description import Method
+from ..game.compiled import CompiledGame
 from ..game.inputs import Inputs, ending_at, finite
 from ..game.names import by_component, named
 from ..record import Record
@@ -18,8 +18,16 @@ from ..settings import Settings
 from ..solution import Solution
 from ..solver import Solver
 from .following import Following, Reading, controls_at
-from .methods import APPROXIMATE, LOST, SOLVED, Replanning, with_states, within_limits
-from .shooting import INTERVALS, Shooting, can_shoot
+from .methods import (
+    APPROXIMATE,
+    LOST,
+    SOLVED,
+    Replanning,
+    has_whole_strategies,
+    with_states,
+    within_limits,
+)
+from .shooting import Shooting, shooting_for
 
 FIRST_TOLERANCE = {True: 1e-3, False: 1e-5}
 """That of the first plan, with limits along the path and without. Later plans are coarser."""
@@ -44,11 +52,8 @@ class Planner:
         self._game = game = self._solver._game
         require_no_memory(game, "a planner")
         Settings.read(game, settings)
-        self._horizon = None if horizon is None else _positive(horizon, "horizon")
+        self._horizon = checked_horizon(game, horizon)
         self._deadline = math.inf if deadline is None else _positive(deadline, "deadline")
-        if horizon is not None and (game.horizon.free or game.region):
-            reason = "its strategies reach to the end" if game.region else "its end is free"
-            raise InputError(f"this game takes no horizon, since {reason}. Leave horizon out.")
         self._settings, self._values = settings, dict[str, Any]()
         self._names = [state.name for state in game.shown_states]
         self._controls = [control.name for control in game.controls]
@@ -136,7 +141,7 @@ class Planner:
 
     def _method_from(self, first: Record) -> Replanning:
         game, patient = self._game, self._settings | {"intervals": None, "search": True}
-        if game.region or (game.feedback is Method.RICCATI and not self._horizon):
+        if has_whole_strategies(game, self._horizon):
             return Reading(first, partial(_solved, self._solver(**patient)))
         if shooting := self._shooting(first.inputs, first):
             return shooting
@@ -152,16 +157,8 @@ class Planner:
         return Following(first, horizon, partial(_solved, follower), partial(_solved, searcher))
 
     def _shooting(self, inputs: Inputs, first: Record | None) -> Shooting | None:
-        """On the fewest intervals that reproduce the `first` plan, if any do."""
-        if not can_shoot(self._game) or (self._game.horizon.infinite and not self._horizon):
-            return None
         given = self._settings.get("intervals")
-        for intervals in [given] if given else INTERVALS:
-            shooting = Shooting(inputs, first, self._horizon, self._deadline, intervals)
-            is_lost = shooting.begin(first) is LOST
-            if not is_lost and (given or not first or shooting.reproduces(first)):
-                return shooting
-        return None
+        return shooting_for(inputs, first, self._horizon, self._deadline, given)
 
     def _wrapped(self, controls: list[float]) -> list[float]:
         """An angle that turns freely is given within its bounds."""
@@ -169,6 +166,15 @@ class Planner:
             if not low <= controls[i] <= high:
                 controls[i] = low + (controls[i] - low) % period
         return controls
+
+
+def checked_horizon(game: CompiledGame, horizon: Any) -> float | None:
+    if horizon is None:
+        return None
+    if game.horizon.free or game.region:
+        reason = "its strategies reach to the end" if game.region else "its end is free"
+        raise InputError(f"this game takes no horizon, since {reason}. Leave horizon out.")
+    return _positive(horizon, "horizon")
 
 
 def _solved(solver: Solver, values: Mapping[str, Any], t: float, last: Record) -> Record:

@@ -39,6 +39,20 @@ def can_shoot(game: CompiledGame) -> bool:
     )
 
 
+def shooting_for(
+    inputs: Inputs, first: Record | None, horizon: float | None, deadline: float, given: int | None
+) -> "Shooting | None":
+    """On the `given` intervals, or else the fewest that reproduce the `first` plan, if any do."""
+    if not can_shoot(inputs.game) or (inputs.game.horizon.infinite and not horizon):
+        return None
+    for intervals in [given] if given else INTERVALS:
+        shooting = Shooting(inputs, first, horizon, deadline, intervals)
+        is_lost = shooting.begin(first) is LOST
+        if not is_lost and (given or not first or shooting.reproduces(first)):
+            return shooting
+    return None
+
+
 class Shooting:
     """`horizon` is how far it looks ahead, or None for the game's own end. The `first` plan shows
     how far the states travel."""
@@ -55,27 +69,25 @@ class Shooting:
         self._game, self.intervals = inputs.game, intervals
         self._plan: Record | None = None
         self._take(inputs)
-        self.description = describe(inputs, first, self._duration, intervals)
+        self.description = describe(inputs, first, self.duration, intervals)
         self._shooter = _core.Shooter(**self.description)
         self._pose(inputs.vector)
 
     @property
-    def _duration(self) -> float:
+    def duration(self) -> float:
         return self._horizon or self._inputs.fixed_tf
 
-    def begin(self, first: Record | None) -> str:
-        """Converge from the `first` plan, or else from standing still."""
-        inputs, model = self._inputs, self._model
-        times = np.linspace(0, self._duration, 2 * self.intervals + 1)
+    def path_of(self, first: Record | None) -> Floats:
+        """[point, state or control] along the `first` plan, or else standing still."""
+        model, times = self._model, np.linspace(0, self.duration, 2 * self.intervals + 1)
         if first:
-            path = first.points(np.minimum(times, first.duration))[2:].T
-        else:
-            rest = np.append(
-                inputs.slots[: model.n_states], np.clip(0.0, model.low, model.high)[:, 0]
-            )
-            path = np.tile(rest, (len(times), 1))
-        end = self._end_from(inputs.start_time)
-        return STATUSES[self._shooter.begin(inputs.start_time, end, path)]
+            return first.points(np.minimum(times, first.duration))[2:].T
+        controls = np.clip(0.0, model.low, model.high)[:, 0]
+        return np.tile(np.append(self._inputs.slots[: model.n_states], controls), (len(times), 1))
+
+    def begin(self, first: Record | None) -> str:
+        start = self._inputs.start_time
+        return STATUSES[self._shooter.begin(start, self._end_from(start), self.path_of(first))]
 
     def reproduces(self, first: Record) -> bool:
         """An infinite horizon's costs include a tail that only stands for the rest, so there the

@@ -97,7 +97,7 @@ class Markov:
 
     def tabulated(self, times: Floats, states: Floats) -> Floats:
         """The controls to fewer digits, and much sooner."""
-        return np.clip(self._table.at(times, states), *self.static.bounds(times, states))
+        return np.clip(self.table.at(times, states), *self.static.bounds(times, states))
 
     def costs(self, times: Floats, states: Floats) -> Floats:
         return self.terms(times, states)[:, 0] * self._fading(times)
@@ -129,7 +129,7 @@ class Markov:
         return points, self.static.solve(points, self._near(times, states))
 
     def _near(self, times: Floats, states: Floats) -> Floats:
-        return self.static.unknowns_of(self._table.at(times, states))
+        return self.static.unknowns_of(self.table.at(times, states))
 
     def _fading(self, times: Floats) -> Floats:
         return np.exp(-np.outer(self.discounts, times))
@@ -148,7 +148,7 @@ class Markov:
         return CubicSpline(self.times, self.values)
 
     @cached_property
-    def _table(self) -> Table:
+    def table(self) -> Table:
         space, is_timed = self.space, len(self.times) > 1
         if space.is_spectral:
             count = (TIMED_TABLE_POINTS if is_timed else TABLE_POINTS)[len(space.axes)]

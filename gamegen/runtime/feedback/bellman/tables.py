@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ...arrays import TINY, Floats
+from ...arrays import TINY, Fields, Floats
 from ...native import _core
 from .space import Space
 from .static_game import StaticGame
@@ -21,7 +21,7 @@ class Table:
         periods = np.array(
             [c.period if c.turns else np.nan for c in static.model.game.controls], float
         )
-        self._space, self._span, self._angles = space, span, np.flatnonzero(periods > 0)
+        self.space, self.span, self._angles = space, span, np.flatnonzero(periods > 0)
         self._rates = 2 * np.pi / periods[self._angles, None]
         phases, fields = self._rates * controls[:, self._angles], controls.copy()
         fields[:, self._angles] = np.cos(phases)
@@ -34,9 +34,14 @@ class Table:
         self._wraps = (False, *(axis.wraps for axis in space.axes))
         self._cells = np.subtract(fields.shape[:-1], np.logical_not(self._wraps))[:, None]
 
+    @property
+    def fields(self) -> Fields:
+        """[time, ..., field]: the controls, and then the angles' sines."""
+        return np.concatenate(self._parts, axis=-1)
+
     def at(self, times: Floats, states: Floats) -> Floats:
         shares = np.empty((1 + len(states), states.shape[1]))
-        shares[0], shares[1:] = times / (self._span + TINY), self._space.shares(states)
+        shares[0], shares[1:] = times / (self.span + TINY), self.space.shares(states)
         for row, wraps in zip(shares, self._wraps, strict=True):
             if not wraps:
                 np.clip(row, 0, 1, out=row)

@@ -40,6 +40,13 @@ class Box(NamedTuple):
         high, wraps = np.where(turns, np.add(low, turns), high).tolist(), map(bool, turns)
         return cls(tuple(low), tuple(high), tuple(wraps))
 
+    @classmethod
+    def sides_of(cls, inputs: Inputs) -> Floats:
+        """[side, state], and infinite where a state wraps or the game has no region."""
+        endless = np.outer([-np.inf, np.inf], np.ones(len(inputs.game.states)))
+        box = inputs.game.region and cls.of(inputs)
+        return np.where(box.wraps, endless, [box.low, box.high]) if box else endless
+
     @property
     def widths(self) -> Floats:
         return np.subtract(self.high, self.low)

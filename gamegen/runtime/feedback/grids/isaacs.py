@@ -19,7 +19,7 @@ SAMPLES = 2000
 
 
 class IsaacsGame:
-    """The target is where each of the `_conditions` holds, or any one alternative.
+    """The target is where each of the `conditions` holds, or any one alternative.
 
     Those are the ways to end, and the rival's obstacles, since it loses by entering one.
     """
@@ -35,7 +35,7 @@ class IsaacsGame:
         self.cost_rate = float(model.inputs.slots[game.region.cost_rates[self.minimiser]])
         self.latest = model.inputs.limits(game.horizon)[1] if game.horizon.free else math.inf
         self._ways = game.ways_of(self.minimiser)
-        self._conditions = [
+        self.conditions = [
             i
             for i, r in enumerate(game.end)
             if r.source in ("ending", "terminal") and not self._ways
@@ -43,8 +43,8 @@ class IsaacsGame:
         rows = {str(restriction.key): i for i, restriction in enumerate(game.path)}
         held = [[rows[key] for key in keys] for keys in game.region.obstacles]
         self._obstacles, self._losses = held.pop(self.minimiser), held[0] if held else []
-        self.has_target = bool(self._ways or self._conditions)
-        is_equation = any(game.end[i].equality for i in self._conditions)
+        self.has_target = bool(self._ways or self.conditions)
+        is_equation = any(game.end[i].equality for i in self.conditions)
         self.is_surface = is_equation and not game.may_start_over
         """Whether the target is one equation, which may be met from either side."""
 
@@ -104,11 +104,11 @@ class IsaacsGame:
         ends = self.model.evaluate("end", points)[self.model.n_players :]
         rows = self._losses + self._obstacles
         limits = self.model.evaluate("path", points)[rows] if rows else ends[:0]
-        return np.vstack([-ends[self._conditions], ends[self._ways], limits])
+        return np.vstack([-ends[self.conditions], ends[self._ways], limits])
 
     def target(self, gaps: Fields, side: Floats | float = 1.0) -> Floats:
         """One function that is negative in the target. `side` turns an equation round."""
-        count = len(self._conditions)
+        count = len(self.conditions)
         parts: list[Any] = list(gaps[count : len(gaps) - len(self._obstacles)])
         if count:
             parts.append(side * gaps[:count].max(axis=0))

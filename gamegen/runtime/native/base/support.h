@@ -1,4 +1,4 @@
-/* Memory and vectorisation helpers that every part of the core uses. */
+/* Vectorisation helpers that every part of the core uses. */
 #ifndef GAMEGEN_SUPPORT_H
 #define GAMEGEN_SUPPORT_H
 
@@ -7,6 +7,8 @@
 #include <stdint.h>
 #include <stdlib.h>
 #include <string.h>
+
+#include "base/memory.h"
 
 /* One copy of a hot function for each vector width, chosen when the module loads. That is too
  * early for ThreadSanitizer. */
@@ -25,45 +27,13 @@
 /* Hides a loop's counter from the vectoriser, whose set-up costs more than a short loop does. */
 #define GG_KEEP_SCALAR(counter) __asm__("" : "+r"(counter))
 #define GG_UNROLLED _Pragma("GCC unroll 8")
+#define GG_PREFETCH(address) __builtin_prefetch(address)
 #else
 #define GG_INLINE static inline
 #define GG_UNROLLED
+#define GG_PREFETCH(address) ((void)0)
 #define GG_KEEP_SCALAR(counter) ((void)0)
 #endif
-
-/* Blocks that are freed together. A failure is remembered, so that a run of allocations
- * needs one test at its end. */
-typedef struct {
-    void **last;
-    int failed;
-} gg_arena;
-
-static inline void *gg_allocate(gg_arena *arena, size_t bytes, int zeroed) {
-    bytes += 2 * sizeof(void *);
-    void **block = (void **)(zeroed ? calloc(1, bytes) : malloc(bytes));
-    if (!block) {
-        arena->failed = 1;
-        return NULL;
-    }
-    block[0] = arena->last;
-    arena->last = block;
-    return block + 2;
-}
-
-static inline void gg_release(gg_arena *arena) {
-    void **block = arena->last;
-    arena->last = NULL;
-    arena->failed = 0;
-    while (block) {
-        void **previous = (void **)block[0];
-        free(block);
-        block = previous;
-    }
-}
-
-#define GG_NEW(arena, type, count) ((type *)gg_allocate(arena, (size_t)(count) * sizeof(type), 1))
-/* The same with no zeros, so that pages which go unused are never touched. */
-#define GG_RAW(arena, type, count) ((type *)gg_allocate(arena, (size_t)(count) * sizeof(type), 0))
 
 /* List the items by key, leaving out negative keys. Returns where each key's items start. */
 static inline int *gg_group(gg_arena *arena, int count, const int *key, int n_keys, int **items) {

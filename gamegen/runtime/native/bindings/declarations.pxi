@@ -195,7 +195,17 @@ cdef extern from "tracking/tracker.h" nogil:
         const gg_kernel *kernel
         const int *columns
         const double *sizes
+    ctypedef struct gg_event:
+        int edge, number, slot, shift
+    ctypedef struct gg_settled:
+        int event, node, is_kept
+        double low, high
     ctypedef struct gg_layout:
+        int n_events, n_settled, has_shifts
+        const gg_event *events
+        const gg_settled *settled
+        const int *room_rows
+        const gg_kernel *conditions
         int intervals, stages, n_states, n_controls, n_choices, n_slots, n_parameters
         int first_state, tf_parameter, start_parameter, first_choice
         int tf_column, tf_low, tf_high, has_owner, steers_switches, has_barriers, ending, n_ways
@@ -236,7 +246,7 @@ cdef extern from "tracking/tracker.h" nogil:
         double *edges
         double *parameters
         double *slots
-        int anchor
+        int anchor, passed
     ctypedef struct gg_goal:
         const double *parameters
         const double *slots
@@ -345,7 +355,7 @@ cdef extern from "planning/planner.h" nogil:
         const double *sizes
         const double *cost_sizes
     ctypedef struct gg_situation:
-        double time, end, deadline
+        double time, end, clock, deadline
         const double *states
         const double *parameters
         const double *low

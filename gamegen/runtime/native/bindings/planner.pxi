@@ -75,7 +75,7 @@ cdef class Shooter:
         if self.posed is None or not time < end < INFINITY:
             raise ValueError("It has to be posed first, and to have time to plan for.")
         memcpy(self.states, given.data, g.n * sizeof(double))
-        self.now.time, self.now.end = time, end
+        self.now.time, self.now.end, self.now.clock = time, end, time
         return gg_planner_begin(self.c, &self.now, given.data)
 
     def step(self, double time, double end, list states not None):
@@ -85,7 +85,7 @@ cdef class Shooter:
             raise ValueError("A step needs every state, and a plan to go on from.")
         for i in range(n):
             self.states[i] = states[i]
-        self.now.time, self.now.end = time, end
+        self.now.time, self.now.end, self.now.clock = time, end, time
         status = gg_planner_step(self.c, &self.now, self.states + n)
         return status, [self.states[n + i] for i in range(self.game.m)]
 

@@ -31,6 +31,7 @@ cdef class Tracker:
         self.nlp, self.kept = nlp, [layout]
         self.read_layout(layout)
         self.read_tests(layout)
+        self.read_events(layout)
         self.c = gg_tracker_create(&self.layout, &nlp.c, workspace(nlp))
         if self.c == NULL:
             raise MemoryError("The solver ran out of memory.")
@@ -153,6 +154,17 @@ cdef class Tracker:
             timings[i].sizes = self.doubles(each.sizes, each.kernel.n_data)
         c.hamiltonians, c.timings = hamiltonians, timings
 
+    cdef read_events(self, layout):
+        """Python follows only plans that have all their events ahead, so nothing is settled."""
+        cdef gg_layout *c = &self.layout
+        c.n_events, c.has_shifts = len(layout.events), layout.has_shifts
+        c.conditions = kernel_of(layout.conditions)
+        c.room_rows = self.indices(layout.room_rows, c.n_events + 1, -1, self.nlp.c.m)
+        cdef gg_event *events = <gg_event *>self.room(c.n_events, sizeof(gg_event))
+        for i, each in enumerate(layout.events):
+            events[i] = each._asdict()
+        c.events = events
+
     def track(
         self, start, edges, int anchor, inputs, goal, double skip, double accuracy,
         double seconds, bint verbose, tick,
@@ -195,7 +207,7 @@ cdef class Tracker:
 
     def moved_mesh(self):
         """The last result's edges, anchor and breakpoints, unless its mesh only stretched."""
-        if not self.c.remeshed:
+        if not (self.c.remeshed or self.layout.n_events):
             return None
         edges = copy_floats(self.c.plan.edges, self.layout.intervals + 1)
         breakpoints = copy_indices(self.c.breakpoint_edges, self.c.n_breakpoints)

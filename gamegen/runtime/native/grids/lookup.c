@@ -38,7 +38,7 @@ GG_CLONED void gg_look_up(int axes, const int *count, const int *wraps, const fl
         int used = 0;
         for (int q = 0; q < size; q++) {
             used = cell_of(axes, count, wraps, n_fields, places + first + q, queries, corners[q], weights[q]);
-            for (int c = 0; c < used; c++) __builtin_prefetch(fields + corners[q][c]);
+            for (int c = 0; c < used; c++) GG_PREFETCH(fields + corners[q][c]);
         }
         for (int q = 0; q < size; q++)
             for (int f = 0; f < n_fields; f++) {

@@ -21,8 +21,10 @@
 #define MAX_RESTORATIONS 12
 
 gg_newton *gg_newton_create(gg_nlp *nlp) {
-    gg_newton *s = calloc(1, sizeof *s);
+    gg_arena first = {.pool = nlp->arena.pool};
+    gg_newton *s = GG_NEW(&first, gg_newton, 1);
     if (!s) return NULL;
+    s->arena = first;
     s->nlp = nlp;
     s->n = nlp->n;
     s->m = nlp->m;
@@ -60,7 +62,6 @@ void gg_newton_destroy(gg_newton *s) {
     gg_kkt_free(&s->kkt);
     gg_kkt_free(&s->square);
     gg_release(&s->arena);
-    free(s);
 }
 
 void gg_newton_set_pairs(gg_newton *s, gg_pairs pairs) { s->pairs = pairs; }

@@ -10,7 +10,7 @@ static int repeats(const int *start, const int *order, const int *columns, const
 
 void gg_bands_build(gg_bands *bands, gg_arena *arena, int n_rows, int count, const int *rows,
                     const int *columns, const double *values) {
-    gg_arena scratch = {0};
+    gg_arena scratch = {.pool = arena->pool};
     int *order, *start = gg_group(&scratch, count, rows, n_rows, &order), kept = 0;
     *bands = (gg_bands){0, GG_RAW(arena, int, n_rows + 1), GG_RAW(arena, int, n_rows + 1),
                         GG_RAW(arena, int, count), GG_RAW(arena, double, count)};

@@ -79,7 +79,7 @@ static void put_to_use(gg_lanes *lanes, gg_batch *batch) {
 }
 
 int gg_lanes_analyse(gg_lanes *lanes, const gg_matrix *matrix, const int *role) {
-    gg_arena *arena = &lanes->arena, scratch = {0};
+    gg_arena *arena = &lanes->arena, scratch = {.pool = arena->pool};
     gg_shape shape;
     int longest = 0;
     for (int s = 0; s < matrix->n_stages; s++)
@@ -133,6 +133,7 @@ int gg_batch_choose(gg_lanes *lanes, gg_batch *batch, const gg_matrix *matrix, i
     gg_arena *storage = &batch->storage;
     drop_sequence(batch);
     batch->chosen = 0;
+    storage->pool = lanes->arena.pool;
     double *value = GG_NEW(storage, double, shape->count + shape->size);
     if (!value) return -1;
     double *diagonal = value + shape->count;
@@ -142,7 +143,7 @@ int gg_batch_choose(gg_lanes *lanes, gg_batch *batch, const gg_matrix *matrix, i
         int node = nodes[i * GG_LANES];
         diagonal[i] = matrix->diagonal[node] * scale[node] * scale[node];
     }
-    if (gg_sequence_choose(&batch->sequence, shape, value, diagonal)) return -1;
+    if (gg_sequence_choose(&batch->sequence, storage->pool, shape, value, diagonal)) return -1;
     batch->slots = new_packs(storage, (size_t)batch->groups * batch->sequence.n_slots);
     batch->work = new_packs(storage, (size_t)batch->groups * (shape->size + 1));
     if (storage->failed) {

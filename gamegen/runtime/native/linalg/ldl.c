@@ -15,7 +15,7 @@ static const double IN_FRONT[] = {1e-3, 1e-3, 0.03, 0.3}, IN_LANES[] = {1e-12, 1
 /* An entry joins the front at the earlier stage of its two nodes, and brings both with it. */
 static void schedule(gg_ldl *ldl, const int *stage, int *role, int count, const int *rows,
                      const int *columns) {
-    int *arrival = malloc(sizeof(int) * ((size_t)ldl->matrix.size + count + 1));
+    int *arrival = gg_resize(ldl->arena.pool, NULL, sizeof(int) * ((size_t)ldl->matrix.size + count + 1));
     if (!arrival) {
         ldl->arena.failed = 1;
         return;
@@ -39,13 +39,14 @@ static void schedule(gg_ldl *ldl, const int *stage, int *role, int count, const 
     ldl->arrival_start =
         gg_group(&ldl->arena, matrix->size, arrival, matrix->n_stages, &ldl->arrivals);
     ldl->summed_start = gg_group(&ldl->arena, matrix->size, stage, matrix->n_stages, &ldl->summed);
-    free(arrival);
+    gg_give_back(ldl->arena.pool, arrival);
 }
 
-int gg_ldl_analyse(gg_ldl *ldl, int size, const int *stage, int *role, int n_stages, int count,
-                   const int *rows, const int *columns) {
+int gg_ldl_analyse(gg_ldl *ldl, gg_pool *pool, int size, const int *stage, int *role, int n_stages,
+                   int count, const int *rows, const int *columns) {
     gg_arena *arena = &ldl->arena;
     gg_ldl_free(ldl);
+    arena->pool = ldl->lanes.arena.pool = pool;
     ldl->matrix.size = size;
     ldl->matrix.n_stages = n_stages;
     schedule(ldl, stage, role, count, rows, columns);
@@ -93,8 +94,8 @@ int gg_ldl_analyse(gg_ldl *ldl, int size, const int *stage, int *role, int n_sta
 void gg_ldl_free(gg_ldl *ldl) {
     gg_lanes_free(&ldl->lanes);
     gg_release(&ldl->arena);
-    free(ldl->factor_node);
-    free(ldl->factor_value);
+    gg_give_back(ldl->arena.pool, ldl->factor_node);
+    gg_give_back(ldl->arena.pool, ldl->factor_value);
     memset(ldl, 0, sizeof *ldl);
 }
 
@@ -114,9 +115,9 @@ void gg_ldl_forget(gg_ldl *ldl) {
 }
 
 static int grow(gg_ldl *ldl, size_t capacity) {
-    int *nodes = realloc(ldl->factor_node, capacity * sizeof(int));
+    int *nodes = gg_resize(ldl->arena.pool, ldl->factor_node, capacity * sizeof(int));
     if (nodes) ldl->factor_node = nodes;
-    double *values = realloc(ldl->factor_value, capacity * sizeof(double));
+    double *values = gg_resize(ldl->arena.pool, ldl->factor_value, capacity * sizeof(double));
     if (values) ldl->factor_value = values;
     if (!nodes || !values) return -1;
     ldl->factor_capacity = capacity;

@@ -55,8 +55,8 @@ typedef struct gg_ldl {
 /* Lay out a matrix with entries at (rows[e], columns[e]). Nodes whose stage is negative are left
  * out, and so are entries on the diagonal. A node's `role` is changed to outer if it meets an
  * earlier stage. Returns 0, or -1 if memory runs out. */
-int gg_ldl_analyse(gg_ldl *ldl, int size, const int *stage, int *role, int n_stages, int count,
-                   const int *rows, const int *columns);
+int gg_ldl_analyse(gg_ldl *ldl, gg_pool *pool, int size, const int *stage, int *role, int n_stages,
+                   int count, const int *rows, const int *columns);
 void gg_ldl_free(gg_ldl *ldl);
 
 /* Returns 0, or -1 if memory runs out or `keep_going(context)`, asked between stages, says no. */

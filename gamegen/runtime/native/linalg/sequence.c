@@ -147,11 +147,12 @@ static void compile(gg_sequence *sequence, const gg_shape *shape, const double *
     aim(sequence, g);
 }
 
-int gg_sequence_choose(gg_sequence *sequence, const gg_shape *shape, const double *value,
-                       const double *diagonal) {
-    gg_arena *arena = &sequence->arena, scratch = {0};
+int gg_sequence_choose(gg_sequence *sequence, gg_pool *pool, const gg_shape *shape,
+                       const double *value, const double *diagonal) {
+    gg_arena *arena = &sequence->arena, scratch = {.pool = pool};
     gg_front front;
     gg_sequence_free(sequence);
+    arena->pool = pool;
     size_t width = (size_t)shape->size + 1, slots = width * (width + 1) / 2 + 2 * width;
     sequence->steps = GG_NEW(arena, gg_step, width);
     sequence->entry_slot = GG_NEW(arena, int, shape->count);

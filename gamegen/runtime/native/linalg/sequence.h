@@ -38,8 +38,8 @@ typedef struct {
 
 /* Choose pivots that are stable for these values. A sequence that would be too long to pay has no
  * steps. Returns 0, or -1 if memory runs out. */
-int gg_sequence_choose(gg_sequence *sequence, const gg_shape *shape, const double *value,
-                       const double *diagonal);
+int gg_sequence_choose(gg_sequence *sequence, gg_pool *pool, const gg_shape *shape,
+                       const double *value, const double *diagonal);
 void gg_sequence_free(gg_sequence *sequence);
 
 #endif

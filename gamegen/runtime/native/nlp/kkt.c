@@ -29,7 +29,8 @@ static int analyse(gg_kkt *kkt, const gg_nlp *nlp) {
         if (nlp->hessian_row[k] == nlp->hessian_column[k] && kkt->in_use[nlp->hessian_row[k]])
             kkt->on_diagonal[kkt->n_on_diagonal++] = k;
 
-    int *rows = malloc(sizeof(int) * (2 * (size_t)count + kkt->size + 1));
+    gg_pool *pool = nlp->arena.pool;
+    int *rows = gg_resize(pool, NULL, sizeof(int) * (2 * (size_t)count + kkt->size + 1));
     if (!rows) return -1;
     int *columns = rows + count, *role = columns + count;
     for (int i = 0; i < kkt->size; i++)
@@ -39,8 +40,8 @@ static int analyse(gg_kkt *kkt, const gg_nlp *nlp) {
     memcpy(rows + nlp->n_jacobian, nlp->hessian_row, sizeof(int) * n_hessian);
     memcpy(columns + nlp->n_jacobian, nlp->hessian_column, sizeof(int) * n_hessian);
     int failed =
-        gg_ldl_analyse(&kkt->ldl, kkt->size, kkt->stage, role, border + 1, count, rows, columns);
-    free(rows);
+        gg_ldl_analyse(&kkt->ldl, pool, kkt->size, kkt->stage, role, border + 1, count, rows, columns);
+    gg_give_back(pool, rows);
     return failed;
 }
 
@@ -68,6 +69,7 @@ GG_CLONED static int mark_nodes(double *restrict in_use, const gg_nlp *nlp, int 
 
 int gg_kkt_prepare(gg_kkt *kkt, const gg_nlp *nlp) {
     if (!kkt->stage) {
+        kkt->arena.pool = nlp->arena.pool;
         kkt->n = nlp->n;
         kkt->size = nlp->n + nlp->m;
         kkt->stage = GG_NEW(&kkt->arena, int, kkt->size);

@@ -123,9 +123,9 @@ static void pose(gg_planner *p, const gg_situation *now) {
     memcpy(p->parameters, now->parameters, sizeof(double) * game->point->n_parameters);
     memcpy(start, now->states, sizeof(double) * game->n);
     start[game->n] = now->end - now->time;
-    start[game->n + 1] = now->time;
+    start[game->n + 1] = now->clock;
     for (int i = 0; i < game->players; i++)
-        p->cost_sizes[i] = game->cost_sizes[i] * exp(now->discounts[i] * (p->origin - now->time));
+        p->cost_sizes[i] = game->cost_sizes[i] * exp(now->discounts[i] * (p->first_clock - now->clock));
 }
 
 /* Set the gains, with the least damping that makes each player's problem convex. */
@@ -183,6 +183,7 @@ gg_plan_status gg_planner_begin(gg_planner *p, const gg_situation *now, const do
     gg_situation patient = *now;
     patient.deadline = INFINITY;
     p->origin = now->time;
+    p->first_clock = now->clock;
     p->span = now->end - now->time;
     p->damping = p->before.count = p->plan.count = 0;
     pose(p, now);

@@ -26,9 +26,10 @@ typedef struct {
     int first_state; /* in the parameters. The duration and the start time follow the states. */
 } gg_planning;
 
-/* What a step is given. The plan runs from `time` to `end`, on the clock. */
+/* What a step is given. The plan runs from `time` to `end`, and at its start the game's own t
+ * reads `clock`. */
 typedef struct {
-    double time, end;
+    double time, end, clock;
     const double *states, *parameters, *low, *high, *discounts;
     double deadline; /* seconds, or infinity */
 } gg_situation;
@@ -54,6 +55,9 @@ gg_plan_status gg_planner_begin(gg_planner *p, const gg_situation *now, const do
 gg_plan_status gg_planner_step(gg_planner *p, const gg_situation *now, double *controls);
 
 const gg_course *gg_planner_course(const gg_planner *p);
+
+int gg_interval_at(const gg_course *course, double time);
+void gg_states_at(const gg_planner *p, const gg_course *course, double time, double *states);
 
 /* The Newton steps that the last call took. */
 int gg_planner_iterations(const gg_planner *p);

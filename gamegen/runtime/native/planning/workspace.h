@@ -29,6 +29,7 @@ struct gg_planner {
     /* 0 is Newton's method and 1 is Gauss and Newton's. Higher ones add a multiple of du'du. */
     int damping;
     double origin, span; /* the first plan's start and duration, which fix the edges on the clock */
+    double first_clock;
     gg_course plan, before, work, trial;
 
     double *parameters, *cost_sizes;
@@ -74,8 +75,6 @@ GG_INLINE void gg_add_times(double *to, double factor, const double *row, int le
 /* receding.c: put `from` on the edges that suit the situation, as the working plan. */
 void gg_recede(gg_planner *p, const gg_course *from, const gg_situation *now);
 void gg_set_edges(gg_planner *p, const gg_situation *now);
-int gg_interval_at(const gg_course *course, double time);
-void gg_states_at(const gg_planner *p, const gg_course *course, double time, double *states);
 
 /* shooting.c: follow the working plan's gains and this share of its step, into the trial plan, and
  * evaluate the game there. With no `start`, each interval starts from its own state. Returns

@@ -27,22 +27,30 @@ static int followers_do_their_best(gg_tracker *t) {
     return 1;
 }
 
-static int ends_early(gg_tracker *t) {
-    const gg_layout *layout = t->layout;
-    if (layout->ending < 0) return 0;
-    ptrdiff_t count = gg_plan_sample(layout, &t->plan, t->points);
-    for (ptrdiff_t p = 0; p < count; p++) t->points[count + p] = t->points[p];
-    const double *distance = evaluate(t, layout->end, count) + layout->ending * count;
-    double margin = ENDING_MARGIN * layout->ending_size, side = 0;
+int gg_changes_sign(const double *values, ptrdiff_t count, double margin) {
+    double side = 0;
     for (ptrdiff_t p = 0; p < count; p++) {
-        if (fabs(distance[p]) <= margin) continue;
-        if (side * distance[p] < 0) return 1;
-        side = distance[p];
+        if (fabs(values[p]) <= margin) continue;
+        if (side * values[p] < 0) return 1;
+        side = values[p];
     }
     return 0;
 }
 
-int gg_is_admissible(gg_tracker *t) { return followers_do_their_best(t) && !ends_early(t); }
+/* The game cannot end before its last event. */
+static int ends_early(gg_tracker *t) {
+    const gg_layout *layout = t->layout;
+    if (layout->ending < 0) return 0;
+    ptrdiff_t count = gg_plan_sample(layout, &t->plan, t->points);
+    ptrdiff_t first = layout->n_events ? t->plan.anchor * layout->n_probes : 0;
+    for (ptrdiff_t p = 0; p < count; p++) t->points[count + p] = t->points[p];
+    const double *distance = evaluate(t, layout->end, count) + layout->ending * count;
+    return gg_changes_sign(distance + first, count - first, ENDING_MARGIN * layout->ending_size);
+}
+
+int gg_is_admissible(gg_tracker *t) {
+    return followers_do_their_best(t) && !ends_early(t) && !gg_events_come_early(t);
+}
 
 /* Raise `*worst` to `error`. An error that is not a number counts as infinite. */
 GG_INLINE void note(double *worst, double error) {

@@ -61,6 +61,19 @@ typedef struct {
     const double *sizes;
 } gg_timing;
 
+/* An event on the mesh, with its `number` in the game. The `slot` of a set time places its edge,
+ * and otherwise the NLP does, by the column of its `shift`. */
+typedef struct {
+    int edge, number, slot, shift;
+} gg_event;
+
+/* What is settled once an event has passed: a column is fixed at zero, or else `is_kept` as it
+ * stands, and a row is lifted. The `node` is an index into (x, y). Until then it has these bounds. */
+typedef struct {
+    int event, node, is_kept;
+    double low, high;
+} gg_settled;
+
 typedef struct {
     int intervals, stages, n_states, n_controls, n_choices, n_slots, n_parameters;
     /* Places in the kernels' parameter vector. */
@@ -107,6 +120,14 @@ typedef struct {
      * integrates up to probe j, and `excess` is what the nodes' quadrature misses. */
     int n_probes;
     const double *probes, *rise, *excess;
+
+    /* The events, in order of time. Their jumps are the NLP's last term. An arc before or after one
+     * may have a row that keeps its length positive. */
+    int n_events, n_settled, has_shifts;
+    const gg_event *events;
+    const gg_settled *settled;
+    const int *room_rows;
+    const gg_kernel *conditions;
 
     int n_hamiltonians, n_timings;
     const gg_hamiltonian *hamiltonians;

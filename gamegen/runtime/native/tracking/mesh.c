@@ -76,6 +76,20 @@ static void keep_density(gg_tracker *t) {
     for (int k = 0; k < t->layout->intervals; k++) t->shares[k] = 1;
 }
 
+/* Lay out what is left after `skip`, by t->shares, between the events that are still to come. */
+static void lay_out_arcs(gg_tracker *t, double skip) {
+    const gg_layout *layout = t->layout;
+    double *edges = t->plan.edges;
+    gg_plan_copy(t, &t->spare, &t->plan);
+    edges[0] = skip;
+    for (int arc = t->plan.passed, first = 0, last; arc <= layout->n_events; arc++, first = last) {
+        last = arc < layout->n_events ? layout->events[arc].edge : layout->intervals;
+        fill(t, t->spare.edges, edges, first, last);
+    }
+    for (int k = 0; k <= layout->intervals; k++) edges[k] -= skip;
+    move_over(t, skip);
+}
+
 /* Whether a limit starts or stops binding in an interval or beside it. Its multiplier, or the
  * control that it bounds, then jumps or spikes, and other nodes would need quite other values. */
 static int is_rough(const gg_tracker *t, const gg_plan *plan, int interval) {
@@ -112,6 +126,12 @@ static void halve(gg_tracker *t, int count) {
 
 void gg_mesh_advance(gg_tracker *t, double skip) {
     gg_plan *plan = &t->plan;
+    if ((plan->passed = gg_events_passed(t->layout, plan, skip)) < t->layout->n_events) {
+        keep_density(t);
+        lay_out_arcs(t, skip);
+        return;
+    }
+    if (t->layout->n_events) plan->anchor = 0;
     gg_plan_copy(t, &t->spare, plan);
     const double *old = t->spare.edges;
     int count = t->layout->intervals, past = 0;
@@ -130,7 +150,15 @@ void gg_mesh_advance(gg_tracker *t, double skip) {
     move_over(t, skip);
 }
 
-void gg_mesh_spread(gg_tracker *t) { lay_out(t, t->plan.edges[t->layout->intervals], 0); }
+void gg_mesh_spread(gg_tracker *t) {
+    if (t->layout->n_events) lay_out_arcs(t, 0);
+    else lay_out(t, t->plan.edges[t->layout->intervals], 0);
+}
+
+void gg_mesh_even_out(gg_tracker *t) {
+    for (int k = 0; k < t->layout->intervals; k++) t->shares[k] = t->plan.edges[k + 1] - t->plan.edges[k];
+    gg_mesh_spread(t);
+}
 
 void gg_mesh_end_before_anchor(gg_tracker *t) {
     keep_density(t);
@@ -222,6 +250,7 @@ static void set_clock(const gg_layout *layout, const gg_plan *plan, const gg_pla
         term->data[2 * points + p] = moves ? -fixed * pace / span : pace;
         term->data[3 * points + p] = moves ? pace / span : 0;
     }
+    gg_events_set_clock(layout, plan, places, term);
 }
 
 /* The way that is most nearly met at tf is held. The others get a bound that never binds, since a
@@ -255,6 +284,7 @@ void gg_mesh_pose(gg_tracker *t) {
         nlp->row_lower[layout->smoothed_rows[i]] = nlp->row_upper[layout->smoothed_rows[i]] =
             t->epsilon * nlp->barrier_weights[layout->pair_multiplier[i]];
     if (layout->n_ways) hold_nearest_way(t);
+    gg_events_reopen(t);
 
     for (int i = 0; i < layout->n_links; i++) {
         int index = layout->link_index[i];
@@ -267,9 +297,12 @@ void gg_mesh_pose(gg_tracker *t) {
         if (gg_is_fixed(nlp, j)) nlp->upper[j] += 1e-14 * gg_max(1, fabs(nlp->upper[j]));
     }
 
+    if (layout->n_events) gg_events_pose(t);
+
     int tf = layout->tf_column;
     if (tf < 0) return;
     double start = plan->parameters[layout->start_parameter], fixed = plan->edges[plan->anchor];
+    if (plan->passed < layout->n_events && layout->events[layout->n_events - 1].slot < 0) fixed = 0;
     double low = fixed + SHORTEST * (plan->edges[layout->intervals] - fixed), high = INFINITY;
     if (layout->tf_low >= 0) low = gg_max(low, plan->slots[layout->tf_low] - start);
     if (layout->tf_high >= 0) high = plan->slots[layout->tf_high] - start;

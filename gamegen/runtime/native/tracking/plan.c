@@ -16,11 +16,16 @@ void gg_plan_allocate(const gg_tracker *t, gg_arena *arena, gg_plan *plan) {
 void gg_plan_copy(const gg_tracker *t, gg_plan *to, const gg_plan *from) {
     memcpy(to->iterate, from->iterate, sizeof(double) * t->block);
     to->anchor = from->anchor;
+    to->passed = from->passed;
 }
 
 void gg_plan_span(const gg_layout *layout, gg_plan *plan) {
     double *edges = plan->edges, end = plan->parameters[layout->tf_parameter];
     if (layout->tf_column >= 0) end = plan->iterate[layout->tf_column] * layout->time_size;
+    if (plan->passed < layout->n_events) {
+        gg_events_span(layout, plan, end);
+        return;
+    }
     if (end <= edges[plan->anchor]) plan->anchor = 0;
     double fixed = edges[plan->anchor];
     double stretch = (end - fixed) / (edges[layout->intervals] - fixed);

@@ -38,9 +38,9 @@ static int patience(const gg_layout *layout) {
 
 static void allocate_buffers(gg_tracker *t) {
     const gg_layout *layout = t->layout;
-    const gg_kernel *model[] = {layout->rates, layout->path, layout->end, layout->switches};
+    const gg_kernel *model[] = {layout->rates, layout->path, layout->end, layout->switches, layout->conditions};
     int rows = layout->rates->n_variables, count = layout->intervals;
-    for (int i = 0; i < 4; i++) rows = larger(rows, model[i] ? model[i]->n_values : 0);
+    for (int i = 0; i < 5; i++) rows = larger(rows, model[i] ? model[i]->n_values : 0);
     for (int i = 0; i < layout->n_timings; i++)
         rows = larger(rows, layout->timings[i].kernel->n_data);
     for (int i = 0; i < layout->n_hamiltonians; i++) {
@@ -67,8 +67,10 @@ static void allocate_buffers(gg_tracker *t) {
 }
 
 gg_tracker *gg_tracker_create(const gg_layout *layout, gg_nlp *nlp, gg_newton *newton) {
-    gg_tracker *t = calloc(1, sizeof *t);
+    gg_arena first = {.pool = nlp->arena.pool};
+    gg_tracker *t = GG_NEW(&first, gg_tracker, 1);
     if (!t) return NULL;
+    t->arena = first;
     t->layout = layout;
     t->epsilon = layout->epsilon;
     t->nlp = nlp;
@@ -84,9 +86,7 @@ gg_tracker *gg_tracker_create(const gg_layout *layout, gg_nlp *nlp, gg_newton *n
 }
 
 void gg_tracker_destroy(gg_tracker *t) {
-    if (!t) return;
-    gg_release(&t->arena);
-    free(t);
+    if (t) gg_release(&t->arena);
 }
 
 /* Drop what has passed. What is left solves the game from the states that the plan foresaw. */
@@ -207,6 +207,7 @@ static gg_status within_patience(gg_tracker *t, gg_status (*solve)(gg_tracker *)
 static int run_newton(gg_tracker *t, int rough) {
     const gg_layout *layout = t->layout;
     gg_run *run = t->run;
+    if (!gg_events_are_in_order(layout, &t->plan)) return 0;
     gg_mesh_pose(t);
     if (gg_has_empty_bounds(t->nlp)) return 0;
     run->tolerance = tolerance_for(t, rough);
@@ -220,7 +221,7 @@ static int run_newton(gg_tracker *t, int rough) {
     t->cost = run->objective;
     gg_plan_span(layout, &t->plan);
     gg_plan_unwrap(layout, &t->plan);
-    return 1;
+    return gg_events_are_in_order(layout, &t->plan);
 }
 
 static int may_go_on(const gg_tracker *t) {
@@ -243,9 +244,13 @@ static int is_pressed(const gg_tracker *t) {
 static int correct(gg_tracker *t, int rough) {
     if (gg_mesh_fix_breakpoints(t) < 0) return 0;
     for (int round = 0; round < REPAIRS && may_go_on(t) && run_newton(t, rough); round++) {
+        if (gg_events_are_cramped(t->layout, &t->plan)) {
+            gg_mesh_even_out(t);
+            continue;
+        }
         if (t->layout->tf_column < 0) return 1;
         int pressed = is_pressed(t);
-        if (pressed && !t->plan.anchor) return 0;
+        if (pressed && (!t->plan.anchor || t->layout->n_events)) return 0;
         if (pressed) gg_mesh_end_before_anchor(t);
         int moved = gg_mesh_fix_breakpoints(t);
         if (moved < 0 || !(moved || pressed)) return !moved;

@@ -7,10 +7,11 @@
 #include "ipm/newton.h"
 
 /* A solution, or a guess at one. Its arrays are one block, which starts at `iterate`. The edges
- * count from the start time, and those up to the `anchor` stay put when tf moves. */
+ * count from the start time, and those up to the `anchor` stay put when tf moves. So many of
+ * the events have `passed`. */
 typedef struct {
     double *iterate, *edges, *parameters, *slots;
-    int anchor;
+    int anchor, passed;
 } gg_plan;
 
 typedef enum {
@@ -93,6 +94,8 @@ void gg_mesh_advance(gg_tracker *t, double skip);
 /* Lay the intervals out afresh, so that each takes an equal part of t->shares, which has one number
  * for each of the old ones. Resamples the plan. */
 void gg_mesh_spread(gg_tracker *t);
+/* The same, with intervals of one length between each two events. */
+void gg_mesh_even_out(gg_tracker *t);
 /* Let a free tf out from behind the anchor, by dropping the intervals after it. */
 void gg_mesh_end_before_anchor(gg_tracker *t);
 /* Put an edge wherever the game jumps in time. Returns 1 if that moved the mesh, 0 if it did not,
@@ -101,8 +104,29 @@ int gg_mesh_fix_breakpoints(gg_tracker *t);
 /* Give the NLP the plan's parameters, bounds and clock. */
 void gg_mesh_pose(gg_tracker *t);
 
+/* events.c */
+
+/* How many events have passed once the plan's first `skip` has. */
+int gg_events_passed(const gg_layout *layout, const gg_plan *plan, double skip);
+/* Stretch each arc to its events' times, and the last to the `end`. */
+void gg_events_span(const gg_layout *layout, gg_plan *plan, double end);
+/* Whether the edges are in order, and where the events' set times say. */
+int gg_events_are_in_order(const gg_layout *layout, const gg_plan *plan);
+/* Whether the next event has come so near to the edge of a past one that this may hold it up. */
+int gg_events_are_cramped(const gg_layout *layout, const gg_plan *plan);
+/* Whether the plan meets an event's condition before its time. */
+int gg_events_come_early(gg_tracker *t);
+/* The parts of gg_mesh_pose: the clock's last two rows; the bounds as if no event had passed; and
+ * the rest. */
+void gg_events_set_clock(const gg_layout *layout, const gg_plan *plan, const gg_places *places,
+                         const gg_term *term);
+void gg_events_reopen(gg_tracker *t);
+void gg_events_pose(gg_tracker *t);
+
 /* inspect.c */
 
+/* Whether the values have both signs, leaving out those within the margin of zero. */
+int gg_changes_sign(const double *values, ptrdiff_t count, double margin);
 /* Whether the followers' costates have the right sign, and the game does not end before tf. */
 int gg_is_admissible(gg_tracker *t);
 /* Set t->errors to each interval's relative error, and return that of the whole plan. */

@@ -5,6 +5,7 @@ import copy
 import numpy as np
 
 from ...arrays import Floats, Integers
+from ...game import description
 from ...game.inputs import Inputs
 from ...game.keys import TF
 from ...native.tracker_layout import Decision, Places, TrackerLayout
@@ -13,6 +14,7 @@ from ..context import Context
 from ..local import tolerance_for
 from ..transcription.complementarity import pairs_of
 from ..transcription.transcription import Transcription
+from .events import events_of, settled_by_events
 from .hamiltonians import hamiltonians, timings
 from .series import all_series, series_of
 
@@ -46,8 +48,8 @@ def tracker_layout(context: Context, transcription: Transcription, epsilon: floa
         start_parameter=game.first_choice - 1,
         first_choice=game.first_choice,
         tf_column=int(transcription.layout.constants[0]) if transcription.free_tf else -1,
-        tf_low=_slot(game.horizon.low),
-        tf_high=_slot(game.horizon.high),
+        tf_low=slot_or_none(game.horizon.low),
+        tf_high=slot_or_none(game.horizon.high),
         has_owner=transcription.problem.owner is not None,
         steers_switches=game.has_leader and not game.zero_sum,
         has_barriers=_has_barriers(transcription, len(pairs.rows)),
@@ -86,6 +88,11 @@ def tracker_layout(context: Context, transcription: Transcription, epsilon: floa
         excess=excess,
         hamiltonians=hamiltonians(game, transcription),
         timings=timings(game, transcription),
+        has_shifts=transcription.junctions is not None,
+        events=events_of(game, transcription),
+        settled=settled_by_events(game, transcription),
+        room_rows=transcription.jumps.room_rows if transcription.jumps else np.array([-1]),
+        conditions=game.kernels["model_conditions"] if any(e.waits for e in game.events) else None,
     )
 
 
@@ -96,7 +103,7 @@ def _has_barriers(transcription: Transcription, pairs: int) -> bool:
     return bool(bounded.sum() + limited.sum() > 2 * pairs + transcription.free_tf)
 
 
-def _slot(slot: int | None) -> int:
+def slot_or_none(slot: int | None) -> int:
     return -1 if slot is None else slot
 
 
@@ -104,15 +111,14 @@ def _decisions(context: Context, transcription: Transcription) -> tuple[Decision
     keys = [variable.key for variable in transcription.problem.constants]
     columns = dict(zip(keys, transcription.layout.constants.tolist(), strict=True))
     return tuple(
-        Decision(
-            _slot(decision.low),
-            _slot(decision.high),
-            columns.get(decision.key, -1),
-            transcription.scales[decision.key],
-            decision.period if decision.turns and decision.period else 0.0,
-        )
-        for decision in context.game.decisions
+        decision_of(each, columns.get(each.key, -1), transcription.scales[each.key])
+        for each in context.game.decisions
     )
+
+
+def decision_of(given: description.Decision, column: int, size: float) -> Decision:
+    period = given.period if given.turns and given.period else 0.0
+    return Decision(slot_or_none(given.low), slot_or_none(given.high), column, size, period)
 
 
 def _places(transcription: Transcription) -> tuple[Places, ...]:
@@ -122,7 +128,13 @@ def _places(transcription: Transcription) -> tuple[Places, ...]:
     places = [Places(0, intervals, np.tile(mesh.scheme.c, mesh.count))]
     for number, term in enumerate(transcription.nlp.terms[1:], 1):
         if len(term.data):
-            places.append(Places(number, *mesh.locate(term.data[0] + term.data[1] * mesh.end)))
+            times = term.data[0] + term.data[1] * mesh.end
+            if transcription.jumps:
+                # These are edges, which go with the arc before them.
+                edges = mesh.nearest(times)
+                places.append(Places(number, np.maximum(edges - 1, 0), (edges > 0).astype(float)))
+            else:
+                places.append(Places(number, *mesh.locate(times)))
     return tuple(places)
 
 

@@ -32,7 +32,7 @@ def all_series(transcription: Transcription) -> tuple[Series, ...]:
     bounded = np.array([bool(v.low or v.high) for v in problem.differential + problem.algebraic])
     bounded[len(problem.differential) :] &= ~held
     series = [
-        _continuous(scheme, layout.edges, layout.stages),
+        _continuous(scheme, layout.edges[:, :-1], layout.stages, layout.ends),
         _at_nodes(scheme, layout.algebraic[~held & ~jumpy]),
         _at_nodes(scheme, layout.algebraic[~held & jumpy], stepped=True),
         _level(scheme, layout.algebraic[held]),
@@ -50,12 +50,12 @@ def series_of(transcription: Transcription, keys: list[Key]) -> Series:
     return _at_nodes(transcription.mesh.scheme, transcription.layout.nodes[rows])
 
 
-def _continuous(scheme: Scheme, edges: Integers, stages: Integers) -> Series:
+def _continuous(scheme: Scheme, starts: Integers, stages: Integers, ends: Integers) -> Series:
     """Through the nodes and both edges, of which the scheme may have some in common."""
     at = np.concatenate([[0.0], scheme.c, [1.0]])
     # np.unique imports numpy.ma, which would hold up a loop's first step by many milliseconds.
     powers = np.arange(min(len(set(at.tolist())), scheme.stages + 1))
-    entries = np.concatenate([edges[:, :-1, None], stages, edges[:, 1:, None]], axis=2)
+    entries = np.dstack([starts, stages, ends])
     return Series(entries, np.linalg.pinv(at[:, None] ** powers), at, np.eye(len(at)))
 
 

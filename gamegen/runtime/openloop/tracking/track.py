@@ -67,5 +67,6 @@ class Track:
             edges, anchor, breakpoints = moved
             transcription = copy.copy(transcription)
             rows = tuple(junctions_at(BREAKPOINT, edges[breakpoints]))
-            transcription.mesh = Mesh(mesh.scheme, edges, anchor, rows)
+            plain = Mesh(mesh.scheme, edges, anchor, rows)
+            transcription.mesh = mesh.moved_to(edges) if transcription.jumps else plain
         return Solved(transcription, inputs, Iterate(*iterate), self._epsilon, "newton")

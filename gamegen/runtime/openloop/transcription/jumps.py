@@ -1,10 +1,11 @@
 """What a mesh's events add to its NLP: jumps, the times of their edges, and room between them."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 
 from ...arrays import Floats, Integers
+from ...game.compiled import CompiledGame
 from ...game.description import Event, Problem
 from ...game.inputs import Inputs
 from ...game.keys import TF, Key, Kind
@@ -60,6 +61,20 @@ class Jumps:
         steered = np.isin(self._breaks, edges[[is_steered(problem, m) for m in events]])
         self._arcs = np.flatnonzero(steered[:-1] | steered[1:])
         self._room = layout.add_rows(self._breaks[self._arcs + 1])
+
+    @property
+    def room_rows(self) -> Integers:
+        """The row that keeps each arc's length positive, or -1."""
+        rows = np.full(len(self._breaks) - 1, -1)
+        rows[self._arcs] = self._room
+        return rows
+
+    @property
+    def link_rows(self) -> Integers:
+        """The row that keeps each event's edge on its time, or -1."""
+        rows = np.full(len(self.edges), -1)
+        rows[self._timed] = self._links
+        return rows
 
     def linear(self) -> list[Triplets]:
         layout, edges, one = self._layout, self.edges, np.ones(1)
@@ -142,7 +157,16 @@ def already_settled(
         if team and event.waits and number not in past and not set(team) & set(event.movers):
             past.add(number)
             settled[event.choices[0]] = constants[event.choices[0]]
-    rows = {Key(Kind.OPTIMALITY, p, of=key) for key in settled for p in game.followers}
+    zeros, rows = left_behind(game, past, settled)
+    return dict.fromkeys(zeros, 0.0) | settled, rows
+
+
+def left_behind(
+    game: CompiledGame, past: set[int], choices: Iterable[Key]
+) -> tuple[set[Key], set[Key]]:
+    """The multipliers that vanish and the rows that are lifted, once these events have passed and
+    these choices have been made."""
+    rows = {Key(Kind.OPTIMALITY, p, of=key) for key in choices for p in game.followers}
     met = (state for state in game.states if past.intersection(state.events))
     equations = {Key.parse(text) for state in met for text in state.equations}
-    return {key.multiplier: 0.0 for key in equations} | settled, rows | equations
+    return {key.multiplier for key in equations}, rows | equations
