@@ -13,6 +13,9 @@
 #define STICKING 3e-2
 /* No multiplier exceeds so many typical costs for each size of its limit. */
 #define PRICE 1e3
+/* Within this share of the horizon, the multiplier of a limit on states does not grow during a step
+ * of the loop. The controls can hardly move those states, so it would wind up on the noise. */
+#define IMMINENT 0.05
 /* A step moves no state by more than this share of its size. */
 #define REACH 0.3
 /* Limits that come into force leave this share of a step, or each would need a step of its own. */
@@ -93,6 +96,21 @@ void gg_stiffen(gg_planner *p) {
                    (*multiplier > STICKING * c->stiffness * c->value && (*multiplier > 0 || is_deepest(p, i)));
         if (!c->binds) *multiplier = 0;
     }
+}
+
+static int reads_a_control(const gg_planner *p, int limit) {
+    const int *entries = p->entries + p->game->outputs[limit];
+    for (int e = entries[0]; e < entries[1]; e++)
+        if (p->game->point->jacobian_column[e] >= 2 + p->game->n) return 1;
+    return 0;
+}
+
+void gg_set_caps(gg_planner *p, int is_first) {
+    const int each = 2 * p->game->n_path;
+    const double *edges = p->work.edges, soon = edges[0] + IMMINENT * (edges[p->work.count] - edges[0]);
+    for (int c = 0; c < gg_contact_count(p, &p->work); c++) p->contacts[c].most = INFINITY;
+    for (int c = 0; !is_first && each && edges[c / each] < soon; c++)
+        if (!reads_a_control(p, gg_limit_of(p, c))) p->contacts[c].most = p->work.multipliers[c];
 }
 
 /* The augmented Lagrangian's terms, but for a constant. */
@@ -185,7 +203,7 @@ double gg_step_length(gg_planner *p, double *size) {
 void gg_move_multipliers(gg_planner *p, double share) {
     for (int c = 0; c < gg_contact_count(p, &p->work); c++) {
         const gg_contact *contact = p->contacts + c;
-        const double old = p->work.multipliers[c], cap = PRICE * GIVE * GIVE * contact->stiffness * contact->size;
+        const double old = p->work.multipliers[c], cap = gg_min(PRICE * GIVE * GIVE * contact->stiffness * contact->size, contact->most);
         const double moved = contact->binds ? old - share * contact->stiffness * (contact->value + contact->change) : 0;
         p->trial.multipliers[c] = gg_max(gg_min(moved, cap), p->game->equations[gg_limit_of(p, c)] ? -cap : 0);
     }

@@ -201,6 +201,7 @@ gg_plan_status gg_planner_begin(gg_planner *p, const gg_situation *now, const do
     find_step(p, now);
     if (!gg_shoot(p, now, now->states, 0)) return GG_PLAN_LOST;
     take_trial(p);
+    gg_set_caps(p, 1);
     const gg_plan_status status = converge(p, &patient, FIRST_ITERATIONS, 0);
     exchange_courses(&p->plan, &p->work);
     return status;
@@ -237,6 +238,7 @@ static gg_plan_status replan(gg_planner *p, const gg_situation *now) {
     pose(p, now);
     if (!shoot_from(p, &p->plan, now)) return GG_PLAN_LOST;
     take_trial(p);
+    gg_set_caps(p, 0);
     const gg_plan_status status = converge(p, now, now->deadline < INFINITY ? TIMED_ITERATIONS : USUAL_ITERATIONS, began);
     if (distance > SURPRISING && !(surprise(p, &p->before, now) < INFINITY && now->time < p->before.edges[p->before.count]))
         exchange_courses(&p->before, &p->plan);

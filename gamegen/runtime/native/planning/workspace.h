@@ -19,6 +19,7 @@ typedef struct {
     double value, weights[3]; /* those three points' shares in the value */
     double place, bend;       /* as a share of the interval; the parabola's, if it is least nearby */
     double size;              /* its change when the states and controls change by their sizes */
+    double most;              /* a cap on its multiplier, for this step of the loop */
     double stiffness, change; /* the last is over a whole Newton step */
     int binds;                /* whether that step takes it for an equation, whose force may pull */
 } gg_contact;
@@ -87,6 +88,8 @@ int gg_recurse(gg_planner *p, const gg_situation *now);
 
 /* contacts.c */
 void gg_read_contacts(gg_planner *p);
+/* Those of the multipliers, for one step of the loop or for the first plan. */
+void gg_set_caps(gg_planner *p, int is_first);
 void gg_stiffen(gg_planner *p);
 double gg_penalty(const gg_planner *p);
 double gg_violation(const gg_planner *p);
