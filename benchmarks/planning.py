@@ -1,6 +1,7 @@
 """The planner: the time of a step, against CasADi with Fatrop, and closed loops under noise."""
 
 from itertools import combinations
+from pathlib import Path
 
 import casadi
 import numpy as np
@@ -8,8 +9,11 @@ from sympy import cos, pi, sin
 
 import gamegen
 from gamegen import Game
+from gamegen.export import export, game_in
+from gamegen.model import load_model
 
-from .harness import BUILT, duration, example, seconds, table
+from .console import link, running
+from .harness import BUILT, ROOT, duration, example, seconds, table
 
 STEP, NOISE, SEEDS, INTERVALS = 0.1, 0.05, 20, 20
 CARS = ("east", "north", "west")
@@ -171,6 +175,37 @@ def noisy(package, horizon, until, noise, broken):
     ]
 
 
+def along_its_own_path(package) -> list[str]:
+    """Five re-solves by collocation on each of 8 to 40 intervals, from a verified plan."""
+    first, solved = package.solve(tolerance=1e-3), []
+    for intervals in range(8, 41):
+        plan, solver = first, package.Solver(intervals=intervals, check=False, search=False)
+        for t in np.arange(5) * STEP:
+            seen = {name: plan.at(t)[name] for name in plan.states}
+            fresh = solver.solve(seen, warm_start=plan, start_time=t, strict=False)
+            solved.append(fresh.success)
+            plan = fresh if fresh.success else plan
+    return [f"{solved.count(False)} of {len(solved)}"]
+
+
+def from_c(name: str) -> list[str]:
+    """The median of `strategy` and `step`, along the game's own play."""
+    package, folder = example(name), BUILT / f"{name}_c"
+    model, solution = load_model(ROOT / "examples" / f"{name}.py"), package.solve(tolerance=1e-2)
+    export(model, game_in(Path(package.__file__).parent), folder, settings={"tolerance": 1e-2})
+    times = np.linspace(0, solution.t[-1], 41)[:-1]
+    along = [(t, [solution.at(t)[state] for state in solution.states]) for t in times]
+    with running(link(folder, name)) as console:
+        steps = [console.step(*point).seconds for point in along]
+        reads = [console.strategy(*point).seconds for point in along]
+    has_strategy = package._GAME.feedback
+    return [
+        f"`{name}`",
+        duration(np.median(reads)) if has_strategy else "",
+        duration(np.median(steps)),
+    ]
+
+
 def crossing_breach(at):
     return max(
         (3.5 - np.hypot(at[f"x_{a}"] - at[f"x_{b}"], at[f"y_{a}"] - at[f"y_{b}"])).max()
@@ -212,6 +247,9 @@ def main() -> None:
             ["`race`", *noisy(race, 3, 10, on_track, race_breach)],
         ],
     )
+    table(["Re-solves lost along their own path"], map(along_its_own_path, (crossing, race)))
+    exported = ("crossing", "debt_and_money", "three_cars", "noisy_lake", "two_aircraft")
+    table(["From C", "`strategy`", "`step`"], map(from_c, exported))
 
 
 if __name__ == "__main__":

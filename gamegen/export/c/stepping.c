@@ -80,14 +80,14 @@ gg_code gg_stepping_step(gg_embedded *e, double t, const double *states, double 
 
 double gg_stepping_tf(const gg_embedded *e) {
     if (!e || !e->stepping->has_plan) return NAN;
-    const gg_course *plan = gg_planner_course(e->stepping->planner);
+    const gg_policy *plan = gg_planner_policy(e->stepping->planner);
     return plan->edges[plan->count];
 }
 
 gg_code gg_stepping_at(const gg_embedded *e, double t, double *states, double *controls) {
     if (!e || !isfinite(t)) return GG_CODE_BAD_ARGUMENT;
     if (!e->stepping->has_plan) return GG_CODE_NO_PLAN;
-    const gg_course *plan = gg_planner_course(e->stepping->planner);
+    const gg_policy *plan = gg_planner_policy(e->stepping->planner);
     const double first = plan->edges[0], last = plan->edges[plan->count], slack = DBL_EPSILON * fabs(t);
     if (states) gg_states_at(e->stepping->planner, plan, gg_max(t, first), states);
     if (controls) {

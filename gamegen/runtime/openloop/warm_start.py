@@ -182,7 +182,8 @@ def _carried_over(context: Context, record: Collocated) -> Solved:
     earlier = replace(earlier, constants=earlier.constants | dict(context.inputs.timetable.settled))
     scales = rescaled(context.model, earlier, record.scales)
     earlier, epsilon = earlier.on(_wanted(context, earlier.mesh)), least_epsilon(context, problem)
-    return solve_on(context.newton_only(), problem, earlier, scales, epsilon)
+    like = record.source.transcription if isinstance(record.source, Solved) else None
+    return solve_on(context.newton_only(), problem, earlier, scales, epsilon, like=like)
 
 
 def posed(context: Context, record: Collocated) -> Solved:

@@ -74,8 +74,8 @@ def play_trial(
         return np.array(list(controls.values()))
 
     controls, method = decided(0.0, model.inputs.slots, []), planner._method
-    assert method is not None
-    first = planner._first or method.plan
+    assert method and planner.plan
+    first = planner.plan._record
     waits = game.horizon.free and game.has_one_ending
     if last is None:
         last = min(PATIENCE * first.end, inputs.limits(game.horizon)[1]) if waits else first.end

@@ -59,7 +59,9 @@ class Planner:
         self._controls = [control.name for control in game.controls]
         self._turns: list[tuple[int, tuple[float, float], float]] = []
         self._method: Replanning | None = None
+        # The first plan is kept once it is stale, since freeing it would hold up a step.
         self._first: Record | None = None
+        self._is_on_first = False
         self._time = math.inf
         self.status: str | None = None
 
@@ -69,7 +71,8 @@ class Planner:
     @property
     def plan(self) -> Solution | None:
         """The plan that the last step acted on. Only the first has been checked."""
-        return Solution(self._first or self._method.plan) if self._method else None
+        first = self._first if self._is_on_first else None
+        return Solution(first or self._method.plan) if self._method else None
 
     def step(
         self, t: float, states: Mapping[Any, Any], values: Mapping[Any, Any] | None = None
@@ -87,7 +90,7 @@ class Planner:
             self.status, controls = self._begin(t, x)
         else:
             self.status, controls = self._method.step(t, x)
-            self._first = self._first if self.status is LOST else None
+            self._is_on_first &= self.status is LOST
         self._time = t
         return named(self._game, zip(self._controls, self._wrapped(controls), strict=True))
 
@@ -134,7 +137,7 @@ class Planner:
         method = self._method_from(first) if first else moved and self._shooting(inputs, None)
         if not method:
             raise SolveError(solution)
-        self._method, self._first = method, None if moved else first
+        self._method, self._first, self._is_on_first = method, first, not moved
         if first and not moved:
             return SOLVED, controls_at(first, 0.0)
         return APPROXIMATE, method.step(t, states)[1]

@@ -92,7 +92,7 @@ class Shooting:
     def reproduces(self, first: Record) -> bool:
         """An infinite horizon's costs include a tail that only stands for the rest, so there the
         states alone are compared."""
-        edges, states, _, _, costs = self._shooter.course()
+        edges, states, _, _, costs = self._shooter.policy()
         wanted = first.points(np.minimum(edges - edges[0], first.duration))[first.model.states].T
         sizes = np.array(self.description["sizes"][: states.shape[1]])
         cost_sizes = np.array(self.description["cost_sizes"])
@@ -115,7 +115,7 @@ class Shooting:
     def plan(self) -> Record:
         """A control is drawn through its value in the middle of each interval."""
         if self._plan is None:
-            edges, states, middles, controls, costs = self._shooter.course()
+            edges, states, middles, controls, costs = self._shooter.policy()
             held = np.vstack([controls[:1], (controls[:-1] + controls[1:]) / 2, controls[-1:]])
             values = np.empty((len(points_of(edges)), states.shape[1] + controls.shape[1]))
             values[::2], values[1::2] = np.hstack([states, held]), np.hstack([middles, controls])

@@ -243,3 +243,23 @@ def test_a_point_capture_ends_the_play(orbital, more):
 def test_mistakes_are_named(tug, mistake, message):
     with pytest.raises(tug.InputError, match=message):
         mistake(tug)
+
+
+@pytest.mark.parametrize("intervals", [10, 16, 30])
+def test_a_verified_plan_is_not_lost_on_another_mesh(package, intervals):
+    """Its cars touch, and the multiplier of a touch is an atom between the new nodes."""
+    crossing = package("crossing")
+    plan = crossing.solve(tolerance=1e-3)
+    solver = crossing.Solver(intervals=intervals, check=False, search=False)
+    assert solver.solve(warm_start=plan).objectives == pytest.approx(plan.objectives, rel=0.15)
+
+
+def test_more_iterations_do_not_chase_the_noise(package):
+    cars = ["east", "north", "west"]
+    noise = {f"{axis}_{car}": 0.05 for axis in "xy" for car in cars}
+    given = {"step": 0.1, "horizon": 4, "until": 4, "noise": noise, "seed": 2, "tolerance": 1e-3}
+    runs = [
+        package("crossing").play(cars, None, **given, **more) for more in ({}, {"deadline": 60})
+    ]
+    quick, converged = (sum(run.objectives.values()) for run in runs)
+    assert quick == pytest.approx(converged, rel=0.03)

@@ -361,7 +361,7 @@ cdef extern from "planning/planner.h" nogil:
         const double *low
         const double *high
         const double *discounts
-    ctypedef struct gg_course:
+    ctypedef struct gg_policy:
         int count
         double *edges
         double *states
@@ -373,5 +373,5 @@ cdef extern from "planning/planner.h" nogil:
     gg_planner *gg_planner_create(const gg_planning *, gg_arena *)
     int gg_planner_begin(gg_planner *, const gg_situation *, const double *)
     int gg_planner_step(gg_planner *, const gg_situation *, double *)
-    const gg_course *gg_planner_course(const gg_planner *)
+    const gg_policy *gg_planner_policy(const gg_planner *)
     int gg_planner_iterations(const gg_planner *)

@@ -81,7 +81,7 @@ cdef class Shooter:
     def step(self, double time, double end, list states not None):
         """The status, and the controls."""
         cdef int i, n = self.game.n
-        if len(states) != n or not gg_planner_course(self.c).count:
+        if len(states) != n or not gg_planner_policy(self.c).count:
             raise ValueError("A step needs every state, and a plan to go on from.")
         for i in range(n):
             self.states[i] = states[i]
@@ -93,9 +93,9 @@ cdef class Shooter:
     def iterations(self):
         return gg_planner_iterations(self.c)
 
-    def course(self):
+    def policy(self):
         """The edges, the states there and at the middles, the controls, and the costs."""
-        cdef const gg_course *c = gg_planner_course(self.c)
+        cdef const gg_policy *c = gg_planner_policy(self.c)
         cdef int n = self.game.n, m = self.game.m
         return (
             copy_floats(c.edges, c.count + 1),

@@ -148,7 +148,7 @@ static gg_status prepare(gg_newton *s) {
 gg_status gg_square_solve(gg_newton *s, gg_run *run, const gg_complements *p, double first) {
     gg_status status = p->count ? prepare(s) : GG_STALLED;
     if (status != GG_RUNNING) return status;
-    double *x = run->x, last = INFINITY, residual;
+    double *x = run->x, last = INFINITY, at_jam = INFINITY, residual;
     for (int j = 0; j < s->n; j++) x[j] = gg_min(gg_max(x[j], s->nlp->lower[j]), s->nlp->upper[j]);
     int far = measure(s, p, x, 0) > first;
     raise_pairs(s, p, x, far ? 1 : BEHIND, far ? first : 0);
@@ -170,10 +170,14 @@ gg_status gg_square_solve(gg_newton *s, gg_run *run, const gg_complements *p, do
         double aim = correct(s, p, x, level), share = keep_inside(s, p, x, TO_BOUNDARY);
         if (!advance(s, p, x, most)) break;
         /* A pair that falls far behind the rest would block every later step. */
-        if (share < JAMMED)
-            jams++, raise_pairs(s, p, x, 1, 10 * level);
-        else
+        if (share >= JAMMED) {
             raise_pairs(s, p, x, BEHIND, aim);
+            continue;
+        }
+        raise_pairs(s, p, x, 1, 10 * level);
+        /* A touch that moves along the mesh jams at each node, and yet gets on. */
+        jams += !(worst < at_jam);
+        at_jam = gg_min(worst, at_jam);
     }
     return GG_STALLED;
 }

@@ -17,16 +17,16 @@ static double *rows_of(gg_arena *arena, size_t count) {
     return gg_aligned(GG_NEW(arena, double, count + GG_SLACK));
 }
 
-static void allocate_course(const gg_planner *p, gg_arena *arena, gg_course *course) {
+static void allocate_policy(const gg_planner *p, gg_arena *arena, gg_policy *policy) {
     const gg_planning *game = p->game;
     const size_t count = (size_t)p->capacity;
-    course->edges = GG_NEW(arena, double, count + 1);
-    course->states = GG_NEW(arena, double, (count + 1) * game->n);
-    course->middles = GG_NEW(arena, double, count * game->n);
-    course->controls = GG_NEW(arena, double, count * game->m);
-    course->gains = rows_of(arena, count * game->m * p->width);
-    course->multipliers = GG_NEW(arena, double, count * 2 * game->n_path + game->n_end);
-    course->costs = GG_NEW(arena, double, game->players);
+    policy->edges = GG_NEW(arena, double, count + 1);
+    policy->states = GG_NEW(arena, double, (count + 1) * game->n);
+    policy->middles = GG_NEW(arena, double, count * game->n);
+    policy->controls = GG_NEW(arena, double, count * game->m);
+    policy->gains = rows_of(arena, count * game->m * p->width);
+    policy->multipliers = GG_NEW(arena, double, count * 2 * game->n_path + game->n_end);
+    policy->costs = GG_NEW(arena, double, game->players);
 }
 
 static int *entries_of(const gg_kernel *kernel, gg_arena *arena) {
@@ -62,8 +62,8 @@ gg_planner *gg_planner_create(const gg_planning *game, gg_arena *arena) {
     p->wide = p->width + (game->m + 3) / 4 * 4;
     p->capacity = game->intervals + 1;
     const size_t players = (size_t)game->players, wide = (size_t)p->wide, count = (size_t)p->capacity;
-    gg_course *courses[] = {&p->plan, &p->before, &p->work, &p->trial};
-    for (int c = 0; c < 4; c++) allocate_course(p, arena, courses[c]);
+    gg_policy *policies[] = {&p->plan, &p->before, &p->work, &p->trial};
+    for (int c = 0; c < 4; c++) allocate_policy(p, arena, policies[c]);
     p->parameters = GG_NEW(arena, double, point->n_parameters);
     p->cost_sizes = GG_NEW(arena, double, players);
     p->variables = GG_NEW(arena, double, count * GG_POINTS * point->n_variables);
@@ -73,7 +73,7 @@ gg_planner *gg_planner_create(const gg_planning *game, gg_arena *arena) {
     p->final_jacobian = GG_NEW(arena, double, final->n_jacobian);
     p->entries = entries_of(point, arena);
     p->final_entries = entries_of(final, arena);
-    p->contacts = GG_NEW(arena, gg_contact, count * 2 * game->n_path + game->n_end);
+    p->constraints = GG_NEW(arena, gg_constraint, count * 2 * game->n_path + game->n_end);
     p->ends = rows_of(arena, count * (game->n + players) * wide);
     p->middles = rows_of(arena, count * (game->n + players) * wide);
     p->rows = GG_NEW(arena, int, players * wide);
@@ -105,8 +105,8 @@ static void exchange(double **a, double **b) {
     *a = *b, *b = kept;
 }
 
-static void exchange_courses(gg_course *a, gg_course *b) {
-    const gg_course kept = *a;
+static void exchange_policies(gg_policy *a, gg_policy *b) {
+    const gg_policy kept = *a;
     *a = *b, *b = kept;
 }
 
@@ -194,7 +194,7 @@ gg_plan_status gg_planner_begin(gg_planner *p, const gg_situation *now, const do
         memcpy(p->work.controls + k * m, first + row + n, sizeof(double) * m);
     }
     memset(p->work.gains, 0, sizeof(double) * p->work.count * m * p->width);
-    memset(p->work.multipliers, 0, sizeof(double) * gg_contact_count(p, &p->work));
+    memset(p->work.multipliers, 0, sizeof(double) * gg_constraint_count(p, &p->work));
     /* Gains about the path itself keep the first shot of an unstable plant near it. */
     if (!gg_shoot(p, now, NULL, 0)) return GG_PLAN_LOST;
     gg_stiffen(p);
@@ -203,21 +203,21 @@ gg_plan_status gg_planner_begin(gg_planner *p, const gg_situation *now, const do
     take_trial(p);
     gg_set_caps(p, 1);
     const gg_plan_status status = converge(p, &patient, FIRST_ITERATIONS, 0);
-    exchange_courses(&p->plan, &p->work);
+    exchange_policies(&p->plan, &p->work);
     return status;
 }
 
 /* How far the states are from where a plan has them now, in their sizes. */
-static double surprise(gg_planner *p, const gg_course *course, const gg_situation *now) {
+static double surprise(gg_planner *p, const gg_policy *policy, const gg_situation *now) {
     double *foreseen = p->scratch[0];
-    if (!course->count || now->time < course->edges[0]) return INFINITY;
-    gg_states_at(p, course, now->time, foreseen);
+    if (!policy->count || now->time < policy->edges[0]) return INFINITY;
+    gg_states_at(p, policy, now->time, foreseen);
     for (int i = 0; i < p->game->n; i++) foreseen[i] = (now->states[i] - foreseen[i]) / p->game->sizes[i];
     return gg_norm(foreseen, p->game->n);
 }
 
-static int shoot_from(gg_planner *p, const gg_course *course, const gg_situation *now) {
-    gg_recede(p, course, now);
+static int shoot_from(gg_planner *p, const gg_policy *policy, const gg_situation *now) {
+    gg_recede(p, policy, now);
     if (gg_shoot(p, now, now->states, 0)) return 1;
     /* The gains hold only near the plan. */
     memset(p->work.gains, 0, sizeof(double) * p->work.count * p->game->m * p->width);
@@ -231,7 +231,7 @@ static gg_plan_status replan(gg_planner *p, const gg_situation *now) {
     /* The plan from before a false reading is taken up again, once the readings bear it out. */
     double distance = surprise(p, &p->plan, now);
     if (distance > SURPRISING && surprise(p, &p->before, now) < distance / 2) {
-        exchange_courses(&p->plan, &p->before);
+        exchange_policies(&p->plan, &p->before);
         distance = surprise(p, &p->plan, now);
         p->damping = p->before.count = 0;
     }
@@ -241,8 +241,8 @@ static gg_plan_status replan(gg_planner *p, const gg_situation *now) {
     gg_set_caps(p, 0);
     const gg_plan_status status = converge(p, now, now->deadline < INFINITY ? TIMED_ITERATIONS : USUAL_ITERATIONS, began);
     if (distance > SURPRISING && !(surprise(p, &p->before, now) < INFINITY && now->time < p->before.edges[p->before.count]))
-        exchange_courses(&p->before, &p->plan);
-    exchange_courses(&p->plan, &p->work);
+        exchange_policies(&p->before, &p->plan);
+    exchange_policies(&p->plan, &p->work);
     return status;
 }
 
@@ -253,6 +253,6 @@ gg_plan_status gg_planner_step(gg_planner *p, const gg_situation *now, double *c
     return status;
 }
 
-const gg_course *gg_planner_course(const gg_planner *p) { return &p->plan; }
+const gg_policy *gg_planner_policy(const gg_planner *p) { return &p->plan; }
 
 int gg_planner_iterations(const gg_planner *p) { return p->iterations; }

@@ -40,7 +40,7 @@ typedef enum { GG_PLAN_SOLVED, GG_PLAN_APPROXIMATE, GG_PLAN_LOST } gg_plan_statu
 typedef struct {
     int count;
     double *edges, *states, *middles, *controls, *gains, *multipliers, *costs;
-} gg_course;
+} gg_policy;
 
 typedef struct gg_planner gg_planner;
 
@@ -54,10 +54,10 @@ gg_plan_status gg_planner_begin(gg_planner *p, const gg_situation *now, const do
 /* Write controls that are within their bounds. If the step is lost, they are the last plan's. */
 gg_plan_status gg_planner_step(gg_planner *p, const gg_situation *now, double *controls);
 
-const gg_course *gg_planner_course(const gg_planner *p);
+const gg_policy *gg_planner_policy(const gg_planner *p);
 
-int gg_interval_at(const gg_course *course, double time);
-void gg_states_at(const gg_planner *p, const gg_course *course, double time, double *states);
+int gg_interval_at(const gg_policy *policy, double time);
+void gg_states_at(const gg_planner *p, const gg_policy *policy, double time, double *states);
 
 /* The Newton steps that the last call took. */
 int gg_planner_iterations(const gg_planner *p);

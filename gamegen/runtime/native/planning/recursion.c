@@ -64,7 +64,7 @@ GG_INLINE void add_gradient(const gg_planner *p, const gg_kernel *kernel, const 
 }
 
 /* The conditions of each holder of the limit gain gradient (stiffness gradient'y - force). */
-GG_INLINE void add_spring(gg_planner *p, int limit, const double *gradient, double stiffness, double force) {
+GG_INLINE void add_penalty(gg_planner *p, int limit, const double *gradient, double stiffness, double force) {
     double *pull = p->scratch[1];
     for (int a = 0; a < p->wide; a++) pull[a] = stiffness * gradient[a];
     pull[p->game->n] = -force;
@@ -99,10 +99,10 @@ GG_INLINE void set_final(gg_planner *p) {
         for (int r = 0; r < c.states; r++) c.Q[c.rows[r] * p->wide + game->n] = gradient[c.rows[r]];
     }
     for (int limit = game->n_path; limit < limits; limit++) {
-        if (!p->contacts[first + limit].binds) continue;
+        if (!p->constraints[first + limit].binds) continue;
         memset(gradient, 0, sizeof(double) * p->wide);
         add_gradient(p, game->final, p->final_entries + game->outputs[limit], p->final_jacobian, NULL, 1, gradient);
-        add_spring(p, limit, gradient, p->contacts[first + limit].stiffness, gg_force(p, first + limit, 0));
+        add_penalty(p, limit, gradient, p->constraints[first + limit].stiffness, gg_force(p, first + limit, 0));
     }
     for (int i = 0; i < game->players; i++) {
         const conditions c = conditions_of(p, i);
@@ -128,9 +128,9 @@ GG_INLINE void set_conditions(gg_planner *p, int k, conditions c, const double *
         p->weights[state] = p->damping ? 0 : P[n];
     }
     p->weights[n + c.player] = 1;
-    for (int limit = 0, contact = 2 * game->n_path * k; !p->damping && limit < game->n_path; limit++, contact += 2)
+    for (int limit = 0, constraint = 2 * game->n_path * k; !p->damping && limit < game->n_path; limit++, constraint += 2)
         if (game->holders[limit * game->players + c.player])
-            p->weights[game->outputs[limit]] = -p->work.multipliers[contact] - p->work.multipliers[contact + 1];
+            p->weights[game->outputs[limit]] = -p->work.multipliers[constraint] - p->work.multipliers[constraint + 1];
     /* The Hessian is taken at the middle, and integrated along states that move at one speed. */
     weigh(p, game->point, p->variables + (size_t)(k * GG_POINTS + GG_MIDDLE) * game->point->n_variables);
     add_curvature(p, c, game->point, middle, 1, 1);
@@ -151,18 +151,18 @@ GG_INLINE const double *gradient_of(gg_planner *p, int k, int limit, const doubl
     return p->scratch[2];
 }
 
-GG_INLINE void add_contacts(gg_planner *p, int k, const double *end, const double *middle) {
+GG_INLINE void add_constraints(gg_planner *p, int k, const double *end, const double *middle) {
     const double *const slopes[] = {NULL, middle, end};
     for (int own = 0; own < 2 * p->game->n_path; own++) {
-        const int contact = 2 * p->game->n_path * k + own, limit = own / 2;
-        const gg_contact *c = p->contacts + contact;
+        const int constraint = 2 * p->game->n_path * k + own, limit = own / 2;
+        const gg_constraint *c = p->constraints + constraint;
         if (!c->binds) continue;
-        const double force = gg_force(p, contact, 0), s = c->place;
-        add_spring(p, limit, gradient_of(p, k, limit, slopes, c->weights), c->stiffness, force);
+        const double force = gg_force(p, constraint, 0), s = c->place;
+        add_penalty(p, limit, gradient_of(p, k, limit, slopes, c->weights), c->stiffness, force);
         if (p->damping || c->bend == 0) continue;
         /* The place of a touch moves with the plan, so the least value g curves by -g_sy g_sy'/g_ss. */
         const double rates[] = {4 * s - 3, 4 - 8 * s, 4 * s - 1};
-        add_spring(p, limit, gradient_of(p, k, limit, slopes, rates), gg_min(p->work.multipliers[contact] / c->bend, c->stiffness), 0);
+        add_penalty(p, limit, gradient_of(p, k, limit, slopes, rates), gg_min(p->work.multipliers[constraint] / c->bend, c->stiffness), 0);
     }
 }
 
@@ -217,7 +217,7 @@ GG_CLONED int gg_recurse(gg_planner *p, const gg_situation *now) {
     for (int k = p->work.count - 1; k >= 0; k--) {
         const double *end = p->ends + k * length, *middle = p->middles + k * length;
         for (int i = 0; i < game->players; i++) set_conditions(p, k, conditions_of(p, i), end, middle);
-        add_contacts(p, k, end, middle);
+        add_constraints(p, k, end, middle);
         if (!solve_stage(p, k, now)) return 0;
         for (int i = 0; i < game->players; i++) set_costates(p, conditions_of(p, i));
     }

@@ -51,7 +51,7 @@ GG_INLINE void cross(gg_planner *p, int k) {
 
 GG_CLONED int gg_shoot(gg_planner *p, const gg_situation *now, const double *start, double share) {
     const gg_planning *game = p->game;
-    const gg_course *work = &p->work;
+    const gg_policy *work = &p->work;
     const int n = game->n, m = game->m;
     double *change = p->scratch[0];
     memset(p->trial.costs, 0, sizeof(double) * game->players);
@@ -72,7 +72,7 @@ GG_CLONED int gg_shoot(gg_planner *p, const gg_situation *now, const double *sta
     game->final->first(1, 1, p->final_variables, NULL, p->parameters, NULL, p->final_values,
                        p->final_jacobian, NULL);
     for (int i = 0; i < game->players; i++) p->trial.costs[i] += p->final_values[i];
-    gg_read_contacts(p);
+    gg_read_constraints(p);
     return gg_norm(p->trial.costs, game->players) + gg_norm(p->trial.states, (work->count + 1) * n) +
                gg_norm(p->trial.controls, work->count * m) < INFINITY;
 }

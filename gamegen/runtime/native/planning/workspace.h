@@ -22,7 +22,7 @@ typedef struct {
     double most;              /* a cap on its multiplier, for this step of the loop */
     double stiffness, change; /* the last is over a whole Newton step */
     int binds;                /* whether that step takes it for an equation, whose force may pull */
-} gg_contact;
+} gg_constraint;
 
 struct gg_planner {
     const gg_planning *game;
@@ -31,13 +31,13 @@ struct gg_planner {
     int damping;
     double origin, span; /* the first plan's start and duration, which fix the edges on the clock */
     double first_clock;
-    gg_course plan, before, work, trial;
+    gg_policy plan, before, work, trial;
 
     double *parameters, *cost_sizes;
     double *variables, *values, *jacobian;              /* [interval, point, ...] */
     double *final_variables, *final_values, *final_jacobian;
     int *entries, *final_entries;                       /* where each output's nonzeros start */
-    gg_contact *contacts;                               /* [interval, 2 n_path], then [n_end] */
+    gg_constraint *constraints;                               /* [interval, 2 n_path], then [n_end] */
     double *ends, *middles;                             /* [interval, row, wide]: slopes in y */
 
     /* By player: the rows of y that its conditions have, states first, and how many there are. */
@@ -53,19 +53,19 @@ GG_INLINE int gg_column(const gg_planner *p, int variable) {
     return variable < p->game->n ? variable : p->width + variable - p->game->n;
 }
 
-GG_INLINE int gg_contact_count(const gg_planner *p, const gg_course *course) {
-    return 2 * p->game->n_path * course->count + p->game->n_end;
+GG_INLINE int gg_constraint_count(const gg_planner *p, const gg_policy *policy) {
+    return 2 * p->game->n_path * policy->count + p->game->n_end;
 }
 
-/* Which limit a contact of the working plan belongs to. */
-GG_INLINE int gg_limit_of(const gg_planner *p, int contact) {
-    const int n_path = p->game->n_path, past = contact - 2 * n_path * p->work.count;
-    return past < 0 ? contact / 2 % n_path : n_path + past;
+/* Which limit a constraint of the working plan belongs to. */
+GG_INLINE int gg_limit_of(const gg_planner *p, int constraint) {
+    const int n_path = p->game->n_path, past = constraint - 2 * n_path * p->work.count;
+    return past < 0 ? constraint / 2 % n_path : n_path + past;
 }
 
-GG_INLINE double gg_force(const gg_planner *p, int contact, double change) {
-    const gg_contact *c = &p->contacts[contact];
-    const double force = p->work.multipliers[contact] - c->stiffness * (c->value + change);
+GG_INLINE double gg_force(const gg_planner *p, int constraint, double change) {
+    const gg_constraint *c = &p->constraints[constraint];
+    const double force = p->work.multipliers[constraint] - c->stiffness * (c->value + change);
     return force > 0 || c->binds ? force : 0;
 }
 
@@ -74,7 +74,7 @@ GG_INLINE void gg_add_times(double *to, double factor, const double *row, int le
 }
 
 /* receding.c: put `from` on the edges that suit the situation, as the working plan. */
-void gg_recede(gg_planner *p, const gg_course *from, const gg_situation *now);
+void gg_recede(gg_planner *p, const gg_policy *from, const gg_situation *now);
 void gg_set_edges(gg_planner *p, const gg_situation *now);
 
 /* shooting.c: follow the working plan's gains and this share of its step, into the trial plan, and
@@ -86,8 +86,8 @@ void gg_linearise(gg_planner *p);
 /* recursion.c: set the working plan's gains. Returns whether each player's problem is convex. */
 int gg_recurse(gg_planner *p, const gg_situation *now);
 
-/* contacts.c */
-void gg_read_contacts(gg_planner *p);
+/* constraints.c */
+void gg_read_constraints(gg_planner *p);
 /* Those of the multipliers, for one step of the loop or for the first plan. */
 void gg_set_caps(gg_planner *p, int is_first);
 void gg_stiffen(gg_planner *p);

@@ -5,17 +5,17 @@
 
 /* A limit that is broken by this share of its size adds half of a typical cost. Much stiffer
  * limits stall the steps, and much softer ones leave too much to the multipliers. */
-#define GIVE 5e-2
-/* That is for each of so many stretches of the horizon, so a finer mesh is no stiffer. */
-#define STRETCHES 20
-/* A limit is let go once it is clear by the give of its multiplier, over this. The second-order
- * error of a step often exceeds the give itself. */
-#define STICKING 3e-2
+#define SOFTNESS 5e-2
+/* That is for each of so many segments of the horizon, so a finer mesh is no stiffer. */
+#define SEGMENTS 20
+/* A limit is let go once it is clear by multiplier / stiffness, over this. The second-order
+ * error of a step often exceeds that ratio itself. */
+#define HYSTERESIS 3e-2
 /* No multiplier exceeds so many typical costs for each size of its limit. */
-#define PRICE 1e3
+#define MULTIPLIER_CAP 1e3
 /* Within this share of the horizon, the multiplier of a limit on states does not grow during a step
  * of the loop. The controls can hardly move those states, so it would wind up on the noise. */
-#define IMMINENT 0.05
+#define IMMINENT 0.1
 /* A step moves no state by more than this share of its size. */
 #define REACH 0.3
 /* Limits that come into force leave this share of a step, or each would need a step of its own. */
@@ -24,10 +24,10 @@
 
 static const int POINTS[] = {0, GG_MIDDLE, GG_END};
 
-void gg_read_contacts(gg_planner *p) {
+void gg_read_constraints(gg_planner *p) {
     const gg_planning *game = p->game;
     const int n_values = game->point->n_values;
-    gg_contact *c = p->contacts;
+    gg_constraint *c = p->constraints;
     for (int k = 0; k < p->work.count; k++)
         for (int limit = 0; limit < game->n_path; limit++, c += 2) {
             const double *values = p->values + (size_t)k * GG_POINTS * n_values + game->outputs[limit];
@@ -54,7 +54,7 @@ static double cost_of(const gg_planner *p, int limit) {
     return cost;
 }
 
-static void stiffen(const gg_planner *p, gg_contact *c, double cost, const gg_kernel *kernel,
+static void stiffen(const gg_planner *p, gg_constraint *c, double cost, const gg_kernel *kernel,
                     const int *entries, const double *jacobian) {
     double square = c->value < 0 ? c->value * c->value : 0;
     for (int e = entries[0]; e < entries[1]; e++) {
@@ -63,37 +63,37 @@ static void stiffen(const gg_planner *p, gg_contact *c, double cost, const gg_ke
         square += slope * slope;
     }
     c->size = sqrt(square);
-    c->stiffness = square > 0 ? cost / (GIVE * GIVE * square) : DBL_MIN;
+    c->stiffness = square > 0 ? cost / (SOFTNESS * SOFTNESS * square) : DBL_MIN;
 }
 
-/* Of a run of broken contacts, only the deepest comes into force. As equations, all of them would
+/* Of a run of broken constraints, only the deepest comes into force. As equations, all of them would
  * make the plan lie along the limit. */
-static int is_deepest(const gg_planner *p, int contact) {
-    const int each = 2 * p->game->n_path, along = each * p->work.count, is_end = contact % 2;
-    const int before = is_end ? contact - 1 : contact + 1 - each, after = is_end ? contact - 1 + each : contact + 1;
-    const gg_contact *c = p->contacts;
-    return contact >= along || ((before < 0 || c[contact].value <= c[before].value) &&
-                                (after >= along || c[contact].value <= c[after].value));
+static int is_deepest(const gg_planner *p, int constraint) {
+    const int each = 2 * p->game->n_path, along = each * p->work.count, is_end = constraint % 2;
+    const int before = is_end ? constraint - 1 : constraint + 1 - each, after = is_end ? constraint - 1 + each : constraint + 1;
+    const gg_constraint *c = p->constraints;
+    return constraint >= along || ((before < 0 || c[constraint].value <= c[before].value) &&
+                                (after >= along || c[constraint].value <= c[after].value));
 }
 
 void gg_stiffen(gg_planner *p) {
     const gg_planning *game = p->game;
     const int each = 2 * game->n_path;
     for (int limit = 0; limit < game->n_path; limit++) {
-        const double cost = cost_of(p, limit) * STRETCHES / game->intervals;
+        const double cost = cost_of(p, limit) * SEGMENTS / game->intervals;
         for (int k = 0; k < p->work.count; k++)
             for (int end = 0; end < 2; end++)
-                stiffen(p, p->contacts + k * each + 2 * limit + end, cost, game->point, p->entries + game->outputs[limit],
+                stiffen(p, p->constraints + k * each + 2 * limit + end, cost, game->point, p->entries + game->outputs[limit],
                         p->jacobian + (size_t)(k * GG_POINTS + GG_MIDDLE + end) * game->point->n_jacobian);
     }
     for (int e = 0, limit = game->n_path; e < game->n_end; e++, limit++)
-        stiffen(p, p->contacts + p->work.count * each + e, cost_of(p, limit), game->final,
+        stiffen(p, p->constraints + p->work.count * each + e, cost_of(p, limit), game->final,
                 p->final_entries + game->outputs[limit], p->final_jacobian);
-    for (int i = 0; i < gg_contact_count(p, &p->work); i++) {
-        gg_contact *c = p->contacts + i;
+    for (int i = 0; i < gg_constraint_count(p, &p->work); i++) {
+        gg_constraint *c = p->constraints + i;
         double *multiplier = p->work.multipliers + i;
         c->binds = game->equations[gg_limit_of(p, i)] ||
-                   (*multiplier > STICKING * c->stiffness * c->value && (*multiplier > 0 || is_deepest(p, i)));
+                   (*multiplier > HYSTERESIS * c->stiffness * c->value && (*multiplier > 0 || is_deepest(p, i)));
         if (!c->binds) *multiplier = 0;
     }
 }
@@ -108,28 +108,28 @@ static int reads_a_control(const gg_planner *p, int limit) {
 void gg_set_caps(gg_planner *p, int is_first) {
     const int each = 2 * p->game->n_path;
     const double *edges = p->work.edges, soon = edges[0] + IMMINENT * (edges[p->work.count] - edges[0]);
-    for (int c = 0; c < gg_contact_count(p, &p->work); c++) p->contacts[c].most = INFINITY;
+    for (int c = 0; c < gg_constraint_count(p, &p->work); c++) p->constraints[c].most = INFINITY;
     for (int c = 0; !is_first && each && edges[c / each] < soon; c++)
-        if (!reads_a_control(p, gg_limit_of(p, c))) p->contacts[c].most = p->work.multipliers[c];
+        if (!reads_a_control(p, gg_limit_of(p, c))) p->constraints[c].most = p->work.multipliers[c];
 }
 
 /* The augmented Lagrangian's terms, but for a constant. */
 double gg_penalty(const gg_planner *p) {
     double sum = 0;
-    for (int c = 0; c < gg_contact_count(p, &p->work); c++) {
+    for (int c = 0; c < gg_constraint_count(p, &p->work); c++) {
         const double force = gg_force(p, c, 0);
-        if (force != 0) sum += force * force / (2 * p->contacts[c].stiffness);
+        if (force != 0) sum += force * force / (2 * p->constraints[c].stiffness);
     }
     return sum;
 }
 
 double gg_violation(const gg_planner *p) {
     double worst = 0;
-    for (int c = 0; c < gg_contact_count(p, &p->work); c++) {
-        const gg_contact *contact = p->contacts + c;
-        if (contact->value < 0 || p->game->equations[gg_limit_of(p, c)])
-            worst = gg_max(fabs(contact->value) / contact->size, worst);
-        if (isnan(contact->value)) return INFINITY;
+    for (int c = 0; c < gg_constraint_count(p, &p->work); c++) {
+        const gg_constraint *constraint = p->constraints + c;
+        if (constraint->value < 0 || p->game->equations[gg_limit_of(p, c)])
+            worst = gg_max(fabs(constraint->value) / constraint->size, worst);
+        if (isnan(constraint->value)) return INFINITY;
     }
     return worst;
 }
@@ -142,14 +142,14 @@ GG_INLINE double change_of(const gg_planner *p, const gg_kernel *kernel, const i
     return sum;
 }
 
-/* Follow the whole step through the linearised game, and set each contact's change. Returns the
+/* Follow the whole step through the linearised game, and set each constraint's change. Returns the
  * largest change of a state, in its size. */
 GG_CLONED static double predict(gg_planner *p, double *size) {
     const gg_planning *game = p->game;
     const int n = game->n, m = game->m, wide = p->wide, count = p->work.count;
     const double *edges = p->work.edges;
     double *const *y = p->scratch, farthest = 0, squares = 0;
-    gg_contact *c = p->contacts;
+    gg_constraint *c = p->constraints;
     memset(y[2], 0, sizeof(double) * wide);
     y[2][n] = 1;
     for (int k = 0; k < count; k++) {
@@ -183,11 +183,11 @@ GG_CLONED static double predict(gg_planner *p, double *size) {
 /* The slope of the costs along the step, with the limits that come into force on the way. */
 static double slope_at(const gg_planner *p, double share) {
     double slope = (1 - share) * p->descent;
-    for (int c = 0; c < gg_contact_count(p, &p->work); c++) {
-        const gg_contact *contact = p->contacts + c;
-        const double force = p->work.multipliers[c] - contact->stiffness * contact->value;
-        const double later = force - share * contact->stiffness * contact->change;
-        if (!contact->binds && later > 0) slope -= later * contact->change;
+    for (int c = 0; c < gg_constraint_count(p, &p->work); c++) {
+        const gg_constraint *constraint = p->constraints + c;
+        const double force = p->work.multipliers[c] - constraint->stiffness * constraint->value;
+        const double later = force - share * constraint->stiffness * constraint->change;
+        if (!constraint->binds && later > 0) slope -= later * constraint->change;
     }
     return slope;
 }
@@ -201,10 +201,10 @@ double gg_step_length(gg_planner *p, double *size) {
 }
 
 void gg_move_multipliers(gg_planner *p, double share) {
-    for (int c = 0; c < gg_contact_count(p, &p->work); c++) {
-        const gg_contact *contact = p->contacts + c;
-        const double old = p->work.multipliers[c], cap = gg_min(PRICE * GIVE * GIVE * contact->stiffness * contact->size, contact->most);
-        const double moved = contact->binds ? old - share * contact->stiffness * (contact->value + contact->change) : 0;
+    for (int c = 0; c < gg_constraint_count(p, &p->work); c++) {
+        const gg_constraint *constraint = p->constraints + c;
+        const double old = p->work.multipliers[c], cap = gg_min(MULTIPLIER_CAP * SOFTNESS * SOFTNESS * constraint->stiffness * constraint->size, constraint->most);
+        const double moved = constraint->binds ? old - share * constraint->stiffness * (constraint->value + constraint->change) : 0;
         p->trial.multipliers[c] = gg_max(gg_min(moved, cap), p->game->equations[gg_limit_of(p, c)] ? -cap : 0);
     }
 }
