@@ -3,11 +3,15 @@
 The leader's optimum can lie just where its follower would turn to another local optimum. So the
 problem carries a twin of the states and of the follower's conditions, for that other response, and
 one row that keeps the first no worse for the follower.
+
+In a chase, two responses that tie end at the same time. So the twin is the response that comes
+nearest to the ending ψ = 0 by tf, and the row is that it has not passed it: ν ψ ≥ 0.
 """
 
 from collections.abc import Sequence
 from dataclasses import replace
 
+import sympy as sp
 from sympy import Expr
 
 from ..model.record import Model
@@ -22,13 +26,15 @@ from .symbols import cost, fresh
 def indifferent_problem(
     model: Model, game: Equilibrium, whole: Problem, followers: Sequence[Conditions]
 ) -> Problem | None:
-    """None unless one follower, who may have several local optima, plays plainly to a set end."""
-    if game.kind != "stackelberg" or len(followers) > 1 or model.horizon.fixed is None:
+    """None unless one follower, who may have several local optima, plays plainly."""
+    if game.kind != "stackelberg" or len(followers) > 1 or model.events or model.horizon.infinite:
         return None
     (follower,) = followers
-    if model.events or model.horizon.infinite or _linear_quadratic(model, follower):
+    is_chase = model.horizon.fixed is None
+    if not _may_tie(model, follower) if is_chase else _linear_quadratic(model, follower):
         return None
     doubled = [v.symbol for v in whole.algebraic + whole.constants if not v.own]
+    doubled = [symbol for symbol in doubled if symbol != model.tf]
     doubled += [symbol for d in whole.differential for symbol in (d.variable.symbol, d.first)]
     twins = {symbol: fresh(f"twin {symbol.name}") for symbol in doubled}
 
@@ -42,7 +48,9 @@ def indifferent_problem(
         return replace(one, key=one.key.twinned, symbol=twins[one.symbol], low=low, high=None)
 
     def variables(group: tuple[Variable, ...]) -> tuple[Variable, ...]:
-        return (*group, *(variable(one) for one in group if not one.own))
+        return (*group, *(variable(one) for one in group if one.symbol in twins))
+
+    endings = [r for r in follower.restrictions.end if r.source == "ending" and is_chase]
 
     def rows(group: tuple[Row, ...]) -> tuple[Row, ...]:
         more = (
@@ -54,7 +62,7 @@ def indifferent_problem(
                 integrand=twin(row.integrand),
             )
             for row in group
-            if row.key.player != game.owner
+            if row.key.player != game.owner and row.key not in [r.key for r in endings]
         )
         return (*group, *more)
 
@@ -68,6 +76,9 @@ def indifferent_problem(
         equality=False,
         integrand=twin(running) - running,
     )
+    for ending in endings:
+        miss = twin(follower.multipliers[ending.key] * ending.expression)
+        preference = replace(preference, expression=miss, integrand=sp.S.Zero)
     differential = (
         Differential(variable(d.variable), twin(d.rate), twins[d.first], d.label)
         for d in whole.differential
@@ -81,6 +92,12 @@ def indifferent_problem(
         path_rows=rows(whole.path_rows),
         end_rows=(*rows(whole.end_rows), preference),
     )
+
+
+def _may_tie(model: Model, follower: Conditions) -> bool:
+    """Whether it only wants one equation to hold soon, and has limits that it can go round."""
+    ends = [r for r in follower.restrictions.end if r.equality or r.source == "way"]
+    return follower.timing == "norm" and len(ends) == 1 and bool(follower.restrictions.path)
 
 
 def _linear_quadratic(model: Model, follower: Conditions) -> bool:

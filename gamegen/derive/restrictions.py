@@ -12,6 +12,7 @@ from ..runtime.game.keys import Key, Kind
 from .angles import turns_freely
 from .calculus import derivative, involves, substitute, symbols_of
 from .events import MARGIN, last_set_times, spacings
+from .index import index_reduced
 from .kinks import Kink, convex_kinks, without_kinks
 from .signs import Signs
 from .symbols import Symbols, cost
@@ -21,13 +22,14 @@ from .symbols import Symbols, cost
 class Restriction:
     """`expression` (+ ∫ `integrand` dt) is zero or, unless `equality`, not negative.
 
-    `source` is one of bound, path, ending, terminal, budget, horizon, kink, way, event (its
-    condition) and order (of the events). If it only bounds one unknown, `bound` holds that unknown,
-    whether from below, and the limit. `shares` is the key of the same restriction on an earlier
-    player, whose multiplier it takes.
+    `source` is one of bound, path, implied, ending, terminal, budget, horizon, kink, way, event
+    (its condition) and order (of the events). If it only bounds one unknown, `bound` holds that
+    unknown, whether from below, and the limit. `shares` is the key of the same restriction on an
+    earlier player, whose multiplier it takes.
 
     Where there are several ways to end, each has a gap that is positive until it is met. The
     ending is that the least gap is zero. It is for the checks, and problems hold the ways instead.
+    An implied equation is for the checks too, and problems hold its derivative.
     """
 
     key: Key
@@ -51,9 +53,12 @@ class Restrictions:
     terminal_kinks: dict[Key, Kink] = field(default_factory=dict)
 
     def to_impose(self) -> "Restrictions":
-        if not any(r.source == "way" for r in self.end):
-            return self
-        return replace(self, end=tuple(r for r in self.end if r.source != "ending"))
+        has_ways = any(r.source == "way" for r in self.end)
+        return replace(
+            self,
+            path=tuple(r for r in self.path if r.source != "implied"),
+            end=tuple(r for r in self.end if not (has_ways and r.source == "ending")),
+        )
 
     def smoothed(self, terminal: Expr, running: Expr) -> tuple[Expr, Expr]:
         """A cost with those unknowns in place of the kinks."""
@@ -135,6 +140,9 @@ def restrictions(model: Model, symbols: Symbols, index: int, *, ends_game: bool)
     for constraint in player.path_constraints:
         expression, place = constraint.expression, constraint.place
         timeless = not involves(expression, [*symbols.states, *symbols.controls, model.t])
+        if constraint.equality and (reduced := index_reduced(model, player, expression)):
+            add(path, "implied", expression, place, equality=True)
+            expression = reduced
         add(end if timeless else path, "path", expression, place, equality=constraint.equality)
         if not (timeless or constraint.equality or involves(expression, symbols.controls)):
             # Collocation nodes need not reach tf, so a limit on states is also imposed there.

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..runtime.arrays import Floats, Integers
+from ..runtime.arrays import TINY, Floats, Integers
 from ..runtime.errors import Failure, InputError, OutOfTime
 from ..runtime.game.compiled import CompiledGame
 from ..runtime.game.inputs import Inputs
@@ -40,6 +40,9 @@ DOUBLINGS = 3
 
 MARGIN = 10
 """A solve may miss the tolerance by this factor, as it may in the checks in Python."""
+
+LONGEST = 22
+"""The largest exponent of a discount at a plan's end. Past it, rounding swamps the costates."""
 
 SAME_SOLUTION = 1e-2
 """How far a start's objectives may move on the library's mesh, if it is known to be too coarse."""
@@ -89,18 +92,21 @@ def stored_starts(
 
 @np.errstate(all="ignore")
 def _lengthened(records: list[Collocated], settings: Settings) -> tuple[list[Start], float]:
-    """The starts on one longer horizon, and how much of it is read.
+    """The starts on one longer horizon, and the share of it that is read.
 
     C finds no steady states, so it pays for the rest at a stored start's prices. The plan leaves
     its own steady state only near its end, to meet those.
     """
-    longest, rate = max(r.duration for r in records), max(records[0].inputs.fading_rates)
-    more = min(longest / 2, 2 / rate if rate else math.inf)
-    length, starts = longest + 4 * more, []
+    more = [min(r.duration / 2, 2 / max(*r.inputs.fading_rates, TINY)) for r in records]
+    length, read = max(
+        (r.duration + 4 * x, r.duration + x) for r, x in zip(records, more, strict=True)
+    )
+    starts = []
     for number, record in enumerate(records):
-        inputs = truncated(record.model, record.steady, length)
+        own = min(length, LONGEST / max(*record.inputs.fading_rates, TINY))
+        inputs = truncated(record.model, record.steady, own)
         context = Context.of(inputs, replace(settings, intervals=None))
-        guess = drawn_out(context.model, record.trajectory, record.steady, length)
+        guess = drawn_out(context.model, record.trajectory, record.steady, own)
         problem = inputs.game.problem
         try:
             solved = solve_on(
@@ -113,7 +119,7 @@ def _lengthened(records: list[Collocated], settings: Settings) -> tuple[list[Sta
                 "horizon. Give the game a long fixed horizon, or solve it in Python."
             ) from None
         starts.append(Start(inputs, solved.trajectory, solved.scales))
-    return starts, longest + more
+    return starts, read / length
 
 
 def _require_no_steered_switch(number: int, record: Collocated) -> None:

@@ -22,8 +22,8 @@ class Stored:
     """In open loop, the library's NLP, and its starts with the error that C estimates for each. A
     solve is allowed the relative error `accuracy`. In feedback, the `strategies` instead.
 
-    `first` is the verified answer for the game file's values. `approach` is how much is read of a
-    plan for an infinite horizon.
+    `first` is the verified answer for the game file's values. `approach` is the share that is read
+    of a plan for an infinite horizon.
     """
 
     game: CompiledGame

@@ -204,7 +204,7 @@ def _nlp(stored: Stored, track: Track) -> dict[str, Any]:
         "n_named_events": len(game.named_events),
         "most_passed": len(hidden) - 1,
         "hidden_starts": np.array(hidden, float),
-        "length": first.inputs.fixed_tf if stored.horizon or stored.approach else 0.0,
+        "length": max(s.tf for s in stored.starts) if stored.horizon or stored.approach else 0.0,
         "approach": stored.approach,
     }
 

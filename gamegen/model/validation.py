@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from sympy import Expr, S, exp
+from sympy import Expr, Mul, S, exp
 
 from ..errors import ModelError
 from .constraints import Constrained
@@ -39,6 +39,11 @@ def validate(game: Game, variant: Variant) -> Model:
         _check_anytime(game, output.expression, f"output {output.name!r}", place)
     leader_name, package = variant.leader_in(game), variant.package_of(game)
     check_hides_nothing(package, game._place)
+    ending = tuple(
+        _at_end(game, row, "a condition of ends_when", _TERMINAL) for row in game._ending
+    )
+    feedback = _feedback(game, variant)
+    ways = () if feedback else _factors(ending, states)
     model = Model(
         name=game.name,
         package=package,
@@ -48,16 +53,14 @@ def validate(game: Game, variant: Variant) -> Model:
         states=states,
         players=players,
         horizon=_horizon(game),
-        ending=tuple(
-            _at_end(game, row, "a condition of ends_when", _TERMINAL) for row in game._ending
-        ),
-        ends_on_any=game._ends_on_any,
+        ending=ways or ending,
+        ends_on_any=game._ends_on_any or bool(ways),
         outputs=tuple(game._outputs),
         tables=tuple(game._tables),
         leader=leader_name if len(players) > 1 else None,
         place=game._equilibrium_place or game._place,
         vectors=tuple(game._namespace.vectors.items()),
-        feedback=_feedback(game, variant),
+        feedback=feedback,
         noises=_noises(game),
     )
     check_events(game)
@@ -69,6 +72,16 @@ def validate(game: Game, variant: Variant) -> Model:
         _check_weights(game, weights, model.place)
         model = cooperative(model, weights, model.place)
     return truncated(model)
+
+
+def _factors(ending: tuple[Constraint, ...], states: tuple[State, ...]) -> tuple[Constraint, ...]:
+    """If the one ending is that a product of gaps is zero, each gap's own way to end."""
+    if len(ending) != 1 or not ending[0].equality:
+        return ()
+    moving = {state.symbol for state in states}
+    gaps = [each for each in Mul.make_args(ending[0].expression) if each.free_symbols & moving]
+    is_product = len(gaps) > 1 and all(gap.is_Add or gap.is_Symbol for gap in gaps)
+    return tuple(replace(ending[0], expression=gap) for gap in gaps) if is_product else ()
 
 
 def _check_weights(game: Game, weights: list[Expr], place: Place) -> None:

@@ -89,11 +89,12 @@ int gg_read_inputs(gg_embedded *e, double time, double length) {
     return latest > time && latest >= slot_or(slots, game->tf_low, -INFINITY);
 }
 
-void gg_take_tail(gg_embedded *e, const double *parameters) {
+void gg_take_tail(gg_embedded *e, const double *parameters, const double *slots) {
     const int end = e->game->end_parameter;
     for (int i = end + 1; end >= 0 && i < e->game->first_state; i++) {
-        const double rate = e->discounts[(i - end - 1) / (1 + e->game->n_shown)];
-        e->parameters[i] = parameters[i] * exp(rate * (parameters[end] - e->parameters[end]));
+        const int player = (i - end - 1) / (1 + e->game->n_shown);
+        const double faded = slot_or(slots, e->game->discounts[player], 0) * parameters[end];
+        e->parameters[i] = parameters[i] * exp(faded - e->discounts[player] * e->parameters[end]);
     }
 }
 

@@ -79,8 +79,8 @@ gg_code gg_embedded_set_state(gg_embedded *e, int number, double value);
  * or else runs to the game's own end. Returns whether they describe a game. */
 int gg_read_inputs(gg_embedded *e, double time, double length);
 
-/* Pay for the rest of an infinite horizon as these parameters do, discounted to the new end. */
-void gg_take_tail(gg_embedded *e, const double *parameters);
+/* Pay for the rest of an infinite horizon as these inputs do, under the new discount and end. */
+void gg_take_tail(gg_embedded *e, const double *parameters, const double *slots);
 
 /* Put the controls within their bounds. A free angle is turned, and any other is cut off. */
 void gg_bound_controls(const gg_stored_game *game, const double *slots, double *controls);

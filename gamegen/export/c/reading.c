@@ -25,7 +25,7 @@ gg_code gg_tracking_at(const gg_embedded *e, double t, double *states, double *c
     const gg_tracking *k = e->tracking;
     if (!k->has_plan) return GG_CODE_NO_PLAN;
     const gg_layout *layout = &k->stored->layout;
-    const double duration = k->stored->approach > 0 ? k->stored->approach : k->plan.edges[layout->intervals];
+    const double duration = (k->stored->approach > 0 ? k->stored->approach : 1) * k->plan.edges[layout->intervals];
     double *point = k->points[0], time = t - start_of(k);
     gg_plan_point_at(layout, &k->plan, gg_min(time, duration), point);
     if (states) memcpy(states, point + 2, sizeof(double) * e->game->n_shown);
@@ -100,7 +100,9 @@ static void costs_at_rest(const gg_embedded *e, const gg_plan *plan, double from
 
 double gg_unsettled(const gg_embedded *e, const gg_plan *plan) {
     const gg_tracking *k = e->tracking;
-    const double approach = k->stored->approach, *sizes = k->stored->layout.rate_sizes + e->game->n_states;
+    const gg_layout *layout = &k->stored->layout;
+    const double approach = k->stored->approach * plan->edges[layout->intervals];
+    const double *sizes = layout->rate_sizes + e->game->n_states;
     double worst = 0;
     if (!(approach > 0)) return 0;
     costs_at_rest(e, plan, approach, k->costs[0]);
@@ -115,7 +117,7 @@ gg_code gg_tracking_objectives(const gg_embedded *e, double *objectives) {
     if (!k->has_plan) return GG_CODE_NO_PLAN;
     const gg_layout *layout = &k->stored->layout;
     if (k->stored->approach > 0) {
-        costs_at_rest(e, &k->plan, k->stored->approach, objectives);
+        costs_at_rest(e, &k->plan, k->stored->approach * k->plan.edges[layout->intervals], objectives);
     } else {
         integrate(e, &k->plan, INFINITY, objectives);
         gg_plan_point(layout, &k->plan, layout->intervals - 1, 1, k->points[0], 1);

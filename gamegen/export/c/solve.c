@@ -12,6 +12,8 @@
 #define USELESS 0.1
 /* The NLP is scaled for time zero, so a discount may shrink its costs by this exponent at most. */
 #define MOST_FADED 7
+/* The exponent at the end of a plan for an infinite horizon. It is LONGEST of starts.py. */
+#define LONGEST 22
 
 static int is_over(const gg_embedded *e) {
     gg_tracking *k = e->tracking;
@@ -80,7 +82,7 @@ static gg_code track(gg_embedded *e, double skip, int in_loop) {
     if (passed > k->stored->most_passed) return GG_CODE_BAD_VALUES;
     for (int i = game->n_shown, count = game->n_states - i; i < game->n_states; i++)
         e->parameters[game->first_state + i] = e->slots[i] = k->stored->hidden_starts[passed * count + i - game->n_shown];
-    gg_take_tail(e, k->tracker->plan.parameters);
+    gg_take_tail(e, k->tracker->plan.parameters, k->tracker->plan.slots);
     gg_goal goal = {e->parameters, e->slots, skip, k->stored->accuracy, in_loop};
     gg_outcome outcome = gg_track(k->tracker, goal, &k->run);
     return outcome == GG_COARSE && !(k->tracker->error < USELESS) ? GG_CODE_LOST : CODES[outcome];
@@ -164,9 +166,9 @@ static gg_code solve(gg_embedded *e, double time) {
     gg_tracking *k = e->tracking;
     const gg_layout *layout = &k->stored->layout;
     if (!gg_read_inputs(e, time, k->stored->length)) return GG_CODE_BAD_VALUES;
-    const double start_time = time - e->delay;
-    if (k->stored->length > 0 && gg_norm(e->discounts, e->game->n_players) * start_time > MOST_FADED)
-        return GG_CODE_BAD_VALUES;
+    const double start_time = time - e->delay, rate = gg_norm(e->discounts, e->game->n_players);
+    if (k->stored->length > 0 && rate * start_time > MOST_FADED) return GG_CODE_BAD_VALUES;
+    if (k->stored->approach > 0 && rate * k->stored->length > LONGEST) gg_read_inputs(e, time, LONGEST / rate);
     if (is_over(e)) return GG_CODE_ALREADY_OVER;
     if (!k->has_plan) return from_starts(e, start_time, MOST_STARTS);
 

@@ -21,7 +21,7 @@ static int read_situation(gg_embedded *e, double t, const double *states, gg_sit
     const gg_stored_game *game = e->game;
     gg_stepping *s = e->stepping;
     const int is_sound = gg_read_inputs(e, t, game->horizon);
-    gg_take_tail(e, game->parameters);
+    gg_take_tail(e, game->parameters, game->slots);
     for (int u = 0; u < game->n_controls; u++) {
         const gg_decision *control = game->decisions + u;
         s->low[u] = control->low < 0 || control->period > 0 ? -INFINITY : e->slots[control->low];

@@ -46,7 +46,7 @@ typedef struct gg_stored_nlp {
     const double *hidden_starts;
 
     /* A plan's `length`, or zero if it runs to the game's own end. Of an infinite horizon only the
-     * `approach` is read, since the end of the plan depends on what it pays for the rest. */
+     * share `approach` is read, since the end of the plan depends on what it pays for the rest. */
     double length, approach;
 } gg_stored_nlp;
 

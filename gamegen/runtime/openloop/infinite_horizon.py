@@ -45,6 +45,9 @@ from .verification.verdict import Verdict
 SETTLED = 1e-4
 """How near its steady state an approach ends, unless the discount has made the remainder moot."""
 
+VISITED = 1e-2
+"""How near a path has to come to a steady state that it then drifts away from."""
+
 MOST_STEADY_STATES = 6
 MOST_LENGTHENINGS = 14
 MOST_ROUNDS = 3
@@ -52,6 +55,11 @@ MOST_ROUNDS = 3
 CONTINUUM = (
     "This is one of a continuum of equilibria, since the players can hold the steady state with "
     "other controls. It is the one in which they fare alike, if there is such a one."
+)
+
+DRIFTS = (
+    "The path drifts from its steady state late on, where the discount leaves the objectives "
+    "unmoved. Read that part as staying there."
 )
 
 Finite = Callable[[Context, Pool, Solved], Answer]
@@ -64,6 +72,7 @@ class Approach:
     solved: Solved
     steady: SteadyState
     change: float
+    drifts: bool = False
 
 
 class Unsettled(Failure):
@@ -200,6 +209,8 @@ def _lengthened(context: Context, solved: Solved, least: float) -> Approach:
             change, is_discounted = _change(solved, last), last.tf >= discounted_away(context)
             if change <= tolerance / 3 and _settles(context, last, steady, slowly=is_discounted):
                 return Approach(last, steady, change)
+            if change <= tolerance / 3 and _only_drifts(context, last, steady):
+                return Approach(last, steady, change, drifts=True)
             left = _left(context, last, solved, change)
             if (
                 not is_discounted
@@ -264,6 +275,22 @@ def _settles(context: Context, solved: Solved, steady: SteadyState, *, slowly: b
     return bool(end < SETTLED or (slowly and (closing or min(early, middle) < 10 * SETTLED)))
 
 
+def _only_drifts(context: Context, solved: Solved, steady: SteadyState) -> bool:
+    """Whether the path comes to the steady state, and then leaves no faster than the discount fades.
+
+    Along a line of steady states nothing brings it back, and the least error in a costate grows.
+    """
+    keys, times = context.game.shown_keys, solved.tf * np.linspace(0, 1, 64)
+    states = solved.trajectory.at(keys, times)
+    target = np.array([[steady.values[key]] for key in keys])
+    sizes = np.maximum(np.abs(states[:, :1]), np.abs(target)).ravel()
+    sizes = np.maximum(sizes, [solved.scales.floors[key] for key in keys])
+    gap = (np.abs(states - target) / sizes[:, None]).max(axis=0)
+    there, rate = int(gap.argmin()), min(discounts(context.inputs))
+    faded = gap * np.exp(-rate * (times - times[there]))
+    return bool(rate and there < len(times) / 2 and faded[there:].max() < VISITED)
+
+
 def _costs(solved: Solved) -> Floats:
     return Model(solved.inputs).costs(solved.trajectory)
 
@@ -287,7 +314,9 @@ def _checked(context: Context, approach: Approach, finite: Finite) -> Answer:
                 answer.verdict.checks["horizon"] = Check.of(approach.change, limit)
             if not approach.steady.exact:
                 answer.notes.append("The steady state is only where the path was seen to settle.")
-            if not approach.steady.isolated:
+            if approach.drifts:
+                answer.notes.append(DRIFTS)
+            if not approach.steady.isolated and context.game.followers:
                 answer.notes.append(CONTINUUM)
             return answer
         longest = discounted_away(context)

@@ -90,7 +90,7 @@ def _truly_small(costs: Floats, swings: Floats, idle: Flags) -> Flags:
 def _pressures(model: Model, trajectory: Trajectory, sizes: dict[Key, float]) -> Floats:
     """What each player would pay to move off its limits along the path, by their sizes."""
     pressures = np.zeros(model.n_players)
-    for limit in model.game.path:
+    for limit in (r for r in model.game.path if r.key.multiplier in trajectory.nodes):
         multiplier = abs(trajectory.integrals([limit.key.multiplier]).sum())
         pressures[limit.player] += multiplier * sizes[limit.key]
     return pressures

@@ -6,7 +6,15 @@ from ..arrays import Floats
 from ..game.description import Decision
 from ..game.keys import TF, Key, Kind
 from ..simulation.model import Model
-from ..simulation.rollouts import LOOSE, STEPS, Rollouts, neutral, random_decisions, roll_out
+from ..simulation.rollouts import (
+    LOOSE,
+    STEPS,
+    Rollouts,
+    neutral,
+    random_decisions,
+    roll_out,
+    usual_decisions,
+)
 from ..trajectories.scales import Scales
 from .magnitudes import WHOLLY, effects_of, natural_duration, size_that_matters, size_worth_the_time
 from .sizing import FAR, FLOOR, RESOLVED, restriction_sizes
@@ -28,6 +36,9 @@ def survey(model: Model, resolution: float = RESOLVED) -> Scales:
     touches = {key: declared[key] / LOOSE for key in _bounded(model)}
     effects = effects_of(unbounded, declared.sizes, touches, declared[TF])
     suspect = {key for key in touches if not 0 < np.hstack(effects[key]).max() < WHOLLY}
+    # Where a touch is lost and the whole range is not, it is stiffness that loses it.
+    lost = [key for key in suspect if np.isnan(effects[key][0]).any()]
+    suspect -= {key for key in lost if _survives(model, declared, key)}
     if not model.game.horizon.free:
         suspect = {key for key in suspect if _moves_all(effects[key][0])}
     while suspect:
@@ -41,6 +52,16 @@ def survey(model: Model, resolution: float = RESOLVED) -> Scales:
             return freed
         suspect = loose
     return declared
+
+
+def _survives(model: Model, declared: Scales, key: Key) -> bool:
+    """Whether the game can be played for a step with this decision well towards its upper bound."""
+    decisions, row = usual_decisions(model.inputs, declared.sizes, 1), model.keys.index(key)
+    low, high = model.inputs.limits(model.game.decisions[row - model.n_states])
+    decisions[row - model.n_states] = (low + 3 * high) / 4
+    return bool(
+        np.isfinite(roll_out(model, np.array([declared[TF] / STEPS]), decisions).costs).all()
+    )
 
 
 def _moves_all(effects: Floats) -> bool:
@@ -97,6 +118,11 @@ def _survey(model: Model, resolution: float, otherwise: dict[Key, float] | None 
 
     states, least = rollouts.points[model.states], {}
     moves = _typical(np.abs(states - states[:, :1]).max(axis=1))
+    for row, (start, goal) in _goals(model, rollouts.points[:, :1, 0], sizes).items():
+        key, moves[row] = game.state_keys[row], max(moves[row], abs(goal - start))
+        sizes[key] = max(sizes[key], abs(goal))
+    for key, bound in _state_bounds(model).items():
+        sizes[key] = min(sizes[key], bound)
     for key, state, move in zip(game.state_keys, game.states, moves.tolist(), strict=True):
         if sizes[key] > FAR * move and not (state.hidden or state.chosen):
             # One that cannot move is a constant, with no error to measure.
@@ -123,6 +149,39 @@ def _survey(model: Model, resolution: float, otherwise: dict[Key, float] | None 
         model, Scales(sizes, floors), tame[:, :, 0], ends, spent[model.n_players :]
     )
     return Scales(sizes, floors)
+
+
+def _goals(model: Model, start: Floats, sizes: dict[Key, float]) -> dict[int, tuple[float, float]]:
+    """By state, where it starts and where a terminal equation in it alone has it end.
+
+    Random controls may come nowhere near, as in a transfer that has to thrust one way for years.
+    """
+    game, steps = model.game, np.zeros((model.n_rows, 1 + model.n_states))
+    rows = [i for i, r in enumerate(game.end) if r.source == "terminal" and r.equality]
+    if not rows:
+        return {}
+    steps[model.states, 1:] = np.diag([sizes[key] for key in game.state_keys])
+    misses, found = model.evaluate("end", start + steps)[model.n_players :], {}
+    for row in rows:
+        (moving,) = np.nonzero(changes := misses[row, 1:] - misses[row, 0])
+        if len(moving) == 1 and not game.states[state := int(moving[0])].hidden:
+            goal = start - steps[:, [1 + state]] * misses[row, 0] / changes[state]
+            if abs(model.evaluate("end", goal)[model.n_players + row, 0]) < 1e-6 * abs(
+                misses[row, 0]
+            ):
+                found[state] = float(start[2 + state, 0]), float(goal[2 + state, 0])
+    return found
+
+
+def _state_bounds(model: Model) -> dict[Key, float]:
+    """The largest magnitude of each state that some player keeps between two bounds."""
+    slots = model.inputs.slots
+    variables = (v for problem in model.game.responses.values() for v in problem.differential)
+    return {
+        v.key: bound
+        for v in variables
+        if v.low and v.high and (bound := float(np.abs(slots[[v.low.slot, v.high.slot]]).max()))
+    }
 
 
 def is_dwarfed_by_bounds(model: Model, measured: Scales) -> bool:

@@ -59,7 +59,7 @@ static void stiffen(const gg_planner *p, gg_constraint *c, double cost, const gg
     double square = c->value < 0 ? c->value * c->value : 0;
     for (int e = entries[0]; e < entries[1]; e++) {
         const int variable = kernel->jacobian_column[e] - 2;
-        const double slope = variable < 0 ? 0 : jacobian[e] * p->game->sizes[variable];
+        const double slope = variable < 0 ? 0 : jacobian[e] * p->sizes[variable];
         square += slope * slope;
     }
     c->size = sqrt(square);
@@ -157,13 +157,13 @@ GG_CLONED static double predict(gg_planner *p, double *size) {
         for (int u = 0; u < m; u++) {
             const double change = gg_dot(p->work.gains + (k * m + u) * p->width, y[2], p->width);
             y[2][p->width + u] = change;
-            squares += (edges[k + 1] - edges[k]) * pow(change / game->sizes[n + u], 2);
+            squares += (edges[k + 1] - edges[k]) * pow(change / p->sizes[n + u], 2);
         }
         for (int j = 0; j < 2; j++) memcpy(y[j], y[2], sizeof(double) * wide);
         for (int i = 0; i < n; i++) {
             if (game->n_path) y[1][i] += gg_dot(p->middles + first + i * wide, y[0], wide);
             y[2][i] += gg_dot(p->ends + first + i * wide, y[0], wide);
-            farthest = gg_max(farthest, fabs(y[2][i]) / game->sizes[i]);
+            farthest = gg_max(farthest, fabs(y[2][i]) / p->sizes[i]);
         }
         for (int limit = 0; limit < game->n_path; limit++, c += 2) {
             c[0].change = 0;
@@ -193,7 +193,7 @@ static double slope_at(const gg_planner *p, double share) {
 }
 
 double gg_step_length(gg_planner *p, double *size) {
-    double high = gg_min(REACH / predict(p, size), 1), low = LEAST_SHARE * high;
+    double high = gg_min(p->reach * REACH / predict(p, size), 1), low = LEAST_SHARE * high;
     if (slope_at(p, high) <= 0) return high;
     /* It ends just past the root, so that the next step knows of the limit that stopped it. */
     for (int i = 0; i < BISECTIONS; i++) *(slope_at(p, (low + high) / 2) > 0 ? &high : &low) = (low + high) / 2;

@@ -65,6 +65,7 @@ gg_planner *gg_planner_create(const gg_planning *game, gg_arena *arena) {
     gg_policy *policies[] = {&p->plan, &p->before, &p->work, &p->trial};
     for (int c = 0; c < 4; c++) allocate_policy(p, arena, policies[c]);
     p->parameters = GG_NEW(arena, double, point->n_parameters);
+    p->sizes = GG_NEW(arena, double, game->n + game->m);
     p->cost_sizes = GG_NEW(arena, double, players);
     p->variables = GG_NEW(arena, double, count * GG_POINTS * point->n_variables);
     p->values = GG_NEW(arena, double, count * GG_POINTS * point->n_values);
@@ -124,8 +125,26 @@ static void pose(gg_planner *p, const gg_situation *now) {
     memcpy(start, now->states, sizeof(double) * game->n);
     start[game->n] = now->end - now->time;
     start[game->n + 1] = now->clock;
-    for (int i = 0; i < game->players; i++)
-        p->cost_sizes[i] = game->cost_sizes[i] * exp(now->discounts[i] * (p->first_clock - now->clock));
+}
+
+/* A game that began at rest has tiny sizes. A cost that has outgrown its size shows how far the
+ * states may have to move, if it is about quadratic in them. */
+static void measure(gg_planner *p, const gg_situation *now) {
+    const gg_planning *game = p->game;
+    const gg_policy *plan = &p->trial;
+    const int n = game->n, m = game->m;
+    double growth = 1;
+    memcpy(p->sizes, game->sizes, sizeof(double) * (n + m));
+    for (int k = 0; k < p->work.count; k++) {
+        for (int i = 0; i < n; i++) p->sizes[i] = gg_max(fabs(plan->states[(k + 1) * n + i] - plan->states[i]), p->sizes[i]);
+        for (int u = 0; u < m; u++) p->sizes[n + u] = gg_max(fabs(plan->controls[k * m + u]), p->sizes[n + u]);
+    }
+    for (int i = 0; i < game->players; i++) {
+        const double size = game->cost_sizes[i] * exp(now->discounts[i] * (p->first_clock - now->clock));
+        p->cost_sizes[i] = gg_max(fabs(plan->costs[i]), size);
+        growth = gg_max(p->cost_sizes[i] / size, growth);
+    }
+    p->reach = sqrt(growth);
 }
 
 /* Set the gains, with the least damping that makes each player's problem convex. */
@@ -197,6 +216,7 @@ gg_plan_status gg_planner_begin(gg_planner *p, const gg_situation *now, const do
     memset(p->work.multipliers, 0, sizeof(double) * gg_constraint_count(p, &p->work));
     /* Gains about the path itself keep the first shot of an unstable plant near it. */
     if (!gg_shoot(p, now, NULL, 0)) return GG_PLAN_LOST;
+    measure(p, now);
     gg_stiffen(p);
     find_step(p, now);
     if (!gg_shoot(p, now, now->states, 0)) return GG_PLAN_LOST;
@@ -212,7 +232,7 @@ static double surprise(gg_planner *p, const gg_policy *policy, const gg_situatio
     double *foreseen = p->scratch[0];
     if (!policy->count || now->time < policy->edges[0]) return INFINITY;
     gg_states_at(p, policy, now->time, foreseen);
-    for (int i = 0; i < p->game->n; i++) foreseen[i] = (now->states[i] - foreseen[i]) / p->game->sizes[i];
+    for (int i = 0; i < p->game->n; i++) foreseen[i] = (now->states[i] - foreseen[i]) / p->sizes[i];
     return gg_norm(foreseen, p->game->n);
 }
 
@@ -237,6 +257,7 @@ static gg_plan_status replan(gg_planner *p, const gg_situation *now) {
     }
     pose(p, now);
     if (!shoot_from(p, &p->plan, now)) return GG_PLAN_LOST;
+    measure(p, now);
     take_trial(p);
     gg_set_caps(p, 0);
     const gg_plan_status status = converge(p, now, now->deadline < INFINITY ? TIMED_ITERATIONS : USUAL_ITERATIONS, began);

@@ -174,7 +174,7 @@ GG_INLINE int solve_stage(gg_planner *p, int k, const gg_situation *now) {
     const double shift = p->damping > 1 ? share * LEAST_SHIFT * pow(10, p->damping - 2) : 0;
     for (int u = 0; u < m; u++) {
         const int owner = game->owner[u], readers[] = {owner, game->leader};
-        const double size = game->sizes[game->n + u];
+        const double size = p->sizes[game->n + u];
         conditions_of(p, owner).Q[(p->width + u) * (p->wide + 1)] += shift * p->cost_sizes[owner] / (size * size);
         for (int j = 0; j <= (game->leader >= 0); j++) {
             const double *row = conditions_of(p, readers[j]).Q + (p->width + u) * p->wide;

@@ -33,7 +33,8 @@ struct gg_planner {
     double first_clock;
     gg_policy plan, before, work, trial;
 
-    double *parameters, *cost_sizes;
+    /* The game's sizes, or the plan's own where those are larger. `reach` widens the steps. */
+    double *parameters, *sizes, *cost_sizes, reach;
     double *variables, *values, *jacobian;              /* [interval, point, ...] */
     double *final_variables, *final_values, *final_jacobian;
     int *entries, *final_entries;                       /* where each output's nonzeros start */

@@ -10,7 +10,7 @@ from ..context import Context
 from ..local import pose
 from ..solved import Solved
 from ..transcription.complementarity import smoothed_start
-from ..transcription.costates import without_multipliers_of
+from ..transcription.costates import normalised, without_multipliers_of
 from .proximal import proximal_steps
 from .smoothing import COARSE_EPSILON, less_smoothed
 
@@ -26,14 +26,17 @@ def between_responses(
     problem, owner = context.game.indifferent, context.game.problem.owner
     assert problem is not None
     mesh = Mesh.uniform(wanted.mesh.scheme, 0.0, wanted.tf, min(wanted.mesh.count, MOST_INTERVALS))
+    rival = rival.stretched(0.0, wanted.tf)
     wanted, rival = (without_multipliers_of(each, owner).on(mesh) for each in (wanted, rival))
+    scales = rescaled(context.model, wanted, scales)
+    wanted, rival = (normalised(context.model, each, scales) for each in (wanted, rival))
     both = Trajectory(
         mesh,
         wanted.nodes | {key.twinned: value for key, value in rival.nodes.items()},
         wanted.knots | {key.twinned: value for key, value in rival.knots.items()},
         wanted.constants | {key.twinned: value for key, value in rival.constants.items()},
     )
-    transcription, both = pose(context, problem, both, rescaled(context.model, wanted, scales))
+    transcription, both = pose(context, problem, both, scales)
     epsilon = 3 * COARSE_EPSILON * problem.smoothed
     start = smoothed_start(transcription, both, epsilon)
     tied = _to_the_tie(context, Solved(transcription, context.inputs, start, epsilon, "newton"))

@@ -16,7 +16,7 @@ from ..homotopies.smoothing import COARSE_EPSILON, FIRST_EPSILON, less_smoothed
 from ..local import pose
 from ..solved import Solved
 from ..transcription.complementarity import smoothed_start
-from ..transcription.costates import norms, without_multipliers_of
+from ..transcription.costates import normalised, without_multipliers_of
 from .plans import first_plan, with_response
 from .pool import Descent, Pool
 from .search import Search
@@ -109,10 +109,7 @@ def from_responses(context: Context, pool: Pool, plan: Trajectory, scales: Scale
     """Solve the game roughly from a plan to which the followers respond well. Raises `Stalled`."""
     context, problem = context.roughly(), context.game.problem
     scales = rescaled(context.model, plan, scales)
-    # Any ‖ν‖ gives the same paths, but a faint one leaves the Jacobian nearly singular.
-    for player, norm in norms(context.model, plan, scales).items():
-        if norm > 0:
-            plan = plan.multiplied(player, 1 / norm)
+    plan = normalised(context.model, plan, scales)
     plan, epsilon = without_multipliers_of(plan, problem.owner), FIRST_EPSILON * problem.smoothed
     transcription, plan = pose(context, problem, plan, scales, kinks=True)
     start = smoothed_start(transcription, plan, epsilon)

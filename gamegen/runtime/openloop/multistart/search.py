@@ -7,9 +7,12 @@ from functools import partial
 from itertools import islice, product
 from typing import Self
 
+import numpy as np
+
 from ...errors import unless_it_fails
 from ...game.description import Problem
 from ...game.keys import TF
+from ...scaling.sizing import rescaled
 from ...simulation.comparison import COARSE_MARGIN, SAME_COST
 from ...trajectories.mesh import Mesh
 from ...trajectories.scales import Scales
@@ -25,6 +28,7 @@ from ..junctions.reordering import reordered
 from ..local import pose
 from ..profiles import BRIEF, COLD, Profile
 from ..solved import Diverged, Solved
+from ..transcription.coding import cold_start
 from ..transcription.rivals import smooth_rivals
 from ..transcription.transcription import Transcription
 from .cold_start import ColdStart
@@ -53,6 +57,9 @@ WIDE = 1.0
 
 TEAM_WORK = 400_000
 """Iterations times unknowns, past which a joint problem that has an optimum gets no more starts."""
+
+REMOTE = 1e4
+"""A decision of so many times its typical size may be on its way to infinity."""
 
 MOST_OBSTACLES, MOST_DETOURS = 6, 4
 
@@ -119,6 +126,7 @@ class Search:
         self._solve(self._around_obstacles())
         self._solve(partial(with_free_horizon, context, held, self._scales) for held in minima)
         diverged = next((f for f in pool.failures if isinstance(f, Diverged)), None)
+        diverged = self._run_off() or diverged
         if diverged and (shown := unboundedness(context, diverged, pool.least_cost)):
             pool.failures.append(shown)
         return pool
@@ -139,6 +147,17 @@ class Search:
             if not pool.least_cost < known.cost - SAME_COST * abs(known.cost):
                 return pool
             known = min(pool.candidates, key=lambda candidate: candidate.cost).solved
+
+    def _run_off(self) -> Diverged | None:
+        """The best solution on its own sizes, if it is so far out that only a slope which has faded
+        may have stopped it, as that of a logarithm does."""
+        for best in (candidate.solved for candidate in self._pool.candidates[:1]):
+            own = best.iterate.x[best.transcription.own_weights() > 0]
+            if np.abs(own).max(initial=0.0) > REMOTE:
+                scales = rescaled(self._context.model, best.trajectory, best.scales)
+                posed = pose(self._context, self._problem, best.trajectory, scales, self._rivals)
+                return Diverged(posed[0], cold_start(*posed), 0.0)
+        return None
 
     def _solve(self, starts: Iterable[Start], budget: float = math.inf) -> None:
         self._pool.solve((partial(self._admitted, start) for start in starts), budget)

@@ -42,6 +42,13 @@ def norms(model: Model, trajectory: Trajectory, scales: Scales) -> dict[int, flo
     return {player: square**0.5 for player, square in squares.items()}
 
 
+def normalised(model: Model, plan: Trajectory, scales: Scales) -> Trajectory:
+    """Any ‖ν‖ gives the same paths, but a faint one leaves the Jacobian nearly singular."""
+    for player, norm in norms(model, plan, scales).items():
+        plan = plan.multiplied(player, 1 / norm) if norm > 0 else plan
+    return plan
+
+
 def without_multipliers_of(plan: Trajectory, leader: int | None) -> Trajectory:
     """The plan with only the followers' costates and multipliers, and no second response."""
     return plan.without(

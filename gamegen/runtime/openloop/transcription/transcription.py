@@ -331,9 +331,8 @@ class Transcription:
         for rows, row in self.rows():
             level = 0.0
             if row.key.kind is Kind.NORM:
-                ends = [
-                    v.key for v in self.problem.constants if v.key.is_multiplier_of(row.key.player)
-                ]
+                own = (v.key for v in self.problem.constants if v.key.twin == row.key.twin)
+                ends = [key for key in own if key.is_multiplier_of(row.key.player)]
                 level = sum((constants.get(key, 0.0) / self.scales[key]) ** 2 for key in ends)
             lower[rows], upper[rows] = level, level if row.equality else np.inf
             if row.key in self._met:
