@@ -15,7 +15,7 @@ UNAUDITED = "unaudited"
 PASSED, UNSURE, FAILED = "passed", "unsure", "failed"
 GAMES = "games"
 """The name that selects every case with several players, and the folder of their files."""
-GAME_GROUPS = ("driving", "crowds", "pursuit", "markets", "resources", "leaders")
+GAME_GROUPS = ("driving", "crowds", "pursuit", "markets", "resources", "leaders", "flight")
 FEEDBACK = "feedback"
 """The group of the games that are played in feedback, and the folder of their files."""
 MARKOV = "markov"

@@ -14,8 +14,10 @@ from typing import Any
 import sympy as sp
 from sympy import Basic, Symbol
 
-from ..errors import ModelWarning
+from ..errors import ModelError, ModelWarning
+from .expressions import DELAY
 from .places import is_gamegens
+from .record import Place
 
 _DERIVATIVE = sp.Derivative.__new__.__code__
 _SUBS = Basic.subs.__code__
@@ -69,6 +71,7 @@ class Time(Symbol):  # type: ignore[misc]
             if old is self and not (
                 isinstance(new, Symbol) and self._kind_of(new) in (None, "time", "final time")
             ):
+                self._refuse_a_delay(frame, new)
                 self._warn(
                     frame,
                     ("subs", "doit"),
@@ -78,6 +81,19 @@ class Time(Symbol):  # type: ignore[misc]
                     "constraint, a state's value at a set time is game.at(time, state), and at the "
                     "end it is the state itself. Substitute only in expressions of time alone.",
                 )
+
+    def _refuse_a_delay(self, frame: FrameType, new: object) -> None:
+        """In x.subs(t, t − lag), nothing would change at all."""
+        symbol, caller = frame.f_locals.get("self"), _direct_caller(frame, ("subs",))
+        is_shift = isinstance(new, Basic) and new.is_Add and self in set(new.args)
+        if (
+            caller
+            and is_shift
+            and isinstance(symbol, Symbol)
+            and self._kind_of(symbol) in ("state", "control")
+        ):
+            place = Place(caller.f_code.co_filename, caller.f_lineno)
+            raise ModelError(f"{symbol.name!r} is read at the time {new}. {DELAY}", place)
 
     def _warn(
         self,

@@ -7,6 +7,7 @@ from operator import attrgetter
 
 import sympy as sp
 from sympy import Basic, Expr
+from sympy.core.function import AppliedUndef
 from sympy.functions.elementary.piecewise import ExprCondPair
 
 from ..errors import ModelError
@@ -25,6 +26,12 @@ _ARITHMETIC = (sp.Add, sp.Mul, sp.Pow)
 _LOGIC = (sp.Piecewise, ExprCondPair, sp.And, sp.Or, sp.Not, sp.Xor, sp.ITE)
 _TRUTHS = (type(sp.true), type(sp.false))
 _SUPPORTED = frozenset((*RULES, *_ARITHMETIC, *_LOGIC, *_TRUTHS, *CALLS.values(), Sample))
+
+DELAY = (
+    "That is a delay, and gamegen solves only ordinary differential equations. Use the method of "
+    "steps: make the lag the horizon, give each later stretch of that length its own copy of the "
+    "states and controls, and start each copy, by a choice, where the one before it ends."
+)
 
 
 def operands(expression: Basic) -> tuple[Basic, ...]:
@@ -120,10 +127,18 @@ def _covers_every_case(piecewise: sp.Piecewise) -> bool:
     return conditions[-1] is sp.true or sp.Or(*conditions).simplify() is sp.true
 
 
+def _is_shifted(call: Basic) -> bool:
+    """Whether it is x(t − lag)."""
+    terms = sp.Add.make_args(call.args[0]) if len(call.args) == 1 else ()
+    return len(terms) > 1 and any(term.is_Symbol and term.name == "t" for term in terms)
+
+
 def _unsupported(part: Basic) -> str:
     name = type(part).__name__
     if isinstance(part, sp.Derivative | sp.Integral | sp.Sum | sp.Product | sp.UnevaluatedExpr):
         return f"an unevaluated {name}. Work it out with .doit(), or give it a state of its own."
+    if isinstance(part, AppliedUndef) and _is_shifted(part):
+        return f"{part}. {DELAY}"
     return (
         f"{name}, which gamegen cannot compile. Write it with elementary functions or "
         "Piecewise, or tabulate it with game.table(...)."

@@ -27,7 +27,7 @@ from .clock import Time
 from .constraints import Constrained
 from .declarations import INSTANTANEOUS, Namespace, suggestion
 from .events import Event, Sample, passed
-from .expressions import brief
+from .expressions import DELAY, brief
 from .limits import MAX_STATES
 from .mechanics import name_from
 from .package_names import read_package_name
@@ -35,7 +35,16 @@ from .places import caller
 from .player import Player
 from .record import Constraint, Guess, Horizon, Output, Parameter, Place, Table
 from .tables import CALLS, read_table
-from .vectors import column, each, each_bounds, each_guess, entries, is_listed, size_of
+from .vectors import (
+    column,
+    each,
+    each_bounds,
+    each_guess,
+    entries,
+    is_listed,
+    size_of,
+    without_multipliers,
+)
 
 
 @dataclass(frozen=True)
@@ -63,7 +72,7 @@ class Game(Constrained):
         self._parameters: list[Parameter] = []
         self._states: dict[Symbol, _State] = {}
         self._rates: dict[Symbol, tuple[Expr, Place]] = {}
-        self._masses: list[tuple[list[Symbol], Matrix, Place]] = []
+        self._masses: list[tuple[list[Symbol], list[Expr], Matrix, Place]] = []
         self._events: list[Event] = []
         self._horizon = Horizon(None, None, None, None, self._place)
         self._ending: list[Constraint] = []
@@ -140,11 +149,17 @@ class Game(Constrained):
     def dynamics(self, rates: Mapping[Symbol, Value], mass: object = None) -> None:
         """Give states their rates. Call it as often as you like, with one rate for each state.
 
-        With a `mass` matrix M, the equations are M ẋ = rates, for the states in this order.
+        With a `mass` matrix M, the equations are M ẋ = rates, for the states in this order. Any
+        further rows are for Lagrange multipliers, which are solved for along with the rates.
         """
         place = caller()
         if not isinstance(rates, Mapping):
             raise ModelError("dynamics takes a dictionary. Write {state: rate, ...}.", place)
+        further: list[Expr] = []
+        if mass is not None:
+            rates, further = without_multipliers(
+                self._namespace.own(list(rates.items()), place), place
+            )
         checked = self._by_state(rates, "rate", place)
         for state in checked.keys() & self._rates.keys():
             raise ModelError(
@@ -153,8 +168,11 @@ class Game(Constrained):
                 place,
             )
         if mass is not None:
-            matrix = read_matrix(self._namespace.own(mass, place), len(checked), place)
-            self._masses.append((list(checked), matrix, place))
+            matrix = read_matrix(
+                self._namespace.own(mass, place), len(checked) + len(further), place
+            )
+            further = [read_expression(each, "a multiplier's row", place) for each in further]
+            self._masses.append((list(checked), further, matrix, place))
         self._rates |= {state: (rate, place) for state, rate in checked.items()}
 
     def event(
@@ -223,6 +241,7 @@ class Game(Constrained):
         self._namespace.check(value, INSTANTANEOUS, what, cure, place)
         if all(when != event.t for event in self._events):
             cure = "It may use only parameters. For any other time, declare it with game.event."
+            cure = DELAY if when.has(self.t) else cure
             self._namespace.check(when, {"parameter"}, "the time of game.at", cure, place)
         return Sample(when, value)
 

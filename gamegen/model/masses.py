@@ -3,6 +3,8 @@
 import math
 from dataclasses import replace
 
+from sympy import Dummy
+
 from ..errors import ModelError
 from . import inertia
 from .declarations import ANYTHING
@@ -20,8 +22,10 @@ def with_inertia(game: Game, states: tuple[State, ...]) -> tuple[State, ...]:
     initial = {s.symbol: default_value(game, s.initial, "", s.place) for s in states}
     start = defaults | {game.t: 0.0} | {x: v for x, v in initial.items() if not math.isnan(v)}
     rates = {state.symbol: state.rate for state in states}
-    for symbols, whole, place in game._masses:
-        for entry in whole:
+    for own, further, whole, place in game._masses:
+        multipliers = [Dummy("a Lagrange multiplier") for _ in further]
+        symbols, rates = own + multipliers, rates | dict(zip(multipliers, further, strict=True))
+        for entry in (*whole, *further):
             game._namespace.check(entry, ANYTHING, "the mass matrix", "Use its expression.", place)
         for block in inertia.blocks(whole):
             matrix, moved = whole.extract(block, block), [symbols[i] for i in block]

@@ -76,6 +76,16 @@ def read_size(size: object, what: str, place: Place) -> int:
     return int(size)
 
 
+def without_multipliers(pairs: list[Any], place: Place) -> tuple[dict[Any, Any], list[Any]]:
+    """The (states, rates) by state, and any rates at the end that are past the states' number."""
+    keys, values = pairs[-1] if pairs else (None, None)
+    if not (is_listed(keys) and is_listed(values)):
+        return dict(pairs), []
+    found, count = entries(values, "the rates", place), len(keys)
+    further = found[count:]
+    return dict([*pairs[:-1], (keys, found[:count])]), further
+
+
 def column(components: Sequence[sp.Expr]) -> sp.ImmutableMatrix:
     """Immutable, so that it can be a dictionary's key."""
     return sp.ImmutableMatrix(list(components))

@@ -27,7 +27,7 @@ from .homotopies.smoothing import COARSE_EPSILON
 from .multistart.approaches import drawn_out, straight_to
 from .multistart.pool import Pool
 from .record import Collocated
-from .refusal import ADVICE, Refusal, explain
+from .refusal import Refusal, advice_for, explain
 from .solved import Solved
 from .starts import Starts
 from .steady_states import (
@@ -101,7 +101,7 @@ def without_end(context: Context, pool: Pool, warm: Solved | None, finite: Finit
             refusal = refusal or refused
     unsettled = [failure for failure in pool.failures if isinstance(failure, Unsettled)]
     if refusal is None and unsettled:
-        message = f"{unsettled[-1].message.capitalize()}. {ADVICE['unsettled']}"
+        message = f"{unsettled[-1].message.capitalize()}. {advice_for(context, 'unsettled')}"
         refusal = Refusal("unsettled", message, Verdict(), unsettled[-1].attempt)
     raise refusal or explain(context, pool.failures)
 
@@ -276,7 +276,7 @@ def _settles(context: Context, solved: Solved, steady: SteadyState, *, slowly: b
 
 
 def _only_drifts(context: Context, solved: Solved, steady: SteadyState) -> bool:
-    """Whether the path comes to the steady state, and then leaves no faster than the discount fades.
+    """Whether the path comes to the steady state, and leaves no faster than the discount fades.
 
     Along a line of steady states nothing brings it back, and the least error in a costate grows.
     """

@@ -25,21 +25,34 @@ ADVICE = {
     "discrete": "No smooth conditions can choose among such values. Relax the constraint to a "
     "range, as in bounds=(0, 1) for on and off, or solve once for each value.",
     "not_optimal": "The game may have no equilibrium of this kind here, or one at which a player "
-    "is indifferent between two responses. Try a guess, another leader, or other parameters.",
+    "is indifferent between two responses. Try a guess, or other parameters.",
     "inaccurate": "The solution may chatter or be singular. Try a looser tolerance or another "
     "method.",
-    "unsettled": "The best path may grow or cycle for ever, or a cost may never stop adding up. "
-    "Give a discount, write a growing state relative to its trend, or give a finite horizon.",
-    "unbounded": "Bound that player's controls, or make them cost more.",
-    "no_capture": "It is the follower who has to bring the ending about. Check that it is strong "
-    "enough, and any bounds on the horizon wide enough. If so, give a guess for tf.",
+    "unsettled": "The best path may grow or cycle for ever. Write a growing state relative to its "
+    "trend, or give a finite horizon.",
+    "unbounded": "Bound that player's controls, make them cost more, or add the condition at the "
+    "end that it evades.",
+    "no_capture": "Check that the pursuit is strong enough, and any bounds on the horizon wide "
+    "enough. If so, give a guess for tf.",
     "infeasible": "Check that the constraints and bounds leave a way through. If so, give a guess.",
     "invalid_number": "Keep the arguments of roots, logarithms and divisions in range with bounds "
     "or path constraints, or give a guess that is in range.",
-    "no_convergence": "Give a guess, or solve an easier case and pass it as warm_start. Check that "
-    "every control is bounded or has a cost, and that the constraints leave a way through.",
+    "no_convergence": "Give a guess, or solve an easier case and pass it as warm_start.",
 }
 """In the order in which they are believed, when starts fail in different ways."""
+
+
+def advice_for(context: Context, status: str) -> str:
+    """With what applies only to a game that lacks it."""
+    game, inputs, advice = context.game, context.inputs, ADVICE[status]
+    if status == "unsettled" and not all(inputs.fading_rates):
+        advice += " A cost may also never stop adding up, so give each player a discount."
+    if status == "no_convergence":
+        if not all(c.turns or np.isfinite(inputs.limits(c)).all() for c in game.controls):
+            advice += " Check that every control is bounded or has a cost."
+        if any(limit.source != "bound" for limit in game.path + game.end):
+            advice += " Check that the constraints leave a way through."
+    return advice.replace("a guess", "another guess") if inputs.guesses() else advice
 
 
 class Refusal(Exception):
@@ -118,7 +131,11 @@ def explain(context: Context, failures: list[Failure], problem: Problem | None =
     verdict = Verdict()
     if isinstance(failure, Rejection):
         verdict, attempt = failure.answer.verdict, failure.answer.solved
-    status, cause, advice = status_of(failure), failure.message, ADVICE[status_of(failure)]
+    status, cause, advice = (
+        status_of(failure),
+        failure.message,
+        advice_for(context, status_of(failure)),
+    )
     player = problem.owner if failure.player is None else failure.player
     if status == "unbounded" and player is not None and not verdict.checks:
         against = " against the plans that were tried" if player in game.followers else ""
@@ -127,8 +144,13 @@ def explain(context: Context, failures: list[Failure], problem: Problem | None =
         if game.followers:
             names = " and ".join(repr(game.players[i].name) for i in game.followers)
             cause = f"no way was found for {names} to end the game whatever the plan: {cause}"
+            if game.leader is not None:
+                advice = f"It is the follower who has to bring the ending about. {advice}"
         else:
-            cause, advice = f"no way was found to end the game: {cause}", ADVICE["infeasible"]
+            cause, advice = (
+                f"no way was found to end the game: {cause}",
+                advice_for(context, "infeasible"),
+            )
     elif status == "no_convergence":
         cause = f"no start converged: {cause}"
         if context.settings.intervals is not None:
