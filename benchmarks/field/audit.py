@@ -220,6 +220,8 @@ def stands(gain: Gain) -> bool:
 
 
 def audit(model: Model, play: Play) -> Audit:
+    if model.events:
+        return Audit(UNSURE, remark="it knows nothing of events")
     flight = Flight(model, play)
     if found := faults(model, flight):
         return Audit(FAILED, remark=f"flown, {found[0]}")
