@@ -66,7 +66,7 @@ def regulator():
     u, aim = pilot.control("u"), game.parameter("aim", 0)
     game.dynamics({x: u})
     game.horizon(oo)
-    pilot.minimize(running=(x - aim) ** 2 + u**2, discount=0.5)
+    pilot.minimize(running=(x - aim) ** 2 + u**2, discount=game.parameter("rho", 0.5))
     return game
 
 
@@ -81,6 +81,10 @@ def test_an_infinite_horizon_has_another_steady_state_and_no_last_time(console):
         assert reply.results == pytest.approx([GAIN * 1.5**2], rel=1e-5)
         assert c.solve(time=4).results == pytest.approx([GAIN * 1.5**2 * np.exp(-2)], rel=1e-5)
         assert c.step(1e6, [3]).controls == pytest.approx([-GAIN], rel=1e-4)
+        for rho in (0.3, 4):
+            c.reset()
+            reply = c.solve({"rho": rho})
+            assert reply.results == pytest.approx([(np.sqrt(rho**2 + 4) - rho) / 2], rel=1e-4)
 
 
 def test_an_infinite_horizon_recedes(console):

@@ -276,4 +276,6 @@ def test_a_side_that_cuts_off_only_the_plays_beside_it_is_moved(package):
     game.feedback(over={x: (-1, 1), y: (-1, 1)})
     along = np.linspace(-1, 1, 21)
     found = first(package(game).solve(tolerance=0.03).value({"x": along, "y": 1}))
+    on_sides = package(game).solve(points=33, check=False).strategy({"x": [-1, 1], "y": 0})
+    assert np.cos(on_sides["heading"]) == pytest.approx([1, -1], abs=0.05)
     assert found == pytest.approx(np.hypot(along, 1) - 0.5, rel=0.02)

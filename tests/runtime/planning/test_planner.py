@@ -263,3 +263,15 @@ def test_more_iterations_do_not_chase_the_noise(package):
     ]
     quick, converged = (sum(run.objectives.values()) for run in runs)
     assert quick == pytest.approx(converged, rel=0.03)
+
+
+def test_a_plan_from_rest_can_still_make_a_large_move(package):
+    game = Game("from_rest")
+    driver, v = game.player("driver"), game.state("v", 1e-9)
+    game.dynamics({v: (u := driver.control("u"))})
+    game.horizon(1)
+    driver.minimize(running=(v - game.parameter("wanted", 0)) ** 2 + u**2)
+    planner = package(game).Planner(1)
+    planner.step(0, {"v": 1e-9})
+    controls = [planner.step(t, {"v": 0}, {"wanted": 30})["u"] for t in (0.05, 0.1)]
+    assert controls[-1] == pytest.approx(30 * np.tanh(1), rel=0.05)
