@@ -5,6 +5,8 @@
 
 /* An infinite horizon's costs are compared with those of this share of its approach. */
 #define SHORTER 0.85
+/* A parabola is this far from controls that their interval resolves. */
+#define UNRESOLVED 3e-3
 
 static double start_of(const gg_tracking *k) {
     return k->plan.parameters[k->stored->layout.start_parameter] + k->delay;
@@ -98,13 +100,33 @@ static void costs_at_rest(const gg_embedded *e, const gg_plan *plan, double from
     }
 }
 
+/* How far the first controls are from the parabola through the first three nodes, as a share of
+ * themselves. A start far below the steady state is tiny in the sizes that the other errors have. */
+static double first_controls_error(const gg_tracking *k, const gg_plan *plan) {
+    const gg_layout *layout = &k->stored->layout;
+    const double *c = layout->nodes;
+    double worst = 0;
+    gg_plan_point(layout, plan, 0, 0, k->points[0], 1);
+    for (int u = 0; layout->stages > 3 && u < layout->n_controls; u++) {
+        const int *nodes = layout->controls.entries + u * layout->intervals * layout->stages;
+        double parabola = 0, largest = k->stored->accuracy;
+        for (int j = 0; j < 3; j++) {
+            const double a = c[(j + 1) % 3], b = c[(j + 2) % 3], value = plan->iterate[nodes[j]];
+            parabola += value * a * b / ((c[j] - a) * (c[j] - b));
+            largest = gg_max(fabs(value), largest);
+        }
+        worst = gg_max(fabs(k->points[0][2 + layout->n_states + u] / layout->decisions[u].size - parabola) / largest, worst);
+    }
+    return worst > UNRESOLVED ? worst : 0;
+}
+
 double gg_unsettled(const gg_embedded *e, const gg_plan *plan) {
     const gg_tracking *k = e->tracking;
     const gg_layout *layout = &k->stored->layout;
     const double approach = k->stored->approach * plan->edges[layout->intervals];
     const double *sizes = layout->rate_sizes + e->game->n_states;
-    double worst = 0;
     if (!(approach > 0)) return 0;
+    double worst = first_controls_error(k, plan);
     costs_at_rest(e, plan, approach, k->costs[0]);
     costs_at_rest(e, plan, SHORTER * approach, k->costs[1]);
     for (int p = 0; p < e->game->n_players; p++) worst = gg_max(fabs(k->costs[0][p] - k->costs[1][p]) / sizes[p], worst);

@@ -86,7 +86,8 @@ gg_code gg_tracking_at(const gg_embedded *e, double t, double *states, double *c
 gg_code gg_tracking_choices(const gg_embedded *e, double *choices);
 gg_code gg_tracking_events(const gg_embedded *e, double *times);
 gg_code gg_tracking_objectives(const gg_embedded *e, double *objectives);
-/* How far the costs of an infinite horizon still move near the end of the approach, relatively. */
+/* The relative error that an infinite horizon adds: how far its costs still move near the end of
+ * the approach, and any gross error in its first controls. */
 double gg_unsettled(const gg_embedded *e, const gg_plan *plan);
 
 #endif
