@@ -36,6 +36,7 @@ LONG = (
     "families",
     "feedback",
     "regions",
+    "chauffeur",
     "markov",
     "planning",
 )
