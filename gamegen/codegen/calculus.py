@@ -25,6 +25,13 @@ class Calculus:
         self._variables = variables
         self._gradients: dict[Node, Gradient] = {x: {i: graph.one} for i, x in enumerate(variables)}
 
+    @classmethod
+    def along(cls, graph: Graph, inputs: Sequence[Node], rates: Sequence[Node]) -> "Calculus":
+        """Derivatives in one variable, with which the `inputs` move at these `rates`."""
+        calculus = cls(graph, ())
+        calculus._gradients = {x: {0: rate} for x, rate in zip(inputs, rates, strict=True)}
+        return calculus
+
     def gradient(self, root: Node) -> Gradient:
         """Forward mode."""
         for node in bottom_up([root], differentiable_operands, skip=self._gradients):

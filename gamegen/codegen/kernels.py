@@ -61,6 +61,15 @@ def _kernel(function: Function, splines: Mapping[str, Spline]) -> Kernel:
         inputs |= dict(zip(symbols, rows(array, len(symbols)), strict=True))
     inputs = with_optimum(graph, function.stages, inputs, splines)
     values = lower(graph, function.outputs, inputs, splines)
+    if function.tangent:
+        data, parameters = (rows(a, len(getattr(function, a))) for a in ("data", "parameters"))
+        given, direction = data[: -len(parameters)], data[-len(parameters) :]
+        if function.hessian:
+            variables = rows("variables", len(function.variables))
+            slopes = Calculus(graph, variables).weighted_gradient(values, given[-len(values) :])
+            values = [*values, *(slopes.get(i, graph.zero) for i in range(len(variables)))]
+        along = Calculus.along(graph, parameters, direction)
+        values = [along.gradient(value).get(0, graph.zero) for value in values]
     if not function.derivatives:
         return Kernel(function, tuple(values), (), ())
 

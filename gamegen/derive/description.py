@@ -127,6 +127,7 @@ class Describer:
             "noises": len(model.noises),
             "region": self._region(),
             "joint": derivation.joint and self._problem(derivation.joint),
+            "potential": derivation.has_potential,
             "indifferent": derivation.indifferent and self._problem(derivation.indifferent),
             "ways": [
                 f"{way.expression} = 0" if way.equality else f"{-way.expression} <= 0"

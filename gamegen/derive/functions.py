@@ -6,6 +6,7 @@ The tables' coefficients follow them. The times that the kernels read count from
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import sympy as sp
 from sympy import Expr, Symbol
@@ -59,7 +60,28 @@ class FunctionMaker:
         at_edges = problem.limits or problem.switchers or problem.surfaces
         edge = [self._edge(problem)] if at_edges else []
         jump = [self._jump(problem)] if self.derivation.model.events else []
-        return [self._point(problem), self._end(problem), *edge, *jump]
+        functions = [self._point(problem), self._end(problem), *edge, *jump]
+        derivation = self.derivation
+        is_game = problem.name in ("game", "indifferent")
+        if is_game or (problem is derivation.joint and derivation.has_potential):
+            functions += [self._tangent(each, problem.owner is not None) for each in functions]
+        return functions
+
+    def _tangent(self, function: Function, optimises: bool) -> Function:
+        """Its derivative in the parameters. Where nothing is optimised, every multiplier is 0."""
+        labels = [f"the change in {label}" for label in function.labels]
+        weights = [fresh(f"weight {i}") for i in range(len(labels) * optimises)]
+        labels += [f"the change in the slope in {v.name}" for v in function.variables if optimises]
+        return replace(
+            function,
+            name=f"{function.name}_tangent",
+            data=(*function.data, *weights, *(fresh(f"change {p.name}") for p in self.parameters)),
+            labels=tuple(labels),
+            derivatives=False,
+            vectorised=False,
+            hessian=optimises,
+            tangent=True,
+        )
 
     def _given_constants(self, problem: Problem) -> dict[Symbol, Expr]:
         unknown = {constant.symbol for constant in problem.constants}

@@ -6,6 +6,11 @@ from collections.abc import Sequence
 import sympy as sp
 from sympy import Expr
 
+from ..model.record import Model
+from ..model.sharing import reach
+from .calculus import involves
+from .symbols import cost
+
 
 def joint_cost(costs: Sequence[Expr]) -> Expr:
     """The sum, in which a term that several players pay counts once, at their mean weight."""
@@ -13,12 +18,32 @@ def joint_cost(costs: Sequence[Expr]) -> Expr:
         return costs[0]
     weights: dict[Expr, dict[int, Expr]] = defaultdict(dict)
     written: dict[Expr, Expr] = {}
-    for player, cost in enumerate(costs):
-        for weight, term in (term.as_coeff_Mul() for term in _terms(cost)):
+    for player, own in enumerate(costs):
+        for weight, term in (term.as_coeff_Mul() for term in _terms(own)):
             form = _even_powers_ordered(term)
             written.setdefault(form, term)
             weights[form][player] = weights[form].get(player, sp.S.Zero) + weight
     return sp.Add(*[sp.Add(*w.values()) / len(w) * written[form] for form, w in weights.items()])
+
+
+def is_potential(model: Model) -> bool:
+    """Whether each player's cost differs from the joint one only by terms that it cannot move.
+
+    That holds for every value of the parameters, so the joint optimum has the game's derivatives.
+    """
+    if model.horizon.fixed is None or model.events:
+        return False
+    reaches = [reach(model, player) for player in model.players]
+    for costs in zip(*map(cost, model.players), strict=True):
+        joint = _in_one_form(joint_cost(costs))
+        for own, reached in zip(costs, reaches, strict=True):
+            if involves(joint - _in_one_form(own), reached):
+                return False
+    return True
+
+
+def _in_one_form(expression: Expr) -> Expr:
+    return sp.Add(*map(_even_powers_ordered, _terms(expression)))
 
 
 def _terms(expression: Expr) -> list[Expr]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import sympy as sp
 from sympy import Expr, Symbol
@@ -19,7 +20,7 @@ from .feedback import as_extremal, method_of
 from .indifference import indifferent_problem
 from .isaacs import Isaacs
 from .kinks import without_kinks
-from .potential import joint_cost
+from .potential import is_potential, joint_cost
 from .problem import Bound, Differential, Problem, Row, Variable
 from .restrictions import Restriction, Restrictions, restrictions
 from .sharing import pooled, with_sharing
@@ -50,6 +51,11 @@ class Derivation:
     method: Method | None = None
     isaacs: Isaacs | None = None
     bellman: Bellman | None = None
+
+    @cached_property
+    def has_potential(self) -> bool:
+        is_nash = self.joint is not None and self.equilibrium.owner is None
+        return is_nash and is_potential(self.model)
 
     @property
     def problems(self) -> list[Problem]:

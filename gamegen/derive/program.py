@@ -32,6 +32,10 @@ class Function:
     `name` is a C identifier.
     `labels` say what each output is, in the user's words. A kernel that is not `vectorised` is
     nearly always called on one point. The outputs may also read the symbols that `stages` choose.
+
+    A `tangent` kernel writes the outputs' derivatives along a direction in the parameters, which
+    its last data give. With `hessian`, the outputs' weights come before that direction, and it
+    also writes the derivative of their weighted gradient.
     """
 
     name: str
@@ -44,6 +48,7 @@ class Function:
     vectorised: bool
     stages: tuple[Stage, ...] = ()
     hessian: bool = True
+    tangent: bool = False
 
 
 @dataclass(frozen=True)

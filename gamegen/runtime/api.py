@@ -1,8 +1,10 @@
 """The functions of a generated package."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from os import PathLike
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -14,6 +16,10 @@ from .analysis.simulation import Simulation
 from .arrays import Floats
 from .errors import InputError
 from .feedback.readings import Following
+from .fitting.branch import Branch
+from .fitting.fit import fit
+from .fitting.observations import Observations, Unknowns
+from .fitting.result import Fit
 from .game.inputs import Inputs
 from .game.names import by_component
 from .openloop.context import Context
@@ -22,7 +28,7 @@ from .planning.loop import Dynamics, Trial, play_trial
 from .planning.planner import Planner
 from .record import Record
 from .scaling.survey import survey
-from .settings import Settings
+from .settings import Keywords, Settings
 from .solution import Solution, own_record, returned
 from .solver import Solver
 from .trajectories.scales import Scales
@@ -48,7 +54,7 @@ class Functions:
         warm_start: Solution | None = None,
         guess: Mapping[str, Any] | None = None,
         start_time: float = 0.0,
-        **settings: Any,
+        **settings: Unpack[Keywords],
     ) -> Solution:
         """Solve the game once. `values` sets parameters and initial states by name.
 
@@ -124,7 +130,7 @@ class Functions:
         plant: Mapping[Any, Any] | Dynamics | None = None,
         seed: int | None = None,
         paths: int | None = None,
-        **settings: Any,
+        **settings: Unpack[Keywords],
     ) -> Play | Draws:
         """Closed loop: every `step`, the `players` solve the game again and apply the new plan.
 
@@ -151,10 +157,10 @@ class Functions:
         first = self._solver(**settings | {"search": True}).solve(values, strict=True)
         if is_noisy:
             return loop.sample(first._record, seed, paths)
-        usual = loop_settings(first.intervals)
+        usual: dict[str, Any] = loop_settings(first.intervals)
         if game.feedback:
             usual |= {"intervals": None, "search": True}
-        solver = self._solver(**usual | settings | {"strict": False})
+        solver = self._solver(**usual | dict(settings) | {"strict": False})
 
         def resolve(last: Record, values: Mapping[str, Any], time: float) -> Record:
             return solver.solve(values, warm_start=Solution(last), start_time=time)._record
@@ -169,7 +175,7 @@ class Functions:
         *,
         guess: Mapping[str, Any] | None = None,
         start_time: float | None = None,
-        **settings: Any,
+        **settings: Unpack[Keywords],
     ) -> Solution:
         """The best that `player` can do against the others' plans or strategies.
 
@@ -189,6 +195,31 @@ class Functions:
         if game.horizon.infinite and (values or start_time or not hasattr(against, "_record")):
             context = Context.of(without_tail(context), context.settings)
         return returned(best_response(context, index, plan), strict=context.settings.strict)
+
+    def fit(
+        self,
+        observed: Any,
+        unknown: Any,
+        values: Values = None,
+        *,
+        noise: float | Mapping[Any, float] | None = None,
+        warm_start: Solution | None = None,
+        start_time: float = 0.0,
+        **settings: Unpack[Keywords],
+    ) -> Fit:
+        """The parameters and initial states whose equilibrium is nearest to what was seen.
+
+        `observed` is a dictionary or data frame with `t` and any states, controls and outputs.
+        NaN is a gap. `unknown` is a list of names, or a dictionary of their `(low, high)`. `values`
+        sets the other inputs, and where the unknowns start. `noise` is the standard deviation of
+        the observations, in all or by name; by default it is estimated. A `warm_start` picks the
+        equilibrium to follow. `time_limit` is for the whole fit.
+        """
+        game = self._solver._game
+        inputs = Inputs(game, values, start_time)
+        earlier = None if warm_start is None else own_record(game, warm_start, "warm_start")
+        given = Observations(inputs, observed, noise), Unknowns.read(inputs, unknown)
+        return fit(Branch(self._solver, inputs, settings), inputs, *given, earlier)
 
     def _is_noisy(self, paths: int | None) -> bool:
         if paths is not None and not self._solver._game.noises:

@@ -4,7 +4,7 @@ import math
 import numbers
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
-from typing import Any
+from typing import Any, Literal, TypedDict
 
 from .errors import InputError, unknown_name
 from .game.compiled import CompiledGame
@@ -24,6 +24,23 @@ FEWEST_POINTS = 8
 
 RELAXED = 1e-4
 """The worst accuracy that is accepted where an active inequality stalls refinement."""
+
+
+class Keywords(TypedDict, total=False):
+    """The fields of `Settings`, for an editor and a type checker."""
+
+    backend: Literal["auto", "ipopt", "trust-constr", "newton"]
+    method: Literal["gauss", "radau", "hermite-simpson", "lobatto5"]
+    intervals: int | None
+    points: int | Sequence[int] | None
+    tolerance: float
+    check: bool
+    strict: bool
+    search: bool
+    time_limit: float
+    verbose: bool
+    options: Mapping[str, Any] | None
+    progress: Callable[[str], None] | None
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import pickles
-from .analysis.sensitivity import Sensitivity, sensitivity
+from .analysis.sensitivity import Sensitivity, jacobian, sensitivity
 from .arrays import Floats
 from .errors import InputError, SolveError
 from .feedback.readings import read_strategy, read_value
@@ -211,8 +211,16 @@ class Solution(Readings):
         return self._record.ended_by
 
     def sensitivity(self, name: str) -> Sensitivity:
-        """Derivatives in a parameter or an initial state: `.tf`, `.objectives`, `.t`, `[name]`."""
+        """Derivatives in a parameter or an initial state: `.tf`, `.objectives` and `.at(t)`."""
         return sensitivity(self._collocated, name)
+
+    def jacobian(self, names: object, t: ArrayLike) -> dict[str, Floats]:
+        """The derivatives of `at(t)` in several parameters and initial states.
+
+        Each state, control, choice and output has an array, with the shape of `t` and then one
+        column for each of `names`. A vector among those has a column for each component.
+        """
+        return jacobian(self._solved, names, t)
 
     def shooting(self) -> "Shooting":
         """Solve the game's conditions again by multiple shooting, as an independent check.
@@ -300,14 +308,14 @@ class Solution(Readings):
         fields += ["controls", "choices", "outputs", "costates", "checks", "backend", "method"]
         fields += ["intervals", "iterations", "seconds"]
         fields += ["switches", "ended_by", "events", "steady_state", "error", "search"]
-        plain = {field: _plain(getattr(self, field)) for field in fields}
-        plain["eigenvalues"] = _pairs(self.eigenvalues)
-        plain["steady_states"] = [
-            {"values": _plain(steady), "eigenvalues": _pairs(steady.eigenvalues)}
+        found = {field: plain(getattr(self, field)) for field in fields}
+        found["eigenvalues"] = _pairs(self.eigenvalues)
+        found["steady_states"] = [
+            {"values": plain(steady), "eigenvalues": _pairs(steady.eigenvalues)}
             for steady in self.steady_states
         ]
         attempt = self.attempt
-        return plain | {"attempt": None if attempt is None else attempt.to_dict()}
+        return found | {"attempt": None if attempt is None else attempt.to_dict()}
 
     @property
     def _solved(self) -> Record:
@@ -356,15 +364,15 @@ def own_record(game: CompiledGame, solution: object, role: str) -> Record:
 
 def _pairs(numbers: NDArray[Any] | None) -> Any:
     """Each as its real and imaginary parts."""
-    return None if numbers is None else _plain(np.transpose([numbers.real, numbers.imag]))
+    return None if numbers is None else plain(np.transpose([numbers.real, numbers.imag]))
 
 
-def _plain(value: Any) -> Any:
+def plain(value: Any) -> Any:
     """`value` in the types of JSON."""
     if isinstance(value, np.ndarray):
         value = value.tolist()
     if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: plain(item) for key, item in value.items()}
     if isinstance(value, list):
-        return [_plain(item) for item in value]
+        return [plain(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value

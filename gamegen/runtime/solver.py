@@ -1,9 +1,11 @@
 """The solver that a generated package exposes."""
 
+from __future__ import annotations
+
 import threading
 from collections.abc import Mapping
 from dataclasses import fields
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Never, Unpack
 
 import numpy as np
 
@@ -22,7 +24,7 @@ from .openloop.solved import Solved
 from .openloop.verification.answer import Answer
 from .openloop.warm_start import WarmStarts, with_past_events, without_search
 from .record import Record
-from .settings import GET_IPOPT, Settings
+from .settings import GET_IPOPT, Keywords, Settings
 from .solution import Solution, own_record, returned
 
 
@@ -35,7 +37,7 @@ class Solver:
 
     _game: ClassVar[CompiledGame]
 
-    def __init__(self, **settings: Any) -> None:
+    def __init__(self, **settings: Unpack[Keywords]) -> None:
         self._settings = Settings.read(self._game, settings)
         self._given = settings
         self._warm = WarmStarts()
@@ -60,7 +62,7 @@ class Solver:
         guess: Mapping[str, Any] | None = None,
         start_time: float = 0.0,
         strict: bool | None = None,
-        **misplaced: Any,
+        **misplaced: Never,
     ) -> Solution:
         """Solve with these parameters and initial states; the others keep the game file's values.
 

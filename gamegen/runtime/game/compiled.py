@@ -98,6 +98,8 @@ class CompiledGame:
         self.joint: Problem | None = entry["joint"] and Problem(
             entry["joint"], self.kernels, self.followers
         )
+        self.has_potential: bool = entry["potential"]
+        """Whether the joint cost is a potential of the game, whatever the parameters are."""
         self.indifferent: Problem | None = entry["indifferent"] and Problem(
             entry["indifferent"], self.kernels
         )

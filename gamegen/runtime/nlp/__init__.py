@@ -2,11 +2,12 @@
 
 from .dispatch import solve
 from .ipopt_library import ipopt_available, ipopt_problem
-from .kkt import negative_curvature, tangent
+from .kkt import Tangents, negative_curvature, tangent
 from .result import Result
 
 __all__ = [
     "Result",
+    "Tangents",
     "ipopt_available",
     "ipopt_problem",
     "negative_curvature",

@@ -83,11 +83,9 @@ class Readings:
         return named(self._inputs.game, ((name, self[name]) for name in self._inputs.game.outputs))
 
 
-def read_at(
-    model: Model, t: ArrayLike, duration: float, points: Callable[[Floats], Floats]
-) -> dict[str, Any]:
-    """`named_values` at a time or an array of times, which `points` counts from the start."""
-    start = model.inputs.start_time
+def elapsed_at(inputs: Inputs, t: ArrayLike, duration: float) -> Floats:
+    """A time or an array of times, counted from the start. Each has to be within the horizon."""
+    start = inputs.start_time
     end = start + duration
     try:
         times = np.asarray(t, dtype=float)
@@ -97,13 +95,21 @@ def read_at(
     outside = ~((times >= start - slack) & (times <= end + slack))
     if outside.any():
         span, cure = "horizon", "To hold the last values, use min(t, solution.tf)."
-        if model.game.horizon.infinite:
+        if inputs.game.horizon.infinite:
             span, cure = "approach", "After it, the values tend to solution.steady_state."
         raise InputError(
             f"t = {times[outside].flat[0]:.12g} is outside the {span}, which runs from "
             f"{start:.12g} to {end:.12g}. {cure}"
         )
-    at = points(times.ravel() - start) if times.size else np.empty((model.n_rows, 0))
+    return times - start
+
+
+def read_at(
+    model: Model, t: ArrayLike, duration: float, points: Callable[[Floats], Floats]
+) -> dict[str, Any]:
+    """`named_values` at a time or an array of times, which `points` counts from the start."""
+    times = elapsed_at(model.inputs, t, duration)
+    at = points(times.ravel()) if times.size else np.empty((model.n_rows, 0))
     values = named_values(model, at)
     if times.ndim == 0:
         return named(model.game, ((name, float(value[0])) for name, value in values.items()))
