@@ -9,17 +9,18 @@ from sympy import cos, pi, sin
 
 from gamegen import Game
 
-game = Game("crossing")
-cruise, gap = game.parameter("cruise", 8), game.parameter("gap", 3.5)
+game = Game("crossing", time_unit="s")
+cruise, gap = game.parameter("cruise", 8, unit="m/s"), game.parameter("gap", 3.5, unit="m")
 starts = {"east": (-20, -2, 0), "north": (2, -21, pi / 2), "west": (24, 2, pi)}
 
 positions = []
 for name, (x0, y0, course) in starts.items():
     car = game.player(name)
-    x, y = game.state(f"x_{name}", x0), game.state(f"y_{name}", y0)
-    heading, speed = game.state(f"heading_{name}", course), game.state(f"speed_{name}", 8)
-    pedal = car.control(f"pedal_{name}", bounds=(-5, 3))
-    steer = car.control(f"steer_{name}", bounds=(-0.6, 0.6))
+    x, y = game.state(f"x_{name}", x0, unit="m"), game.state(f"y_{name}", y0, unit="m")
+    heading = game.state(f"heading_{name}", course, unit="rad", label="heading")
+    speed = game.state(f"speed_{name}", 8, unit="m/s", label="speed")
+    pedal = car.control(f"pedal_{name}", bounds=(-5, 3), unit="m/s²", label="acceleration")
+    steer = car.control(f"steer_{name}", bounds=(-0.6, 0.6), unit="rad/s", label="turn rate")
     game.dynamics({x: speed * cos(heading), y: speed * sin(heading), heading: steer, speed: pedal})
     off_lane = (y - y0) * cos(course) - (x - x0) * sin(course)
     car.minimize(running=(speed - cruise) ** 2 + 2 * off_lane**2 + pedal**2 + 20 * steer**2)

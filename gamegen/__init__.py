@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from .compiler import build
     from .model import Player
     from .notebook import Game
+    from .package import Package
     from .sweeping import sweep
 
 __all__ = [
@@ -19,6 +20,7 @@ __all__ = [
     "GamegenError",
     "ModelError",
     "ModelWarning",
+    "Package",
     "Player",
     "__version__",
     "build",
@@ -29,6 +31,7 @@ __all__ = [
 # These pull in SymPy, which neither the runtime nor `gamegen --help` should wait for.
 _LAZY = {
     "Game": ".notebook",
+    "Package": ".package",
     "Player": ".model",
     "build": ".compiler",
     "compare": ".comparing",

@@ -1,11 +1,13 @@
 """The whole compiler: load, derive, differentiate, render, compile."""
 
+from __future__ import annotations
+
 import os
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from types import ModuleType
+from typing import TYPE_CHECKING
 
 from .codegen.cache import build_key
 from .codegen.folders import is_current, locked, replacing
@@ -18,6 +20,9 @@ from .errors import BuildMemoryError
 from .model import Game, Model, Player, load_model
 from .model.limits import room_to_recurse
 
+if TYPE_CHECKING:
+    from .package import Package
+
 __all__ = ["build", "compile_model", "import_package"]
 
 
@@ -29,7 +34,7 @@ def build(
     nash: bool = False,
     feedback: bool | None = None,
     cooperate: bool = False,
-) -> ModuleType:
+) -> Package:
     """Compile a game, or the game in a file, into a package under `out`, and import it.
 
     A package that is up to date is not rebuilt. `leader`, `nash`, `cooperate` and `feedback`

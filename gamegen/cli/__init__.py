@@ -8,6 +8,7 @@ from .compare import compare
 from .derive import derive
 from .export import export
 from .failures import Commands, traceback_option
+from .fit import fit
 from .new import new
 from .solve import solve
 from .sweep import sweep
@@ -17,7 +18,7 @@ __all__ = ["main"]
 
 @click.group(
     cls=Commands,
-    commands=[new, build, solve, compare, derive, sweep, export],
+    commands=[new, build, solve, compare, derive, sweep, fit, export],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(__version__, prog_name="gamegen")

@@ -22,11 +22,14 @@ class Products:
     report: Path | None
     trajectories: tuple[str, ...]
     map: Path | None = None
+    everything: bool = False
 
     def refuse_bad_paths(self, game: Path, warm_start: Path | None) -> None:
         """A mistake here should cost neither a solve nor a file that the command reads."""
         if self.trajectories and not (self.plot or self.animate or self.report or self.map):
             raise CommandError("--trajectory says what to draw. Add --plot FILE or --report FILE.")
+        if self.everything and (self.trajectories or not self.plot):
+            raise CommandError("--everything says what to draw. Add --plot, and no --trajectory.")
         taken = {os.path.realpath(game): "the game file"}
         wanted = {"--save": self.save, "--plot": self.plot, "--report": self.report}
         wanted |= {"--animate": self.animate, "--map": self.map}
@@ -78,9 +81,10 @@ class Products:
             if drawn is None:
                 say(f"Did not write {picture}, as there is no solution and no attempt.")
                 continue
-            (drawn.plot if picture is self.plot else drawn.animate)(
-                trajectories=paths, file=picture
-            )
+            if picture is self.plot:
+                drawn.plot(trajectories=paths, file=picture, everything=self.everything)
+            else:
+                drawn.animate(picture, trajectories=paths)
             say(f"Wrote {picture}{'' if solution.success else ', of the unverified attempt'}")
         if self.map and solution.success:
             solution.plot_map(

@@ -4,7 +4,6 @@ import json
 import warnings
 from dataclasses import fields
 from pathlib import Path
-from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -16,6 +15,7 @@ from .packages import read_game, up_to_date
 from .products import Products
 
 if TYPE_CHECKING:
+    from ..package import Package
     from ..runtime.solution import Solution
 
 
@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 @click.option("--json", "as_json", is_flag=True, help="Print the solution as one JSON object.")
 @click.option("--save", metavar="FILE", type=PATH, help="Write the solution: .npz, or .csv.")
 @click.option("--plot", metavar="FILE", type=PATH, help="Draw it: .png, .pdf, .svg and others.")
+@click.option("--everything", is_flag=True, help="Give --plot every state, output and costate.")
 @click.option("--map", metavar="FILE", type=PATH, help="Draw a feedback game's value.")
 @click.option("--animate", metavar="FILE.gif", type=PATH, help="Show the play in motion.")
 @click.option("--report", metavar="FILE", type=PATH, help="Write a self-contained HTML page.")
@@ -59,7 +60,8 @@ def solve(
     from ..compiler import import_package
 
     package = import_package(up_to_date(model, out)[0])
-    solver_settings = settings(options) | {"strict": False, "verbose": verbose}
+    solver_settings = settings(options)
+    solver_settings.update(strict=False, verbose=verbose)
     earlier = _earlier(package, warm_start) if warm_start else None
     with stdout_to_stderr(), progress(f"Solving {model.package}", animate=not verbose) as show:
         # A verbose solve prints its progress itself.
@@ -84,7 +86,7 @@ def solve(
         raise click.exceptions.Exit(UNSOLVED)
 
 
-def _earlier(package: ModuleType, path: Path) -> "Solution":
+def _earlier(package: "Package", path: Path) -> "Solution":
     solution: Solution = package.load(path)
     if not solution.success:
         say(f"{path} holds a failed solve, so this one starts cold.", label="warning")

@@ -7,14 +7,18 @@ from importlib import invalidate_caches
 from importlib.util import module_from_spec, spec_from_file_location
 from pathlib import Path
 from types import ModuleType
+from typing import TYPE_CHECKING, cast
 
 from ..errors import BuildError
 from .folders import Manifest, read_manifest
 
+if TYPE_CHECKING:
+    from ..package import Package
+
 _ONE_AT_A_TIME = threading.RLock()
 
 
-def import_package(path: str | os.PathLike[str]) -> ModuleType:
+def import_package(path: str | os.PathLike[str]) -> "Package":
     """Import the package that is in the folder `path` now, even if an older one is loaded.
 
     It goes into sys.modules under its own name, which pickle needs, or under a private name if
@@ -30,10 +34,10 @@ def import_package(path: str | os.PathLike[str]) -> ModuleType:
             name = f"_gamegen_{name}"
         loaded = sys.modules.get(name)
         if loaded and loaded.__build_key__ == manifest.key and loaded.__path__ == [str(folder)]:
-            return loaded
+            return cast("Package", loaded)
         before = _family(name)
         try:
-            return _import(name, folder, manifest)
+            return cast("Package", _import(name, folder, manifest))
         except BaseException as error:
             for member in _family(name):
                 del sys.modules[member]

@@ -1,9 +1,11 @@
 """Build and solve each equilibrium of one game."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 from ..compiler import build
 from ..errors import ModelError
@@ -14,6 +16,8 @@ from .table import Table, table_of
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from ..runtime.settings import BatchKeywords
 
 MOST_LEADERS = 3
 """In a game of more players, only the file's own leader is tried as one."""
@@ -49,7 +53,7 @@ class Comparison(dict[str, "Solution | Refused"]):
         """Each solution as plain numbers, lists and text."""
         return {name: answer.to_dict() for name, answer in self.items()}
 
-    def plot(self, file: str | os.PathLike[str] | None = None) -> "Figure":
+    def plot(self, file: str | os.PathLike[str] | None = None) -> Figure:
         """Overlay the paths and the policies. Without a `file`, the figure is pyplot's."""
         from .overlay import overlay
 
@@ -70,7 +74,7 @@ def compare(
     *,
     out: str | os.PathLike[str] = "generated",
     progress: Callable[[str], None] | None = None,
-    **settings: Any,
+    **settings: Unpack[BatchKeywords],
 ) -> Comparison:
     """Solve a game in cooperation, and as Nash and Stackelberg games in open loop and in feedback.
 
@@ -88,8 +92,11 @@ def compare(
         except ModelError as error:
             found[name] = Refused(str(error))
             continue
-        suited = {k: v for k, v in settings.items() if k != "points" or package._GAME.region}
-        found[name] = package.solve(values, **suited | {"strict": False})
+        suited: dict[str, Any] = {
+            k: v for k, v in settings.items() if k != "points" or package._GAME.region
+        }
+        suited["strict"] = False
+        found[name] = package.solve(values, **suited)
     return found
 
 

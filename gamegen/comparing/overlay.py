@@ -11,8 +11,8 @@ from matplotlib.lines import Line2D
 
 from ..runtime.errors import InputError
 from ..runtime.output.files import FilePath
-from ..runtime.output.labels import as_label
-from ..runtime.output.plots.drawing import AS_TYPED, colour_of, legend
+from ..runtime.output.plots.captions import AS_TYPED, caption, time_caption
+from ..runtime.output.plots.drawing import colour_of, legend
 from ..runtime.output.plots.figures import finished
 
 MOST, POINTS = 4, 200
@@ -52,8 +52,10 @@ def overlay(name: str, answers: Mapping[str, Any], file: FilePath | None) -> Fig
                     axes.plot(*_curve(solution, x, y, end, list(solved.values())), **look)
                     if x != "t" and (steady := solution.steady_state):
                         axes.plot(steady[x], steady[y], "o", color=look["color"])
-                axes.set_xlabel(as_label(x), **AS_TYPED)
-                axes.set_ylabel(as_label(y), **AS_TYPED)
+                game = first._inputs.game
+                across, up = time_caption(game) if x == "t" else caption(game, x), caption(game, y)
+                axes.set_xlabel(across.text, **across.keywords)
+                axes.set_ylabel(up.text, **up.keywords)
                 axes.grid(alpha=0.25)
                 axes.spines[["top", "right"]].set_visible(False)
         figure.suptitle(name, **AS_TYPED)

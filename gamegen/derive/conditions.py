@@ -84,7 +84,7 @@ def conditions(
     multipliers |= {r.key: known[r.shares] for r in limits.path + limits.end if r.shares}
 
     def adjoined(restriction: Restriction, part: Expr) -> Expr:
-        if opponent and restriction.source == "ending":
+        if opponent and restriction.source in ("ending", "way"):
             return -opponent.multipliers[restriction.key._replace(player=opponent.index)] * part
         # A way to end is sought, where any other inequality holds the player back.
         sought = restriction.equality or restriction.source == "way"

@@ -22,6 +22,7 @@ from .inventory import (
     switches,
     table_calls,
 )
+from .outlines import coordinate_names, outlines, states_in
 from .problem import Bound, Problem, Row, Variable
 from .problems import Derivation
 from .restrictions import Restriction
@@ -77,9 +78,20 @@ class Describer:
             "outputs": [output.name for output in model.outputs],
             "bodies": [
                 {"player": i, "dimensions": len(position)}
+                | {
+                    "states": states_in(model, *position),
+                    "names": coordinate_names(model, position),
+                }
                 for i, player in enumerate(model.players)
                 for position in player.positions
             ],
+            "outlines": [
+                {"states": states_in(model, gap), "timed": involves(gap, [model.t]), "ends": ends}
+                for gap, ends in outlines(model)
+            ],
+            "labels": {each.name: each.label for each in model.captions if each.label},
+            "units": {each.name: each.unit for each in model.captions if each.unit},
+            "time_unit": model.time_unit,
             "players": [
                 {
                     "name": p.name,

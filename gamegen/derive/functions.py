@@ -25,6 +25,7 @@ from .inventory import (
     switches,
     table_calls,
 )
+from .outlines import outlines
 from .problem import Problem
 from .problems import Derivation
 from .program import Function
@@ -223,6 +224,7 @@ class FunctionMaker:
                 for position in player.positions
                 for coordinate in position
             ],
+            "outlines": [("a limit or an ending", outline.gap) for outline in outlines(model)],
             "lookups": [
                 (f"a coordinate in {call.table_name!r}", coordinate)
                 for call in table_calls(derivation)

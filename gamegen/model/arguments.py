@@ -23,6 +23,9 @@ Value: TypeAlias = float | Expr | Sequence[float | Expr] | NDArray[np.floating]
 """One value, or where a vector is meant, its components."""
 
 Bounds: TypeAlias = tuple[Value | None, Value | None]
+Text: TypeAlias = str | Sequence[str] | None
+"""One label or unit, or one for each of a vector's components."""
+
 GuessLike: TypeAlias = Value | Sequence[Value] | NDArray[np.floating]
 
 
@@ -33,6 +36,13 @@ def read_name(name: object, kind: str, place: Place) -> str:
             place,
         )
     return str(name)
+
+
+def read_text(text: object, what: str, place: Place) -> str:
+    """A label or a unit. None is no text."""
+    if not isinstance(text, str | None):
+        raise ModelError(f"{what} must be text, not {brief(text)}. Put it in quotes.", place)
+    return str(text or "")
 
 
 def read_expression(value: object, what: str, place: Place) -> Expr:

@@ -1,5 +1,7 @@
 """The constraints that a player, or the game as a whole, can be given."""
 
+from __future__ import annotations
+
 from dataclasses import replace
 
 from sympy import Rel

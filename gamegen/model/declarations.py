@@ -1,6 +1,6 @@
 """The names that a game has declared, and where an expression may use them."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Any
@@ -8,12 +8,12 @@ from typing import Any
 from sympy import Basic, Expr, Symbol
 
 from ..errors import ModelError
-from .arguments import read_name
+from .arguments import Text, read_name, read_text
 from .clock import Time
 from .events import COUNT, Sample
 from .expressions import parts
 from .mechanics import name_from, time_of, translated
-from .record import Place
+from .record import Caption, Place
 from .tables import TableCall
 from .vectors import each, is_listed
 
@@ -40,6 +40,7 @@ class Namespace:
         self.declarations: dict[str, Declaration] = {}
         self.aliases: dict[Basic, Symbol] = {}
         self.vectors: dict[str, int] = {}
+        self.captions: list[Caption] = []
         self.t: Symbol = Time.watching(self.kind_of)
 
     def own(self, value: Any, place: Place) -> Any:
@@ -69,6 +70,20 @@ class Namespace:
             if time := time_of(given):
                 self.aliases[time] = self.t
         return symbol
+
+    def caption(self, names: Sequence[object], label: Text, unit: Text, place: Place) -> None:
+        """Give the quantities that were just declared, one or a vector's, their label and unit."""
+        what = repr(name_from(names[0]))
+        labels = each(label, len(names), f"the label of {what}", place)
+        units = each(unit, len(names), f"the unit of {what}", place)
+        for index, (name, *texts) in enumerate(
+            zip(map(name_from, names), labels, units, strict=True)
+        ):
+            own, unit = (read_text(text, f"a label or unit of {name!r}", place) for text in texts)
+            if own and len(names) > 1 and not is_listed(label):
+                own += f" {index}"
+            if own or unit:
+                self.captions.append(Caption(str(name), own, unit))
 
     def kind_of(self, symbol: object) -> str | None:
         """What `symbol` was declared as, or None if it is not one of this game's."""

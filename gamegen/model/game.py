@@ -1,5 +1,7 @@
 """A game, as the game file declares it."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
@@ -14,6 +16,7 @@ from .arguments import (
     Bounds,
     GuessLike,
     Name,
+    Text,
     Value,
     read_bounds,
     read_constraints,
@@ -22,6 +25,7 @@ from .arguments import (
     read_matrix,
     read_name,
     read_number,
+    read_text,
 )
 from .clock import Time
 from .constraints import Constrained
@@ -60,12 +64,15 @@ class Game(Constrained):
     """A differential game. `name` becomes the name of the generated package.
 
     Each declaration returns a real SymPy symbol. `t` is time, from 0, and `tf` the final time.
+    `time_unit`, and the `unit` and `label` of a declaration, are text for plots and reports.
+    Nothing is converted.
     """
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, *, time_unit: str | None = None) -> None:
         super().__init__("the game", Namespace())
         self._place = caller()
         self.name = read_package_name(name, self._place)
+        self._time_unit = read_text(time_unit, "time_unit", self._place)
         self.t: Symbol = self._namespace.t
         self.tf: Symbol = Time("tf", real=True)
         self._players: dict[str, Player] = {}
@@ -101,16 +108,20 @@ class Game(Constrained):
         self._players[name] = Player(name, self._namespace, place)
         return self._players[name]
 
-    def parameter(self, name: Name, value: Value) -> Symbol:
+    def parameter(
+        self, name: Name, value: Value, *, unit: Text = None, label: Text = None
+    ) -> Symbol:
         """Declare a constant that can change at solve time, with no rebuild. A list is a vector."""
         place = caller()
         what = f"the value of parameter {name_from(name)!r}"
         if is_listed(value):
             values = entries(value, what, place)
             names = self._namespace.components("parameter", name, len(values), place)
+            self._namespace.caption(names, label, unit, place)
             return column([self.parameter(*row) for row in zip(names, values, strict=True)])
         number = read_number(value, what, place)
         symbol = self._namespace.declare("parameter", name, place)
+        self._namespace.caption([name], label, unit, place)
         self._parameters.append(Parameter(symbol.name, symbol, number))
         return symbol
 
@@ -120,6 +131,9 @@ class Game(Constrained):
         initial: Value,
         guess: GuessLike | None = None,
         bounds: Bounds | None = None,
+        *,
+        unit: Text = None,
+        label: Text = None,
     ) -> Symbol:
         """Declare a state. `initial` is a number, or an expression of parameters and choices.
 
@@ -136,11 +150,13 @@ class Game(Constrained):
             size = len(values)
             rest = each_guess(guess, size, what, place), each_bounds(bounds, size, what, place)
             names = self._namespace.components("state", name, size, place)
+            self._namespace.caption(names, label, unit, place)
             return column([self.state(*row) for row in zip(names, values, *rest, strict=True)])
         start = read_expression(initial, f"the initial value of {what}", place)
         low, high = read_bounds(bounds, what, place)
         state = _State(start, read_guess(guess, what, place), low, high, place)
         symbol = self._namespace.declare("state", name, place)
+        self._namespace.caption([name], label, unit, place)
         self._states[symbol] = state
         gaps = ([] if low is None else [symbol - low]) + ([] if high is None else [high - symbol])
         self._path_constraints += [Constraint(gap, False, place) for gap in gaps]
@@ -352,16 +368,20 @@ class Game(Constrained):
             raise ModelError("noise takes a dictionary. Write {state: size, ...}.", place)
         self._noises.append((self._by_state(sizes, "noise", place), place))
 
-    def output(self, name: str, expression: Value) -> Expr:
+    def output(
+        self, name: str, expression: Value, *, unit: Text = None, label: Text = None
+    ) -> Expr:
         """Report and plot `expression` like a state. Returns it, for use in other expressions."""
         place, what = caller(), f"output {name!r}"
         expression = self._namespace.own(expression, place)
         if is_listed(expression) and getattr(expression, "shape", ()) != (1, 1):
             values = entries(expression, what, place)
             names = self._namespace.components("output", name, len(values), place)
+            self._namespace.caption(names, label, unit, place)
             return column([self.output(*row) for row in zip(names, values, strict=True)])
         checked = read_expression(expression, what, place)
         symbol = self._namespace.declare("output", name, place)
+        self._namespace.caption([name], label, unit, place)
         self._outputs.append(Output(symbol.name, checked))
         return checked
 

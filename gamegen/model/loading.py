@@ -5,6 +5,7 @@ import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, redirect_stdout
+from dataclasses import replace
 from importlib import invalidate_caches
 from pathlib import Path
 from types import ModuleType
@@ -36,7 +37,9 @@ def load_model(
     if isinstance(leader, Player) and not isinstance(game_or_path, Game):
         leader = leader.name
     with _ONE_AT_A_TIME, room_to_recurse():
-        return validate(load_game(game_or_path), Variant(leader, nash, feedback, cooperate))
+        game = load_game(game_or_path)
+        model = validate(game, Variant(leader, nash, feedback, cooperate))
+    return replace(model, captions=tuple(game._namespace.captions), time_unit=game._time_unit)
 
 
 def load_game(game_or_path: Game | str | os.PathLike[str]) -> Game:

@@ -1,5 +1,7 @@
 """A decision maker, as the game file declares it."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass
 from typing import Any
 
@@ -10,6 +12,7 @@ from .arguments import (
     Bounds,
     GuessLike,
     Name,
+    Text,
     Value,
     read_bounds,
     read_expression,
@@ -55,6 +58,8 @@ class Player(Constrained):
         guess: GuessLike | None = None,
         *,
         size: int | None = None,
+        unit: Text = None,
+        label: Text = None,
     ) -> Symbol:
         """Declare a function of time that this player picks; with a `size`, a column of them.
 
@@ -62,7 +67,7 @@ class Player(Constrained):
         number, or numbers spread evenly over the horizon. A vector takes one of each for all its
         components, or one for each.
         """
-        return self._decide(self._controls, "control", name, bounds, guess, size)
+        return self._decide(self._controls, "control", name, bounds, guess, size, (label, unit))
 
     def choice(
         self,
@@ -71,9 +76,11 @@ class Player(Constrained):
         guess: GuessLike | None = None,
         *,
         size: int | None = None,
+        unit: Text = None,
+        label: Text = None,
     ) -> Symbol:
         """Declare a constant that this player picks: a design value or a free initial state."""
-        return self._decide(self._choices, "choice", name, bounds, guess, size)
+        return self._decide(self._choices, "choice", name, bounds, guess, size, (label, unit))
 
     def position(self, x: Value, y: Value | None = None, z: Value | None = None) -> None:
         """Say where this player is, for plots and animations. Call it once for each body.
@@ -103,12 +110,20 @@ class Player(Constrained):
         self._set_objective(terminal, running, discount, maximizes=True)
 
     def _decide(
-        self, group: list[Decision], kind: str, name: Any, bounds: Any, guess: Any, size: Any
+        self,
+        group: list[Decision],
+        kind: str,
+        name: Any,
+        bounds: Any,
+        guess: Any,
+        size: Any,
+        texts: tuple[Text, Text],
     ) -> Symbol:
         place, what = caller(), f"{kind} {name_from(name)!r}"
         bounds = self._namespace.own(bounds, place)
         if size is None and not is_listed(name):
             group.append(self._decision(kind, name, bounds, guess, place))
+            self._namespace.caption([name], *texts, place)
             return group[-1].symbol
         size = len(name) if size is None else read_size(size, what, place)
         if size > MAX_DECISIONS:
@@ -125,6 +140,7 @@ class Player(Constrained):
         group += [
             self._decision(kind, *row, place) for row in zip(names, limits, guesses, strict=True)
         ]
+        self._namespace.caption(names, *texts, place)
         return column([decision.symbol for decision in group[-size:]])
 
     def _decision(self, kind: str, name: Name, bounds: Any, guess: Any, place: Place) -> Decision:

@@ -151,6 +151,15 @@ class Output:
 
 
 @dataclass(frozen=True)
+class Caption:
+    """How plots and reports show the quantity called `name`. Both texts may be empty."""
+
+    name: str
+    label: str
+    unit: str
+
+
+@dataclass(frozen=True)
 class Table:
     """Gridded data. `values` is flat, with the last axis running fastest."""
 
@@ -192,6 +201,10 @@ class Model:
     cooperates: bool = False
     """If so, the first player is a planner who makes every decision, for the weighted
     objectives."""
+    captions: tuple[Caption, ...] = ()
+    time_unit: str = ""
+    soft_limits: tuple[Constraint, ...] = ()
+    """They are already in the running costs, and are kept for figures."""
 
     @property
     def named_events(self) -> list[Event]:

@@ -25,4 +25,5 @@ def with_soft_costs(model: Model) -> Model:
             running=player.running + (-paid if player.maximizes else paid),
         )
 
-    return replace(model, players=tuple(map(paying, model.players)))
+    soft = (row for p in model.players for row in p.path_constraints if row.weight is not None)
+    return replace(model, players=tuple(map(paying, model.players)), soft_limits=tuple(soft))

@@ -3,8 +3,8 @@
 import unicodedata
 from collections.abc import Sequence
 
+from ..runtime.output.glyphs import GREEK
 from .document import Block, Document, Formula, Paragraph
-from .names import GREEK
 from .typesetting import Typesetter
 
 _LINE = 76

@@ -2,6 +2,7 @@
 
 import itertools
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 
 import sympy as sp
@@ -11,7 +12,7 @@ from ..derive.calculus import derivative, involves, substitute
 from ..derive.conditions import Conditions, conditions
 from ..derive.jumps import switching_functions
 from ..derive.problems import Derivation
-from ..derive.restrictions import Restriction
+from ..derive.restrictions import Restriction, restrictions
 from ..errors import ModelError
 from ..model.infinite_horizon import tail_of
 from ..runtime.game.keys import Key
@@ -64,6 +65,10 @@ def optimality_chapters(derivation: Derivation, names: Names) -> list[Chapter]:
                     "influence leaves their multipliers undetermined."
                 )
             )
+    if game.kind == "saddle":
+        with suppress(ModelError):
+            derived = (*derived, _other_side(derivation))
+            derivation = replace(derivation, conditions=derived)
     for number, side in enumerate(derivation.symbols.sides, 1):
         names.add(side, names.letter("s", "d", "chi"), number)
     counters = itertools.count(1), itertools.count(1)
@@ -76,6 +81,15 @@ def optimality_chapters(derivation: Derivation, names: Names) -> list[Chapter]:
         Section("The infinite horizon", _tail(derivation)),
     )
     return [*chapters, Chapter("What is solved", sections)]
+
+
+def _other_side(derivation: Derivation) -> Conditions:
+    """At a saddle point, the owner's conditions hold too, with the ending's multiplier negated."""
+    model, symbols, game = derivation.model, derivation.symbols, derivation.equilibrium
+    assert game.owner is not None
+    both = replace(game, owner=None, followers=(*game.followers, game.owner))
+    limits = restrictions(model, symbols, game.owner, ends_game=True)
+    return conditions(model, symbols, both, game.owner, limits, derivation.conditions)
 
 
 class _Player:
@@ -330,12 +344,15 @@ def _what_is_solved(derivation: Derivation) -> list[Block]:
     owner = players[game.owner].name
     text = (
         f"The objective of {owner} is optimised by collocation, subject to the dynamics, its own "
-        "constraints and the conditions above."
+        "constraints and the conditions "
     )
     if game.kind == "saddle":
         text += (
-            f" The checks then test that {owner} cannot gain either, which makes a saddle point."
+            f"of {players[game.followers[0]].name}. Those of {owner} are not imposed. The checks "
+            f"test that {owner} cannot gain either, which makes a saddle point."
         )
+    else:
+        text += "above."
     return [Paragraph(text)]
 
 

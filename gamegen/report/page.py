@@ -10,10 +10,12 @@ from matplotlib.figure import Figure
 from ..codegen.locations import TEMPLATES
 from ..model import Model
 from ..runtime.output.display import solution_html
-from ..runtime.output.plots import map_figure, mesh_figure, solution_figure
+from ..runtime.output.plots import map_figure, mesh_figure, overview_figure, solution_figure
 from ..runtime.solution import Solution
 from ..version import __version__
 from . import derivation
+
+_EVERYTHING = "Every state, control, output and costate"
 
 
 def report_page(
@@ -26,7 +28,8 @@ def report_page(
     record = solution._record
     figures: dict[str, dict[str, str]] = {}
     if (drawn := record if record.has_values else record.attempt) is not None:
-        plots = {"Any paths, and each quantity against time": solution_figure(drawn)}
+        plots = {"The paths or the states, and the controls": solution_figure(drawn)}
+        plots[_EVERYTHING] = overview_figure(drawn)
         if trajectories:
             plots = {"Trajectories": solution_figure(drawn, (), trajectories)} | plots
         if record.inputs.game.region:
@@ -48,6 +51,7 @@ def report_page(
         result=solution_html(record),
         shooting=shooting,
         figures=figures,
+        folded=_EVERYTHING,
         derivation=derivation(model, "html", record.inputs.values),
     )
 

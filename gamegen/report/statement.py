@@ -58,6 +58,7 @@ def game_chapter(
     ]
     sections = filled(
         Section("Equilibrium", [Paragraph(_equilibrium(model))]),
+        Section("Symbols and units", _captions(model, names)),
         Section(
             "Dynamics", [[(Rate(s.symbol), "=", s.rate) for s in states], *_inertia(stand_ins)]
         ),
@@ -71,6 +72,24 @@ def game_chapter(
         *[Section(f"Player {p.name}", _player(model, names, p)) for p in model.players],
     )
     return Chapter(title, sections)
+
+
+def _captions(model: Model, names: Names) -> list[Block]:
+    """Quantities with the same label and unit share a line."""
+    decisions = [d for player in model.players for d in player.controls + player.choices]
+    groups = model.parameters, model.states, decisions
+    symbols = {each.name: each.symbol for group in groups for each in group}
+    symbols |= zip((output.name for output in model.outputs), names.outputs, strict=True)
+    lines: dict[str, list[Expr]] = (
+        {f"time, in {model.time_unit}": [model.t]} if model.time_unit else {}
+    )
+    for caption in model.captions:
+        text = ", ".join(filter(None, [caption.label, caption.unit and f"in {caption.unit}"]))
+        lines.setdefault(text, []).append(symbols[caption.name])
+    return [
+        Paragraph(*[part for symbol in shared for part in (", ", symbol)][1:], f": {text}")
+        for text, shared in lines.items()
+    ]
 
 
 def _inertia(stand_ins: StandIns) -> list[Block]:

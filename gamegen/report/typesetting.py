@@ -9,8 +9,9 @@ from sympy import Basic, Expr, Symbol
 
 from ..model.remainders import Remainder
 from ..model.tables import TableCall
+from ..runtime.output.glyphs import Glyph
 from .document import At, Formula, Integral, Partial, Piece, Rate
-from .names import Glyph, Names, is_negated
+from .names import Names, is_negated
 
 WIDEST = 48
 """A bracket or a numerator wider than this, in characters, is opened up so that lines can break."""

@@ -36,6 +36,26 @@ from .trajectories.scales import Scales
 Values = Mapping[str, Any] | None
 
 
+class PublicSolver(Solver):
+    """With its settings spelled out for an editor. The runtime's own callers pass dictionaries."""
+
+    def __init__(self, **settings: Unpack[Keywords]) -> None:
+        super().__init__(**settings)
+
+
+class PublicPlanner(Planner):
+    """Likewise."""
+
+    def __init__(
+        self,
+        horizon: float | None = None,
+        *,
+        deadline: float | None = None,
+        **settings: Unpack[Keywords],
+    ) -> None:
+        super().__init__(horizon, deadline=deadline, **settings)
+
+
 class Functions:
     """Its methods become the package's functions."""
 
@@ -157,10 +177,10 @@ class Functions:
         first = self._solver(**settings | {"search": True}).solve(values, strict=True)
         if is_noisy:
             return loop.sample(first._record, seed, paths)
-        usual: dict[str, Any] = loop_settings(first.intervals)
+        usual = loop_settings(first.intervals)
         if game.feedback:
             usual |= {"intervals": None, "search": True}
-        solver = self._solver(**usual | dict(settings) | {"strict": False})
+        solver = self._solver(**usual | settings | {"strict": False})
 
         def resolve(last: Record, values: Mapping[str, Any], time: float) -> Record:
             return solver.solve(values, warm_start=Solution(last), start_time=time)._record

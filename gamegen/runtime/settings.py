@@ -26,8 +26,8 @@ RELAXED = 1e-4
 """The worst accuracy that is accepted where an active inequality stalls refinement."""
 
 
-class Keywords(TypedDict, total=False):
-    """The fields of `Settings`, for an editor and a type checker."""
+class BatchKeywords(TypedDict, total=False):
+    """The settings of many solves at once, which report their progress in a way of their own."""
 
     backend: Literal["auto", "ipopt", "trust-constr", "newton"]
     method: Literal["gauss", "radau", "hermite-simpson", "lobatto5"]
@@ -40,6 +40,11 @@ class Keywords(TypedDict, total=False):
     time_limit: float
     verbose: bool
     options: Mapping[str, Any] | None
+
+
+class Keywords(BatchKeywords, total=False):
+    """The fields of `Settings`, for an editor and a type checker."""
+
     progress: Callable[[str], None] | None
 
 

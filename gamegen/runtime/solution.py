@@ -1,5 +1,7 @@
 """What a solve returns."""
 
+from __future__ import annotations
+
 import math
 from collections.abc import Mapping, Sequence
 from os import PathLike
@@ -43,7 +45,7 @@ class Solution(Readings):
     def __setstate__(self, state: dict[str, Any]) -> None:
         Solution.__init__(self, pickles.from_state(state))
 
-    def __copy__(self) -> "Solution":
+    def __copy__(self) -> Solution:
         return Solution(self._record.detached())
 
     def __repr__(self) -> str:
@@ -195,13 +197,13 @@ class Solution(Readings):
         return self._record.eigenvalues
 
     @property
-    def attempt(self) -> "Solution | None":
+    def attempt(self) -> Solution | None:
         """After a failure, the trajectory that got furthest. It only reads like an answer."""
         attempt = self._record.attempt
         return None if attempt is None else Solution(attempt)
 
     @property
-    def alternatives(self) -> "list[Solution]":
+    def alternatives(self) -> list[Solution]:
         """The other equilibria or local optima that the search met, best first, and unverified."""
         return [Solution(record) for record in self._record.alternatives]
 
@@ -222,7 +224,7 @@ class Solution(Readings):
         """
         return jacobian(self._solved, names, t)
 
-    def shooting(self) -> "Shooting":
+    def shooting(self) -> Shooting:
         """Solve the game's conditions again by multiple shooting, as an independent check.
 
         Raises `InputError` if the game is not smooth along this solution or an inequality is
@@ -239,8 +241,9 @@ class Solution(Readings):
         trajectories: Sequence[Sequence[object]] = (),
         file: str | PathLike[str] | None = None,
         ax: Any = None,
-    ) -> "Figure":
-        """Draw the players' paths and everything against time, or only what is named.
+        everything: bool = False,
+    ) -> Figure:
+        """Draw the paths, or else the states, and the controls; or what is named; or `everything`.
 
         Each of `panels` is a name, or a list of names that share axes. Each of `trajectories` is
         two or three names: a path in a plane or in space. Without a `file` to write, the figure
@@ -249,7 +252,7 @@ class Solution(Readings):
         """
         from .output.plots import plot
 
-        return plot(self._solved, panels, trajectories, file, ax)
+        return plot(self._solved, panels, trajectories, file, ax, everything)
 
     def plot_map(
         self,
@@ -261,7 +264,7 @@ class Solution(Readings):
         t: float | None = None,
         ax: Any = None,
         file: str | PathLike[str] | None = None,
-    ) -> "Figure":
+    ) -> Figure:
         """Draw a feedback game's value over one or two states, with the target and the play.
 
         `of` names a control to draw instead, or a player. The other states have their values in
@@ -276,13 +279,13 @@ class Solution(Readings):
         file: str | PathLike[str] | None = None,
         *,
         trajectories: Sequence[Sequence[object]] = (),
-    ) -> "Animation":
+    ) -> Animation:
         """The players' positions in motion, or else the named `trajectories`, as a GIF."""
         from .output.plots import animate
 
         return animate(self._solved, trajectories, file)
 
-    def to_frame(self) -> "DataFrame":
+    def to_frame(self) -> DataFrame:
         """A pandas table, with a column `t` and one for each state, control and output."""
         from .output.frames import solution_frame
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import threading
 from collections.abc import Mapping
 from dataclasses import fields
-from typing import Any, ClassVar, Never, Unpack
+from typing import Any, ClassVar, Never
 
 import numpy as np
 
@@ -24,7 +24,7 @@ from .openloop.solved import Solved
 from .openloop.verification.answer import Answer
 from .openloop.warm_start import WarmStarts, with_past_events, without_search
 from .record import Record
-from .settings import GET_IPOPT, Keywords, Settings
+from .settings import GET_IPOPT, Settings
 from .solution import Solution, own_record, returned
 
 
@@ -37,7 +37,7 @@ class Solver:
 
     _game: ClassVar[CompiledGame]
 
-    def __init__(self, **settings: Unpack[Keywords]) -> None:
+    def __init__(self, **settings: Any) -> None:
         self._settings = Settings.read(self._game, settings)
         self._given = settings
         self._warm = WarmStarts()

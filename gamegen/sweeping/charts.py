@@ -11,7 +11,8 @@ from ..runtime.arrays import Floats
 from ..runtime.errors import unknown_name
 from ..runtime.output.files import FilePath
 from ..runtime.output.labels import as_label
-from ..runtime.output.plots.drawing import AS_TYPED, colour_of, legend
+from ..runtime.output.plots.captions import AS_TYPED
+from ..runtime.output.plots.drawing import colour_of, legend
 from ..runtime.output.plots.figures import finished
 from .layout import Layout
 from .records import Result, SweepError

@@ -21,9 +21,9 @@ def read_text(path: Path, encoding: str | None, columns: Columns) -> str:
         with path.open("rb") as file:
             content = file.read(LARGEST + 1)
     except OSError as error:
-        raise SweepError(f"cannot read the scenarios in {path}: {error.strerror}.") from error
+        raise SweepError(f"cannot read the {columns.row}s in {path}: {error.strerror}.") from error
     if len(content) > LARGEST:
-        raise SweepError(f"{path} is larger than {LARGEST // 10**6} MB. Sweep it in parts.")
+        raise SweepError(f"{path} is larger than {LARGEST // 10**6} MB. Split it.")
     if content.startswith(ARCHIVE):
         return sheet_text(path, content, columns)
     if content.startswith(_OLD_WORKBOOK):

@@ -1,5 +1,7 @@
 """A whole sweep: read the scenarios, reuse what is finished, solve the rest and keep it."""
 
+from __future__ import annotations
+
 import hashlib
 import json
 import numbers
@@ -9,15 +11,16 @@ from contextlib import closing, nullcontext
 from dataclasses import asdict
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import Any, Unpack, cast
 
 from ..compiler import build
 from ..model import Game, Player
+from ..package import Package
 from ..runtime.errors import InputError
 from ..runtime.game.compiled import CompiledGame
 from ..runtime.game.inputs import finite
 from ..runtime.nlp.threads import usable_cores
-from ..runtime.settings import Settings
+from ..runtime.settings import BatchKeywords, Settings
 from .cluster import run_on_cluster
 from .columns import Columns
 from .layout import Layout
@@ -33,7 +36,7 @@ PathLike = str | os.PathLike[str]
 
 
 def sweep(
-    game: Game | PathLike | ModuleType,
+    game: Game | PathLike | Package | ModuleType,
     scenarios: PathLike | Iterable[Mapping[str, Any]],
     results: PathLike | None = None,
     *,
@@ -46,7 +49,7 @@ def sweep(
     leader: Player | str | None = None,
     nash: bool = False,
     cooperate: bool = False,
-    **settings: Any,
+    **settings: Unpack[BatchKeywords],
 ) -> Results:
     """Solve every scenario, and return a `Result` for each in input order, failed or not.
 
@@ -61,12 +64,12 @@ def sweep(
     _check_workers(workers, scheduler)
     package = _package(game, out, {"leader": leader, "nash": nash, "cooperate": cooperate})
     compiled: CompiledGame = package._GAME
-    settings = _complete(compiled, settings)
+    complete = _complete(compiled, settings)
     table, shared = read_scenarios(compiled, scenarios, encoding, values)
 
     inputs = [shared | scenario.values for scenario in table.scenarios]
-    keys = [_digest(package.__build_key__, settings, given) for given in inputs]
-    work = Work(Path(package.__path__[0]), package.__build_key__, settings, spreads(inputs))
+    keys = [_digest(package.__build_key__, complete, given) for given in inputs]
+    work = Work(Path(package.__path__[0]), package.__build_key__, complete, spreads(inputs))
 
     layout = Layout(compiled, table.names)
     file = None if results is None else ResultsFile(Path(results), layout)
@@ -120,15 +123,15 @@ def _complete(game: CompiledGame, given: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def _package(
-    game: Game | PathLike | ModuleType, out: PathLike, variant: dict[str, Any]
-) -> ModuleType:
-    if not isinstance(game, ModuleType):
+    game: Game | PathLike | Package | ModuleType, out: PathLike, variant: dict[str, Any]
+) -> Package:
+    if not isinstance(game, ModuleType | Package):
         return build(game, out=out, **variant)
     if not hasattr(game, "__build_key__"):
         raise SweepError(f"{game.__name__} is not a generated package. Give the game or its file.")
     if any(variant.values()):
         raise SweepError("a package's equilibrium is fixed. Give the game or its file instead.")
-    return game
+    return cast(Package, game)
 
 
 def read_scenarios(

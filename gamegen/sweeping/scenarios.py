@@ -70,7 +70,9 @@ def from_file(path: Path, columns: Columns, encoding: str | None = None) -> Tabl
 def _from_text(text: str, source: str, columns: Columns) -> Table:
     header = find_header(text, columns)
     if not header.cells:
-        raise SweepError(f"{source} is empty. Give a header of names, and a row for each scenario.")
+        raise SweepError(
+            f"{source} is empty. Give a header of names, and a row for each {columns.row}."
+        )
     row, body, notes = header.row, [], []
     try:
         for row, cells in rows(text, header.delimiter, after=header.row):
@@ -78,7 +80,7 @@ def _from_text(text: str, source: str, columns: Columns) -> Table:
                 body.append((row, cells + [""] * (len(header.cells) - len(cells))))
         row = header.row
         places, remarks, skipped = _places(header, [cells for _, cells in body], columns)
-        notes += [f"{source}: {name!r} is no input, and is carried through." for name in remarks]
+        notes += [f"{source}: {name!r} {columns.remark}." for name in remarks]
         numeric = {
             name: place
             for name, place in places.items()
@@ -91,7 +93,12 @@ def _from_text(text: str, source: str, columns: Columns) -> Table:
         for row, cells in body:  # noqa: B007 (an error names the row)
             _require_headings(cells, [*places.values(), *skipped], header.delimiter)
             label = cells[places[ID]] if columns.labelled and ID in places else None
-            values = {name: _number(name, cells[p], numerals) for name, p in numeric.items()}
+            values = {
+                name: math.nan
+                if columns.is_gap(name, cells[p])
+                else _number(name, cells[p], numerals)
+                for name, p in numeric.items()
+            }
             scenarios.append(Scenario(label, values, {n: cells[places[n]] for n in remarks}))
     except ValueError as error:
         raise SweepError(f"{source}, row {row}: {error}") from None
@@ -100,7 +107,7 @@ def _from_text(text: str, source: str, columns: Columns) -> Table:
             f"{source}, after row {row}: {error}. Look for an unclosed quote."
         ) from None
     if not scenarios:
-        raise SweepError(f"{source} has no scenarios. Add a row for each, below the header.")
+        raise SweepError(f"{source} has no {columns.row}s. Add a row for each, below the header.")
     if _ends_in_totals(scenarios):
         notes.append(f"{source}, row {row} holds the columns' sums, and is left out.")
         scenarios.pop()
@@ -119,7 +126,8 @@ def _places(
     headings = {p: cell for p, cell in enumerate(header.cells) if cell and cell != _INDEX}
 
     def is_remark(place: int) -> bool:
-        filled = [cells[place] for cells in body if cells[place]]
+        column = (cells[place] for cells in body)
+        filled = [cell for cell in column if cell and not columns.is_gap(headings[place], cell)]
         numbers = sum(bool(readings(cell)) for cell in filled)
         return not columns.resembles(headings[place]) and 2 * numbers <= len(filled)
 

@@ -11,7 +11,7 @@ from gamegen.model import load_model
 from gamegen.model.functions import FUNCTIONS
 from gamegen.report import derivation
 from gamegen.report.latex import escaped
-from gamegen.report.names import Glyph, glyph_of
+from gamegen.runtime.output.glyphs import Glyph, glyph_of
 
 NAMES = [
     *("\\input{nothing}", "$", "%", "{", "}", "a^b^c", "x__y", "_", "\\\\", "[1]", "a\n\nb", "~#&"),

@@ -1,5 +1,7 @@
 """Derivatives of a solution in its parameters and initial states, by the user's names."""
 
+from __future__ import annotations
+
 from typing import Any
 
 import numpy as np

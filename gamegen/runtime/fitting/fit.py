@@ -151,6 +151,8 @@ def _result(descent: Descent, point: Point, rival: Record | None) -> Fit:
         ),
         covariance=covariance,
         indistinguishable=[tuple(unknowns.names[i] for i in g) for g in regression.groups()],
+        observed={"t": observations.times}
+        | dict(zip(observations.names, observations.table, strict=True)),
         residuals=observations.by_name(point.residuals),
         noise=named(game, zip(observations.names, regression.deviations.tolist(), strict=True)),
         solution=Solution(point.record),
@@ -214,6 +216,7 @@ def _failed(
         standard_errors=dict.fromkeys(values, np.nan),
         covariance=np.full((count, count), np.nan),
         indistinguishable=[],
+        observed={},
         residuals={},
         noise={},
         solution=returned(record, strict=settings.strict),

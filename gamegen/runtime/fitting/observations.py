@@ -17,7 +17,7 @@ from ..record import Record
 
 
 def observable(game: CompiledGame) -> list[str]:
-    return [*(each.name for each in [*game.shown_states, *game.controls]), *game.outputs]
+    return [s.name for s in game.shown_states] + [c.name for c in game.controls] + game.outputs
 
 
 class Observations:
@@ -176,7 +176,7 @@ def _numbers(name: str, column: Any) -> Floats:
         column = column.to_numpy(float, na_value=np.nan)
     try:
         is_real = np.asarray(column).dtype.kind in "fiuO"
-        values = np.ma.filled(np.ma.asarray(column, dtype=float), np.nan) if is_real else None
+        values: Any = np.ma.filled(np.ma.asarray(column, dtype=float), np.nan) if is_real else None
     except (TypeError, ValueError):
         values = None
     if values is None or values.ndim != 1 or np.isinf(values).any():

@@ -4,11 +4,17 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from html import escape
-from typing import Any
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
 
 from ..arrays import Floats
 from ..output.labels import as_label
 from ..solution import Solution, plain
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 @dataclass(frozen=True, repr=False, eq=False, kw_only=True)
@@ -26,6 +32,8 @@ class Fit:
     """In the order of `values`."""
     indistinguishable: list[tuple[str, ...]]
     """Groups of unknowns that can change together, or alone, and leave the fit as it is."""
+    observed: dict[str, Floats]
+    """The times `t`, and each series as it was read."""
     residuals: dict[str, Floats]
     """What was observed less the solution, by name and in the observations' order."""
     noise: dict[str, float]
@@ -43,6 +51,13 @@ class Fit:
     @property
     def status(self) -> str:
         return self.solution.status
+
+    def plot(self, file: str | PathLike[str] | None = None) -> Figure:
+        """Draw each series that was observed, with the solution through it."""
+        from ..output.plots import plot_fit
+
+        series = dict(self.observed)
+        return plot_fit(self.solution._solved, series.pop("t", np.empty(0)), series, file)
 
     def __str__(self) -> str:
         rows = [("unknown", "value", "standard error")]

@@ -18,6 +18,7 @@ from .description import (
     Horizon,
     Lookup,
     Method,
+    Outline,
     Player,
     Problem,
     Region,
@@ -59,6 +60,10 @@ class CompiledGame:
         self.fades = any(player.fading is not None for player in self.players)
         self.discounted = [player for player in self.players if player.discount is not None]
         self.bodies = [Body(**body) for body in entry["bodies"]]
+        self.outlines = [Outline(**outline) for outline in entry["outlines"]]
+        self.labels: dict[str, str] = entry["labels"]
+        self.units: dict[str, str] = entry["units"]
+        self.time_unit: str = entry["time_unit"]
         self.horizon = Horizon(**entry["horizon"])
         self.path = [Restriction(**keyed(restriction)) for restriction in entry["path"]]
         self.end = [Restriction(**keyed(restriction)) for restriction in entry["end"]]

@@ -125,10 +125,27 @@ class Player:
 
 @dataclass(frozen=True)
 class Body:
-    """Something of a player's that has a position: the next outputs of the `positions` kernel."""
+    """Something of a player's that has a position: the next outputs of the `positions` kernel.
+
+    The position reads these `states`. A coordinate that is a state or an output has its name.
+    """
 
     player: int
     dimensions: int
+    states: list[int]
+    names: list[str | None]
+
+
+@dataclass(frozen=True)
+class Outline:
+    """A limit, or else what `ends` the game: the zeros of an output of the `outlines` kernel.
+
+    It reads these `states`, and the time if it is `timed`.
+    """
+
+    states: list[int]
+    timed: bool
+    ends: bool
 
 
 @dataclass(frozen=True)

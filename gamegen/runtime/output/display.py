@@ -116,9 +116,11 @@ def switches(record: Record) -> list[tuple[str, str]]:
 def _table(header: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
     def line(tag: str, cells: Sequence[str]) -> str:
         sides = ["left", "right", "right", "right", "left"][: len(cells)]
+        # Only a sentence, or a user's name, may be broken.
+        wraps = ["nowrap"] * 4 + ["normal"] if len(cells) > 2 else ["normal", "normal"]
         tagged = (
-            f'<{tag} style="text-align:{side}">{escape(cell)}</{tag}>'
-            for side, cell in zip(sides, cells, strict=True)
+            f'<{tag} style="text-align:{side};white-space:{wrap}">{escape(cell)}</{tag}>'
+            for side, wrap, cell in zip(sides, wraps, cells, strict=True)
         )
         return f"<tr>{''.join(tagged)}</tr>"
 

@@ -8,7 +8,8 @@ except ImportError as error:
     ) from error
 
 from .animation import Animation, animate
-from .figures import file_format, mesh_figure, plot, solution_figure
+from .figures import file_format, mesh_figure, overview_figure, plot, solution_figure
+from .fits import plot_fit
 from .maps import map_figure, plot_map
 
 __all__ = [
@@ -17,7 +18,9 @@ __all__ = [
     "file_format",
     "map_figure",
     "mesh_figure",
+    "overview_figure",
     "plot",
+    "plot_fit",
     "plot_map",
     "solution_figure",
 ]

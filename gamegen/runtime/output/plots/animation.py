@@ -15,7 +15,8 @@ from ...arrays import Floats
 from ...errors import InputError
 from ...record import Record
 from ..files import FilePath, as_path, replacing
-from .drawing import AS_TYPED, colour_of, draw, legend
+from .captions import AS_TYPED
+from .drawing import colour_of, draw, legend
 from .figures import headline
 from .panels import Panel, paths, scene
 
@@ -90,7 +91,8 @@ def _frames(record: Record, panel: Panel, times: Floats) -> list[Image.Image]:
     figure = Figure(figsize=(6.4, 4.8), dpi=90, layout="constrained")
     canvas: Any = FigureCanvasAgg(figure)
     axes: Any = figure.add_subplot(projection="3d" if len(panel.axes) == 3 else None)
-    draw(axes, panel._replace(legend=False))
+    obstacles = [shape for shape in panel.shapes if shape.kind == "obstacle"]
+    draw(axes, panel._replace(legend=False, times=(), shapes=obstacles))
     for line in axes.lines:
         line.set_alpha(0.2)
     trails = [

@@ -5,18 +5,24 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib import rc_context
 from matplotlib.axes import Axes
 from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
 
 from ...errors import InputError
 from ...record import Record
 from ..files import FilePath, as_path, replacing
-from .drawing import AS_TYPED, SHARED, colour_of, draw, legend
-from .panels import Groups, histories, overview, paths, paths_heading, scene
+from .captions import AS_TYPED, time_caption
+from .drawing import OBSTACLE, OUTLINES, SHARED, colour_of, dashes_of, draw, legend
+from .panels import Panel, histories, overview, paths, scene, summary
 
 _COLUMNS = 4
+
+WIDTH = 7.0
+"""Inches, as across the two columns of a journal's page."""
 
 
 def plot(
@@ -25,7 +31,12 @@ def plot(
     trajectories: Sequence[object],
     file: FilePath | None,
     ax: Any = None,
+    everything: bool = False,
 ) -> Figure:
+    if everything and (panels or trajectories or ax is not None):
+        raise InputError("everything=True makes a figure of its own. Give it no names and no ax.")
+    if everything:
+        return finished(lambda make: overview_figure(record, make), file)
     if ax is not None:
         return finished(lambda _: _into(ax, record, panels, trajectories), file)
     return finished(lambda make: solution_figure(record, panels, trajectories, make=make), file)
@@ -38,8 +49,9 @@ def finished(drawn: Callable[[Callable[..., Figure]], Figure], file: FilePath | 
 
         return drawn(pyplot.figure)
     form, figure = file_format(file), drawn(Figure)
-    with replacing(file) as stream:
-        figure.savefig(stream, format=form, dpi=130)
+    # Journals refuse the Type 3 fonts that Matplotlib would embed.
+    with replacing(file) as stream, rc_context({"pdf.fonttype": 42, "ps.fonttype": 42}):
+        figure.savefig(stream, format=form, dpi=300 if figure.get_figwidth() <= WIDTH else 130)
     return figure
 
 
@@ -91,16 +103,52 @@ def solution_figure(
     *,
     make: Callable[..., Figure] = Figure,
 ) -> Figure:
-    """The overview, unless `panels` or `trajectories` name what to draw."""
-    groups: Groups = {}
-    if trajectories:
-        groups[paths_heading(record)] = paths(record, trajectories)
-    if panels:
-        groups["Time histories"] = histories(record, panels)
-    return figure_of(record, groups or overview(record), make)
+    """The summary, unless `panels` or `trajectories` name what to draw."""
+    named = (paths(record, trajectories) if trajectories else []) + histories(record, panels)
+    shown, left_out = (named, 0) if named else summary(record)
+    figure = figure_of(record, shown, make)
+    if left_out:
+        note = f"{left_out} more panels are left out. Name them, or ask for everything."
+        figure.suptitle(" ".join([caveat(record), note]).strip(), fontsize="small", **AS_TYPED)
+    return figure
 
 
-def figure_of(record: Record, groups: Groups, make: Callable[..., Figure] = Figure) -> Figure:
+def figure_of(record: Record, panels: list[Panel], make: Callable[..., Figure]) -> Figure:
+    """For a paper: any paths on the left, and the histories beside them or in columns."""
+    planes, rest = ([p for p in panels if p.path == wanted] for wanted in (True, False))
+    is_beside = len(planes) == 1 and 0 < len(rest) <= 3
+    columns = 1 if is_beside else min(len(rest), 2 if len(rest) in (2, 4) else 3)
+    rows = math.ceil(len(rest) / max(columns, 1))
+    heights = [3.9] * bool(planes) + [2.3 if rows == 1 else 1.7] * (0 if is_beside else rows)
+    width = WIDTH if len(panels) > 1 else 0.65 * WIDTH
+    figure = make(figsize=(width, sum(heights) + 0.4), layout="constrained")
+    if is_beside:
+        grid = figure.add_gridspec(rows, 2, width_ratios=[1.6, 1])
+        cells = [grid[:, 0], *(grid[row, 1] for row in range(rows))]
+    else:
+        across, first = max(len(planes), 1) * max(columns, 1), bool(planes)
+        grid = figure.add_gridspec(len(heights), across, height_ratios=heights)
+        step = across // max(len(planes), 1)
+        cells = [grid[0, i * step : (i + 1) * step] for i in range(len(planes))]
+        step = across // max(columns, 1)
+        places = (divmod(index, columns) for index in range(len(rest)))
+        cells += [grid[first + row, i * step : (i + 1) * step] for row, i in places]
+    for index, (cell, panel) in enumerate(zip(cells, planes + rest, strict=True)):
+        axes = figure.add_subplot(cell, projection="3d" if len(panel.axes) == 3 else None)
+        draw(axes, panel)
+        if not panel.path and index + columns < len(panels):
+            axes.set_xlabel("")
+    if columns == 1:
+        figure.align_ylabels(figure.axes[len(planes) :])
+    if text := caveat(record):
+        figure.suptitle(text, **AS_TYPED)
+    _add_key(figure, record, panels)
+    return figure
+
+
+def overview_figure(record: Record, make: Callable[..., Figure] = Figure) -> Figure:
+    """Every state, control, output and costate on its own axes, under headings."""
+    groups = overview(record)
     columns = min(_COLUMNS, max(map(len, groups.values())))
     width = max(6.0, 3.0 * columns, *(5.0 * len(g) for g in groups.values() if g[0].path))
     row_height = 1.9 if columns > 2 else 2.6
@@ -118,17 +166,51 @@ def figure_of(record: Record, groups: Groups, make: Callable[..., Figure] = Figu
             projection = "3d" if len(panel.axes) == 3 else None
             draw(part.add_subplot(grid[index], projection=projection), panel)
 
-    game = record.inputs.game
-    figure.suptitle(
-        headline(record) + "; 90% of noisy plays lie in the bands" * bool(record.bands), **AS_TYPED
-    )
-    if len(game.players) > 1:
-        drawn = {curve.player for group in groups.values() for p in group for curve in p.curves}
-        names: dict[int | None, str] = {i: player.name for i, player in enumerate(game.players)}
-        names = {i: name for i, name in (names | {None: "shared"}).items() if i in drawn}
-        handles = [Line2D([], [], color=colour_of(player), lw=3) for player in names]
-        legend(figure, handles, list(names.values()), loc="outside lower center", ncols=4)
+    figure.suptitle(headline(record), **AS_TYPED)
+    _add_key(figure, record, [panel for group in groups.values() for panel in group])
     return figure
+
+
+def _add_key(figure: Figure, record: Record, panels: list[Panel]) -> None:
+    """The players, and then what the marks and shapes stand for."""
+    game, curves = record.inputs.game, [curve for panel in panels for curve in panel.curves]
+    names: dict[int | None, str] = {i: player.name for i, player in enumerate(game.players)}
+    drawn = {curve.player for curve in curves}
+    key: list[tuple[Any, str]] = [
+        (Line2D([], [], color=colour_of(player), linestyle=dashes_of(player)), name)
+        for player, name in (names | {None: "shared"}).items()
+        if len(game.players) > 1 and player in drawn and drawn != {None}
+    ]
+
+    def mark(marker: str, **look: Any) -> Line2D:
+        return Line2D([], [], marker=marker, linestyle="", color=SHARED, **look)
+
+    for times in [panel.times for panel in panels if len(panel.times) > 1][:1]:
+        key.append((mark("o", ms=5, markerfacecolor="white"), "start"))
+        key.append((mark("o", ms=2.8), f"Δt = {times[1] - times[0]:.3g} {game.time_unit}".strip()))
+    if any(curve.marks is not None for curve in curves):
+        key.append((mark("D", ms=4.5), "event"))
+    if any(curve.seen is not None for curve in curves):
+        key.append((mark(".", ms=3.5), "observed"))
+    if any(curve.band is not None for curve in curves):
+        key.append((Patch(color=SHARED, alpha=0.2, linewidth=0), "90% of noisy plays"))
+    if any(s.kind == "limit" and s.bodies.shape[1] > 1 for p in panels for s in p.shapes):
+        key.append((mark("+", ms=5), "closest"))
+    kinds = {shape.kind for panel in panels for shape in panel.shapes}
+    kinds |= {"limit" for panel in panels if panel.levels}
+    for kind in filter(kinds.__contains__, OUTLINES):
+        line = Line2D([], [], **OUTLINES[kind])
+        key.append((Patch(color=OBSTACLE) if kind == "obstacle" else line, kind))
+    if key:
+        most = int(figure.get_figwidth() / (0.5 + 0.05 * max(len(text[:40]) for _, text in key)))
+        columns = math.ceil(len(key) / math.ceil(len(key) / max(most, 1)))
+        place = {"loc": "outside lower center", "ncols": columns, "columnspacing": 1.4}
+        legend(figure, [h for h, _ in key], [text for _, text in key], fontsize="small", **place)
+
+
+def caveat(record: Record) -> str:
+    """A verified answer has no title, since a paper gives it a caption."""
+    return "" if record.outcome.verified else headline(record)
 
 
 def headline(record: Record) -> str:
@@ -152,6 +234,8 @@ def mesh_figure(record: Record) -> Figure:
         axes.set_yscale("log")
     else:
         axes.set_ylim(0, 1.15 * widths.max())
-    axes.set(xlabel="t", ylabel="width of interval")
+    time = time_caption(record.inputs.game)
+    axes.set_xlabel(time.text, **time.keywords)
+    axes.set_ylabel("width of interval")
     axes.spines[["top", "right"]].set_visible(False)
     return figure

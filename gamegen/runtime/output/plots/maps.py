@@ -9,6 +9,7 @@ from matplotlib.colors import LinearSegmentedColormap
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
 
 from ...arrays import Floats
 from ...errors import InputError, unknown_name
@@ -19,10 +20,11 @@ from ...game.names import by_component
 from ...record import Record
 from ..files import FilePath
 from ..labels import as_label
-from .drawing import AS_TYPED, SHARED, legend
-from .figures import finished, headline, whole_figure
+from .captions import AS_TYPED, Caption, caption
+from .drawing import SHARED, legend
+from .figures import caveat, finished, whole_figure
 
-POINTS, LEVELS = 401, 16
+POINTS, LEVELS = 401, 22
 _ESCAPE, _TARGET, _OBSTACLE, _BARRIER, _PLAY = "#E8E8E8", "#FFFFFF", "#777777", "#000000", "#D55E00"
 
 _DIVERGING = LinearSegmentedColormap.from_list("control", ["#AF8DC3", "#F7F7F7", "#7FBF7B"])
@@ -107,20 +109,29 @@ class _Picture:
         return along.min() - margin, along.max() + margin
 
     def figure(self, make: Callable[..., Figure]) -> Figure:
-        figure = make(figsize=(7, 6.2 if len(self._names) == 2 else 4.2), layout="constrained")
-        figure.suptitle(headline(self._record), **AS_TYPED)
+        figure = make(figsize=(5, 4.4 if len(self._names) == 2 else 3.2), layout="constrained")
+        if text := caveat(self._record):
+            figure.suptitle(text, **AS_TYPED)
         self.draw(figure.subplots())
         return figure
 
     def draw(self, axes: Axes) -> None:
-        label = self._of if self._is_control else f"value of {self._of}"
+        game = self._record.inputs.game
+        label = (
+            caption(game, self._of)
+            if self._is_control
+            else Caption(f"value of {as_label(self._of)}")
+        )
         shown = np.ma.masked_invalid(self._shown)
         keys = (
             self._over_two(axes, shown, label)
             if len(self._names) == 2
             else self._over_one(axes, shown, label)
         )
-        axes.set_xlabel(as_label(self._names[0]), **AS_TYPED)
+        for letter, name in zip("xy", self._names, strict=False):
+            side = caption(game, name)
+            getattr(axes, f"set_{letter}label")(side.text, **side.keywords)
+        axes.tick_params(labelsize="small")
         held = ", ".join(f"{as_label(name)} = {x:.4g}" for name, x in list(self._held.items())[:5])
         axes.set_title(held and f"at {held}", fontsize="medium", **AS_TYPED)
         place = {"loc": "upper center", "bbox_to_anchor": (0.5, 0), "borderaxespad": 4, "ncols": 5}
@@ -135,7 +146,7 @@ class _Picture:
         areas = {"escape": (escapes, _ESCAPE)} | areas
         return {name: area for name, area in areas.items() if (area[0] > 0).any()}
 
-    def _over_one(self, axes: Axes, shown: Floats, label: str) -> dict[str, Any]:
+    def _over_one(self, axes: Axes, shown: Floats, label: Caption) -> dict[str, Any]:
         (x,), start = self._ticks, self._record[self._names[0]][0]
         axes.plot(x, shown, color="#0072B2")
         keys: dict[str, Any] = {"start": axes.axvline(start, color=_PLAY, linestyle=":")}
@@ -147,20 +158,23 @@ class _Picture:
             keys[name] = axes.fill_between(
                 x, 0, 1, where=inside > 0, fc=colour, ec=_OBSTACLE, lw=0, zorder=0, **band
             )
-        axes.set_ylabel(as_label(label), **AS_TYPED)
+        axes.set_ylabel(label.text, **label.keywords)
         axes.set_xlim(x[0], x[-1])
         axes.spines[["top", "right"]].set_visible(False)
         return keys
 
-    def _over_two(self, axes: Axes, shown: Floats, label: str) -> dict[str, Any]:
+    def _over_two(self, axes: Axes, shown: Floats, label: Caption) -> dict[str, Any]:
         keys: dict[str, Any] = {}
         if np.isfinite(self._shown).any():
             if self._is_control:
                 filled: Any = axes.pcolormesh(*self._mesh, shown, cmap=_DIVERGING, rasterized=True)
             else:
-                filled = axes.contourf(*self._mesh, shown, LEVELS, cmap="viridis_r")
+                levels = MaxNLocator(LEVELS, steps=[1, 2, 5, 10]).tick_values(shown.min(), shown.max())
+                filled = axes.contourf(*self._mesh, shown, levels, cmap="viridis_r")
                 axes.contour(*self._mesh, shown, filled.levels, colors="white", linewidths=0.3)
-            axes.figure.colorbar(filled, ax=axes).set_label(as_label(label), **AS_TYPED)
+            bar = axes.figure.colorbar(filled, ax=axes)
+            bar.set_label(label.text, **label.keywords)
+            bar.ax.tick_params(labelsize="small")
         for name, (inside, colour) in self._areas().items():
             if not (self._is_control and name == "escape"):
                 axes.contourf(*self._mesh, inside, [0, np.inf], colors=[colour], zorder=2)
@@ -175,7 +189,6 @@ class _Picture:
         axes.plot(x[0], y[0], "o", color=_PLAY, markerfacecolor="white", zorder=3)
         across, up = (ticks[[0, -1]] for ticks in self._ticks)
         axes.set(xlim=across, ylim=up)
-        axes.set_ylabel(as_label(self._names[1]), **AS_TYPED)
         if 0.5 < np.ptp(across) / np.ptp(up) < 2:
             axes.set_aspect("equal")
         return keys
