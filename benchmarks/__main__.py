@@ -39,6 +39,7 @@ LONG = (
     "chauffeur",
     "markov",
     "planning",
+    "fitting",
 )
 # Threads in the linear algebra only slow the peers down on problems of this size.
 ONE_THREAD = {"OPENBLAS_NUM_THREADS": "1"}

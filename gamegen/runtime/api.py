@@ -233,12 +233,13 @@ class Functions:
         NaN is a gap. `unknown` is a list of names, or a dictionary of their `(low, high)`. `values`
         sets the other inputs, and where the unknowns start. `noise` is the standard deviation of
         the observations, in all or by name; by default it is estimated. A `warm_start` picks the
-        equilibrium to follow. `time_limit` is for the whole fit.
+        equilibrium to follow, and starts the unknowns that `values` leaves out.
+        `time_limit` is for the whole fit.
         """
         game = self._solver._game
         inputs = Inputs(game, values, start_time)
         earlier = None if warm_start is None else own_record(game, warm_start, "warm_start")
-        given = Observations(inputs, observed, noise), Unknowns.read(inputs, unknown)
+        given = Observations(inputs, observed, noise), Unknowns.read(inputs, unknown, earlier)
         return fit(Branch(self._solver, inputs, settings), inputs, *given, earlier)
 
     def _is_noisy(self, paths: int | None) -> bool:

@@ -200,3 +200,8 @@ def test_a_component_is_typeset_as_a_subscript():
     assert glyph_of("vtheta_p") == Glyph("v", (Glyph("θ"), Glyph("p")))
     assert glyph_of("ax1") == Glyph("a", (Glyph("x"), Glyph("1")))
     assert glyph_of("value") == Glyph("value")
+
+
+def test_a_saddle_point_shows_both_sides(examples):
+    text = derivation(load_model(examples / "simple_motion.py", nash=True))
+    assert text.count("The conditions of") == 2 and text.count("Costate equations") == 2

@@ -88,7 +88,7 @@ def test_the_page_in_a_browser(page, awkward, tmp_path):
 
     assert seen["title"] == "awkward_names"
     assert all(name in seen["text"] for name in awkward.objectives)
-    assert len(seen["images"]) == 3
+    assert len(seen["images"]) == 4
     assert min(seen["images"]) > 300
     assert set(seen["stacked"]) == {True}
     assert seen["overflow"] <= 0

@@ -64,8 +64,8 @@ class Slope(NamedTuple):
             [with_outputs(model, model.at(path, path.mesh.samples())) for model, path in self.sides]
         )
 
-    def at(self, elapsed: Floats) -> Floats:
-        """The same at times that stay. Past the end, they are those of the last values.
+    def at(self, elapsed: Floats, *, held: bool = False) -> Floats:
+        """The same at times that stay. If they are `held`, the last values stand past the end.
 
         Each side is read at the same place in the same interval, so that no difference is taken
         across an edge. The motion of that place is then taken out.
@@ -80,7 +80,7 @@ class Slope(NamedTuple):
             return with_outputs(model, model.at(path, times))
 
         rows = self._across([read(*side, fraction) for side in self.sides])
-        shift = np.where(elapsed > mesh.end * (1 + 1e-9), 0.0, rows[0])
+        shift = np.where(held & (elapsed > mesh.end * (1 + 1e-9)), 0.0, rows[0])
         if shift.any():
             before, after = (
                 read(model, path, clipped(fraction + by, 1e-9, 1 - 1e-9)) for by in (-1e-6, 1e-6)

@@ -13,7 +13,7 @@ from ..analysis.touch_points import Touch, followers_touches, own_touches
 from ..arrays import Floats
 from ..errors import Failure, InputError, OutOfTime, unless_it_fails
 from ..game.inputs import Inputs
-from ..openloop.adaptation.transfer import ROUGH_ERROR, solve_on
+from ..openloop.adaptation.transfer import ROUGH_ERROR, joint_optimum, solve_on
 from ..openloop.context import Context
 from ..openloop.homotopies.newton import from_joint_optimum
 from ..openloop.homotopies.smoothing import least_epsilon
@@ -97,7 +97,10 @@ class Branch:
         with suppress(InputError):
             if isinstance(near, _Held) and (found := unless_it_fails(self._step, values, near)):
                 return found
-            if isinstance(near, _Held) and near.source.transcription.problem is self.game.joint:
+            if isinstance(near, _Held) and (
+                _touches(near.source) or not near.source.transcription.problem.whole
+            ):
+                # A shorter step is far cheaper there than a whole solve.
                 return None
             record = self.solve(values, near)
             return self.hold(record) if record.has_values else None
@@ -110,7 +113,8 @@ class Branch:
         if isinstance(record, _Held):
             with suppress(ArithmeticError):
                 linearisation = Linearisation(record, record.source)
-                return [linearisation.along(name).at(elapsed) for name in names], EXACT
+                slopes = map(linearisation.along, names)
+                return [slope.at(elapsed, held=True) for slope in slopes], EXACT
         record, columns = self._as_the_game(record), []
         nearby = neighbours(record, self.settings.tolerance, self.settings.points)
         for name in names:
@@ -129,8 +133,17 @@ class Branch:
         context, problem = self._context(inputs).newton_only(), near.source.transcription.problem
 
         def solved_from(start: Trajectory, error: float) -> Solved:
-            return solve_on(context, problem, start, near.scales, near.source.epsilon, error=error)
+            posed, epsilon = (start, near.scales), near.source.epsilon
+            try:
+                return solve_on(context, problem, *posed, epsilon, error=error)
+            except Failure:
+                if not (self.game.joint and problem.smoothed and problem.owner is None):
+                    raise
+            return from_joint_optimum(context, joint_optimum(context, *posed), epsilon)
 
+        if problem.smoothed and _touches(near.source):
+            # Followers' conditions are nearly dependent at a crowd of nodes that a touch has left.
+            start = start.on(Mesh(start.mesh.scheme, near.coarse * start.tf))
         solved = solved_from(start, ROUGH_ERROR)
         for _ in range(MOST_RECENTRINGS):
             mesh = _about_touches(solved, near.coarse)

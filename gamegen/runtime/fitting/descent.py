@@ -96,6 +96,8 @@ class Descent:
         regression, accepted = self.regression(first), first
         weights = 1 / regression.deviations[self.observations.series]
         low, high = (bound - first.z for bound in self.unknowns.bounds)
+        # SciPy would wander along directions that the data say nothing of. These rows hold them.
+        anchors = regression.factored.lost * regression.factored.norms
         tried: Record | None = None
 
         def is_first(step: Floats) -> bool:
@@ -108,12 +110,13 @@ class Descent:
         def misfit(step: Floats) -> Floats:
             nonlocal tried
             if is_first(step):
-                return -weights * first.residuals
+                return np.append(-weights * first.residuals, anchors @ step)
             change = weights * (accepted.jacobian @ (first.z + step - accepted.z))
             if is_slight(change):
                 raise _Converged
             tried = self.branch.move(self.unknowns.values(first.z + step), accepted.record)
-            return weights * (np.nan if tried is None else -self.observations.residuals(tried))
+            gaps = np.nan if tried is None else -self.observations.residuals(tried)
+            return np.append(weights * gaps, anchors @ step)
 
         def slopes(step: Floats) -> Floats:
             nonlocal accepted
@@ -122,7 +125,8 @@ class Descent:
                 if self._is_within(accepted, CONVERGED):
                     raise _Converged
             idle = self.regression(accepted).is_idle
-            return Factored.of(weights[:, None] * accepted.jacobian, idle, accepted.error).matrix
+            factored = Factored.of(weights[:, None] * accepted.jacobian, idle, accepted.error)
+            return np.vstack([factored.matrix, anchors])
 
         with suppress(_Converged):
             tolerances = {"ftol": 1e-7, "xtol": 1e-6, "gtol": None, "max_nfev": MOST_SOLVES}

@@ -89,7 +89,7 @@ class Unknowns(NamedTuple):
     sizes: Floats
 
     @classmethod
-    def read(cls, inputs: Inputs, unknown: Any) -> "Unknowns":
+    def read(cls, inputs: Inputs, unknown: Any, warm_start: Record | None) -> "Unknowns":
         game = inputs.game
         given = unknown.items() if isinstance(unknown, Mapping) and unknown else [(unknown, None)]
         pairs = [(name, bounds) for key, bounds in given for name in each_name(game, key)]
@@ -99,7 +99,8 @@ class Unknowns(NamedTuple):
                 raise unknown_name(name, "parameter or state", game.settable)
             if names.count(name) > 1:
                 raise InputError(f"unknown has {name!r} twice. Keep one.")
-        start = np.array([inputs.value_of(name) for name in names])
+        earlier = inputs if warm_start is None else warm_start.inputs
+        start = np.array([(inputs if n in inputs.values else earlier).value_of(n) for n in names])
         low, high = np.array([_bounds(*pair) for pair in pairs]).T
         # The solver keeps off the bounds, and would creep away from one that it starts on.
         room = np.minimum(high - low, np.abs(np.clip(start, low, high)) + (start == 0))

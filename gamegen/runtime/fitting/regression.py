@@ -81,6 +81,11 @@ class Factored(NamedTuple):
     def matrix(self) -> Floats:
         return (self.u * self.s) @ self.vt * self.norms
 
+    @property
+    def lost(self) -> Floats:
+        """The projector on the directions that were left out."""
+        return np.eye(len(self.norms)) - self.vt.T @ self.vt
+
     def step(self, residuals: Floats, low: Floats, high: Floats) -> Floats:
         """The Gauss–Newton step within these bounds."""
         from scipy.optimize import lsq_linear
@@ -123,8 +128,7 @@ class Regression:
         """The unknowns that can change together, or alone, with no effect on the observations."""
         from scipy.sparse.csgraph import connected_components
 
-        vt = self.factored.vt
-        is_tied = np.abs(np.eye(vt.shape[1]) - vt.T @ vt) > self._error
+        is_tied = np.abs(self.factored.lost) > self._error
         count, labels = connected_components(is_tied)
         groups = (np.flatnonzero(labels == label) for label in range(count))
         return [group.tolist() for group in groups if is_tied[group].any()]

@@ -13,9 +13,10 @@ def colours(axes):
 
 
 def test_the_overview_draws_everything_in_its_players_colour(capture, tmp_path):
-    figure = capture.plot(file=tmp_path / "overview.png")
-    panels = {axes.get_ylabel(): axes for axes in figure.axes[1:]}
-    assert set(panels) == {*capture, *(f"λ for {state}" for state in capture.states)}
+    figure = capture.plot(file=tmp_path / "overview.png", everything=True)
+    names = [*capture, *(f"λ for {state}" for state in capture.states)]
+    panels = dict(zip(names, figure.axes[1:], strict=True))
+    assert panels["vtheta_e"].get_ylabel() == "$v_{θ,e}$"
     (legend,) = figure.legends
     key = {
         t.get_text(): h.get_color()
@@ -42,19 +43,21 @@ def test_named_panels_and_paths_go_to_pyplot(capture):
     assert pyplot.gcf() is figure
     pyplot.close(figure)
     plane, space, controls = figure.axes
-    assert (plane.get_xlabel(), space.get_zlabel()) == ("theta_p, theta_e", "r_p")
+    assert (plane.get_xlabel(), space.get_zlabel()) == ("$θ_{p}$, $θ_{e}$", "$r_{p}$")
     np.testing.assert_array_equal(space.lines[0].get_data_3d(), [capture[n] for n in paths[2]])
     assert [text.get_text() for text in controls.get_legend().texts] == ["delta_p", "delta_e"]
 
 
 def test_names_are_drawn_as_typed(awkward, tmp_path):
-    figure = awkward.plot(file=tmp_path / "names.svg")
+    figure = awkward.plot(file=tmp_path / "names.svg", everything=True)
     panels = {axes.get_ylabel(): axes for axes in figure.axes}
     texts = [text.get_text() for text in figure.legends[0].texts]
     assert texts[:2] == list(awkward.objectives)
-    leader, follower, shared = (handle.get_color() for handle in figure.legends[0].legend_handles)
+    leader, follower, shared, *_ = (
+        handle.get_color() for handle in figure.legends[0].legend_handles
+    )
     assert colours(panels["=1+1"]) == [leader]
-    assert colours(panels["\\theta"]) == [follower]
+    assert colours(panels["$θ$"]) == [follower]
     assert colours(panels["$y^{,%"]) == colours(panels["-</script>"]) == [shared]
     # Two dollar signs in one label are what would start mathtext.
     awkward.plot(["$y^{,%", "$y^{,%"], file=tmp_path / "names.png")

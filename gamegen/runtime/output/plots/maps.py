@@ -169,7 +169,9 @@ class _Picture:
             if self._is_control:
                 filled: Any = axes.pcolormesh(*self._mesh, shown, cmap=_DIVERGING, rasterized=True)
             else:
-                levels = MaxNLocator(LEVELS, steps=[1, 2, 5, 10]).tick_values(shown.min(), shown.max())
+                levels = MaxNLocator(LEVELS, steps=[1, 2, 5, 10]).tick_values(
+                    shown.min(), shown.max()
+                )
                 filled = axes.contourf(*self._mesh, shown, levels, cmap="viridis_r")
                 axes.contour(*self._mesh, shown, filled.levels, colors="white", linewidths=0.3)
             bar = axes.figure.colorbar(filled, ax=axes)
