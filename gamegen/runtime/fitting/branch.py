@@ -33,14 +33,14 @@ EXACT, DIFFERENCED, ON_A_GRID = 1e-5, 1e-3, 2e-2
 """Bounds on the relative error of a Jacobian's columns, by how they were made."""
 
 
-GRADING = np.array([1e-4, 6e-4, 3e-3, 1.5e-2])
+GRADING = np.array([1.5e-5, 8e-5, 5e-4, 3e-3, 1.5e-2])
 """The edges on each side of a touch, as shares of the horizon.
 
 A path is wrong in proportion to the distance from a touch to its node. On a mesh that stood still,
 the misfit would move in stairs.
 """
 
-MOST_RECENTRINGS = 3
+MOST_RECENTRINGS = 4
 
 
 class _Held(Collocated):
