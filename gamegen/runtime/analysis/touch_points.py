@@ -81,22 +81,38 @@ def _touches(times: Floats, masses: Floats, gaps: Floats) -> Iterator[Touch]:
     reach, is_taken = FLANK * np.ptp(times), np.zeros(len(times), dtype=bool)
     active = np.flatnonzero(masses > np.maximum(gaps, SPILL**3 * masses.max()))
     for centre in active[np.argsort(-masses[active])]:
-        first = np.searchsorted(times, times[centre] - reach, side="right") - 1
-        last = np.searchsorted(times, times[centre] + reach)
+        first, last = _flanks(times, centre, reach)
         if first < 0 or last == len(times) or is_taken[first : last + 1].any():
             continue
         total = masses[first : last + 1].sum()
         if masses[max(first - 2, 0) : last + 3].sum() > (1 + SPILL) * total:
             continue
         offsets = times[[first, last]] - times[centre]
-        slopes = (gaps[[first, last]] - gaps[centre]) / offsets
-        curvature = 2 * (slopes[1] - slopes[0]) / (offsets[1] - offsets[0])
-        if curvature > 0:
+        slope, curvature = _parabola(times, gaps, [first, centre, last])
+        before, after = np.clip(
+            _flanks(times, centre, 4 * np.abs(offsets).max()), 0, len(times) - 1
+        )
+        # At a corner of the limit, which has a junction of its own, the curvature goes as 1 / τ.
+        if 0 < curvature < 2.5 * _parabola(times, gaps, [before, centre, after])[1]:
             # With Σ k τ³ = 0, the flanks measure δg' and not δg''.
             shares = np.abs(offsets[::-1]) / np.abs(offsets).sum()
             stiffness = np.full(last + 1 - first, SLACK)
             stiffness[[0, -1]] = total / curvature * shares / offsets**2
             stiffness[centre - first], is_taken[first : last + 1] = RIGID, True
-            least = times[centre] + offsets[0] / 2 - slopes[0] / curvature
+            least = times[centre] - slope / curvature
             spacing = (times[centre + 1] - times[centre - 1]) / 2
             yield Touch(order[first : last + 1], stiffness, float(least), float(spacing))
+
+
+def _flanks(times: Floats, centre: int, reach: float) -> tuple[int, int]:
+    """The nearest nodes that are this far from the centre. They may be past the ends."""
+    first = np.searchsorted(times, times[centre] - reach, side="right") - 1
+    return int(first), int(np.searchsorted(times, times[centre] + reach))
+
+
+def _parabola(times: Floats, gaps: Floats, nodes: list[int]) -> tuple[float, float]:
+    """The slope and the curvature at the middle one of three nodes."""
+    widths = np.diff(times[nodes])
+    before, after = np.diff(gaps[nodes]) / widths
+    curvature = 2 * (after - before) / widths.sum()
+    return before + curvature * widths[0] / 2, curvature
