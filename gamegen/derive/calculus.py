@@ -107,9 +107,11 @@ def _leads(node: Expr, branch: Expr, rest: tuple[Expr, ...]) -> Basic:
 
 def _chained(outer: Expr, inner: Expr) -> Expr:
     """The product, which is zero where `inner` is, even if `outer` is infinite: √max(x, 0)."""
-    for factor in sp.Mul.make_args(inner):
+    factors = sp.Mul.make_args(inner)
+    for i, factor in enumerate(factors):
         if isinstance(factor, sp.Piecewise) and any(value == 0 for value, _ in factor.args):
-            rest = outer * (inner / factor)
+            # Not inner / factor: SymPy inverts a Piecewise branch by branch, and cancels nothing.
+            rest = outer * sp.Mul(*factors[:i], *factors[i + 1 :])
             return sp.Piecewise(*[(rest * value, when) for value, when in factor.args])
     return outer * inner
 

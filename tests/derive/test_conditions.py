@@ -186,3 +186,12 @@ def test_constraints_and_prices_that_have_no_value_at_a_trial_point():
     written = [3 - Max(1 / u, 1), 2 - sp.Min(1 / x, y)]
     assert [(r.expression, r.bound) for r in limits.path] == [(each, None) for each in written]
     assert [r.expression for r in limits.end] == [x, written[1]]
+
+
+def test_a_soft_limit_has_a_slope_where_the_distance_is_flat():
+    """max(0, 1 − r)² has the slope −2 (1 − r) x / r within r < 1, which is 0 at x = 0."""
+    x, y = sp.symbols("x y", real=True)
+    slope = derivative(50 * sp.Max(0, 1 - sp.sqrt(x**2 + y**2)) ** 2, x)
+    assert not slope.has(sp.zoo)
+    at = sp.lambdify((x, y), slope, "math")
+    assert [at(0.0, 0.5), at(0.3, 0.4), at(3.0, 4.0)] == pytest.approx([0, -30, 0])
