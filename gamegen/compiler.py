@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from .codegen.bytecode import add_bytecode
 from .codegen.cache import build_key
 from .codegen.folders import is_current, locked, replacing
 from .codegen.importing import import_package
@@ -62,6 +63,7 @@ def compile_model(model: Model, out: str | os.PathLike[str]) -> Path:
                 library = differentiate(program, model.tables)
                 sources = render(model, program, library, key)
                 compile_sources(sources, scratch, key.module)
+                add_bytecode(scratch / "runtime", key.runtime)
     return folder
 
 

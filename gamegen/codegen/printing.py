@@ -6,8 +6,9 @@ text of the user's appears only in comments, made harmless.
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import takewhile
 
 from .graph import CONDITIONS, Node, in_order
 from .kernels import Kernel
@@ -19,7 +20,7 @@ PART_SIZE = 600
 """Steps in one C function. A compiler's time grows faster than the length of a function."""
 
 MAX_VECTORISED = 2_000
-"""Steps past which a routine is left scalar. Its clones would take five times as long to compile,
+"""Steps past which a routine is left scalar. Its clones would take far longer to compile,
 and the linear algebra that follows such a routine takes far longer than it does."""
 
 _PREFIXES = {"variables": "x", "data": "d", "parameters": "p", "weights": "w"}
@@ -28,17 +29,28 @@ _LONGEST_LABEL = 100
 
 @dataclass(frozen=True)
 class Routine:
-    """One entry point of a kernel. Its `parts` run in turn, and pass values in `slots`.
+    """One entry point of a kernel. It runs so many of the first `parts` of its listing.
 
     `rows` counts the variables, data, weights, values and nonzeros that it reads or writes.
     """
 
     name: str
-    parts: tuple[tuple[str, ...], ...]
-    slots: int
+    parts: int
     rows: tuple[int, ...]
     operations: int
+
+
+@dataclass(frozen=True)
+class Listing:
+    """The code that some routines share. Its `parts` run in turn, and pass values in `slots`.
+
+    Each routine goes on from where the one before it stops, so nothing is compiled twice.
+    """
+
+    parts: tuple[tuple[str, ...], ...]
+    slots: int
     vectorised: bool
+    routines: tuple[Routine, ...]
 
 
 @dataclass(frozen=True)
@@ -62,8 +74,11 @@ def output_names(kernel: Kernel) -> list[str]:
     return [f"{kernel.function.name}_out_{name}" for name in names]
 
 
-def routines(kernel: Kernel) -> list[Routine]:
-    """The routine for values, then those for first and second derivatives if there are any."""
+def listings(kernel: Kernel) -> list[Listing]:
+    """The routine for values, then those for first and second derivatives if there are any.
+
+    Those that are short enough to vectorise share one listing, and the rest another.
+    """
     function = kernel.function
     labels = [f"({comment(label)})" for label in function.labels]
     names = [f"({comment(symbol.name)})" for symbol in function.variables]
@@ -84,24 +99,36 @@ def routines(kernel: Kernel) -> list[Routine]:
     stores = {"values": values}
     if function.derivatives:
         stores |= {"first": values + jacobian, "second": values + jacobian + hessian}
-    return [_routine(kernel, name, each) for name, each in stores.items()]
+    steps = _schedule(stores) if function.vectorised else {}
+    short = list(takewhile(lambda name: len(steps[name]) <= MAX_VECTORISED, steps))
+    vector = {name: steps[name] for name in short}
+    scalar = _schedule({name: each for name, each in stores.items() if name not in short})
+    return [_listing(kernel, each, vectorised=each is vector) for each in (vector, scalar) if each]
 
 
-def _routine(kernel: Kernel, name: str, stores: Sequence[_Store]) -> Routine:
-    steps = _schedule(stores)
-    parts = [steps[start : start + PART_SIZE] for start in range(0, len(steps), PART_SIZE)]
+def _listing(
+    kernel: Kernel, schedule: Mapping[str, Sequence[Node | _Store]], *, vectorised: bool
+) -> Listing:
+    function, parts, routines, done = kernel.function, list[Sequence[Node | _Store]](), [], 0
+    for name, steps in schedule.items():
+        parts += [steps[start : start + PART_SIZE] for start in range(done, len(steps), PART_SIZE)]
+        done = len(steps)
+        written = Counter(step.array for step in steps if isinstance(step, _Store))
+        weights = len(kernel.values) if written["hessian"] else 0
+        read = (len(function.variables), len(function.data), weights)
+        rows = (*read, written["values"], written["jacobian"], written["hessian"])
+        routines.append(Routine(name, len(parts), rows, len(steps) - written.total()))
     printer = _Printer(kernel, parts)
     lines = tuple(tuple(printer.part(number)) for number in range(len(parts)))
-    function, written = kernel.function, Counter(store.array for store in stores)
-    weights = len(kernel.values) if written["hessian"] else 0
-    read = (len(function.variables), len(function.data), weights)
-    rows = (*read, written["values"], written["jacobian"], written["hessian"])
-    vectorised = function.vectorised and len(steps) <= MAX_VECTORISED
-    return Routine(name, lines, printer.slots, rows, len(steps) - len(stores), vectorised)
+    return Listing(lines, printer.slots, vectorised, tuple(routines))
 
 
-def _schedule(stores: Sequence[_Store]) -> list[Node | _Store]:
-    """Put the calls of <math.h> first: each one spills every live vector register."""
+def _schedule(stores: Mapping[str, Sequence[_Store]]) -> dict[str, list[Node | _Store]]:
+    """Each routine's steps. They begin with those of the one before it, as its stores do.
+
+    The calls of <math.h> that a routine adds come first: each spills every live vector register.
+    """
+    schedule, stored = {}, 0
     steps: list[Node | _Store] = []
     done: set[Node] = set()
 
@@ -111,13 +138,16 @@ def _schedule(stores: Sequence[_Store]) -> list[Node | _Store]:
             if node.op not in INLINE and node.op != "input":
                 steps.append(node)
 
-    calls = [node for node in in_order(store.node for store in stores) if _is_call(node)]
-    for node in calls[: PART_SIZE // 10]:
-        compute(node)
-    for store in stores:
-        compute(store.node)
-        steps.append(store)
-    return steps
+    for name, every in stores.items():
+        added, stored = every[stored:], len(every)
+        needed = in_order((store.node for store in added), skip=done)
+        for node in list(filter(_is_call, needed))[: PART_SIZE // 10]:
+            compute(node)
+        for store in added:
+            compute(store.node)
+            steps.append(store)
+        schedule[name] = steps.copy()
+    return schedule
 
 
 def _is_call(node: Node) -> bool:
@@ -134,7 +164,7 @@ def _sources(step: Node | _Store) -> Iterator[Node]:
 
 
 class _Printer:
-    """Prints the parts of one routine, in order."""
+    """Prints the parts of one listing, in order."""
 
     def __init__(self, kernel: Kernel, parts: Sequence[Sequence[Node | _Store]]) -> None:
         self.slots = 0

@@ -101,7 +101,7 @@ def kernel_flags(
         return ["-O2"], ["m"]
     if works([*flags, *_QUICKER]):
         flags += _QUICKER
-    # Each copy of a kernel adds to the build, so none is wider than this processor.
+    # Each copy of a kernel adds to the build, so it is for the widest registers that are here.
     for bits in (256, 512):
         copied = [*flags, f"-DGG_VECTOR_BITS={bits}", "-mprefer-vector-width=512"]
         if attempt([*compiler, "-march=native"], _WIDEST % bits, ()) and works(copied):

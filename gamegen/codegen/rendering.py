@@ -17,7 +17,7 @@ from .kernels import Library
 from .locations import RUNTIME, TEMPLATES, files_in
 from .naming import c_string
 from .notation import literal
-from .printing import comment, output_names, routines
+from .printing import comment, listings, output_names
 from .toolchain import WRAPPER
 
 Sources = dict[str, bytes]
@@ -57,7 +57,7 @@ def render_kernels(library: Library, module: str | None = None) -> Sources:
         sources["kernels/grid.h"] = (RUNTIME / "native/base/grid.h").read_bytes()
         sources["kernels/step.c"] = fill("step.c", step=library.step, splines=library.splines)
     for kernel in library.kernels:
-        context = {"kernel": kernel, "routines": routines(kernel), "splines": library.splines}
+        context = {"kernel": kernel, "listings": listings(kernel), "splines": library.splines}
         name = f"kernels/kernel_{kernel.function.name}.c"
         sources[name] = fill("kernel.c", outputs=output_names(kernel), **context)
     return sources

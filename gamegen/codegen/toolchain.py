@@ -29,10 +29,6 @@ costs far less to run than its derivatives cost to factorise."""
 _SHORT = 16_000
 """Shorter files are compiled as one, since the compiler takes longer to start than they take."""
 
-_HALVED = 40_000
-_HALVES = (["-DGG_ROUTINES=4"], ["-DGG_ROUTINES=3"])
-"""A longer kernel is compiled as two jobs: its second derivatives, and the rest."""
-
 
 @dataclass(frozen=True)
 class Toolchain:
@@ -57,7 +53,10 @@ def configured_toolchain() -> Toolchain:
 
 
 def compile_sources(sources: Mapping[str, bytes], folder: Path, module: str) -> None:
-    """Write `sources` into `folder`, and build their kernels there as the extension `module`."""
+    """Write `sources` into `folder`, and build their kernels there as the extension `module`.
+
+    Objects are kept in the user's cache by their content, so only files that are new are compiled.
+    """
     # Slow to import, and a package that is up to date has no need of it.
     from importlib.metadata import version
 
@@ -67,48 +66,45 @@ def compile_sources(sources: Mapping[str, bytes], folder: Path, module: str) -> 
     _write({name: text for name, text in sources.items() if name.startswith("kernels/")}, folder)
 
     kernels = folder.absolute() / "kernels"
-    driver, wrapper = kernels / "driver.c", kernels / f"{WRAPPER}.c"
-    units = sorted(kernels.glob("*.c"), key=lambda path: -path.stat().st_size)
+    wrapper, units = kernels / f"{WRAPPER}.c", _units(kernels)
     shared_headers = [path.read_bytes() for path in sorted(kernels.glob("*.h"))]
-    identity = _identity([*compiler, *toolchain.compile_flags]), toolchain, shared_headers
+    known_by = _identity([*compiler, *toolchain.compile_flags]), toolchain, shared_headers
+    identity = hashlib.sha256(ascii(known_by).encode()).digest()
     with tempfile.TemporaryDirectory() as temporary, Jobs(kernels, Path(temporary)) as jobs:
         objects: list[Path] = []
         to_keep: dict[Path, object] = {}
 
         def make(product: Path, command: list[str], recipe: object) -> None:
-            """Take `product` from the cache, or start `command`. One game's own has no recipe."""
-            if recipe and (content := user_cache.fetch(recipe)):
+            """Take `product` from the cache, or start `command`."""
+            if content := user_cache.fetch(recipe):
                 product.write_bytes(content)
-                return
-            jobs.start(command, product)
-            if recipe:
+            else:
+                jobs.start(command, product)
                 to_keep[product] = recipe
 
-        def make_object(source: Path, flags: list[str]) -> None:
-            objects.append(Path(temporary, f"{source.stem}.{len(objects)}.o"))
-            output = ["-c", source.name, "-o", str(objects[-1])]
-            shared = source in (driver, wrapper)
-            recipe = (identity, flags, _python(), source.read_bytes()) if shared else None
-            make(objects[-1], [*compiler, *flags, *toolchain.compile_flags, *output], recipe)
+        def make_object(files: Sequence[Path], flags: list[str]) -> None:
+            """Compile these files as one."""
+            source, *others = files
+            objects.append(Path(temporary, f"{source.stem}.o"))
+            command = [*compiler, *flags, *toolchain.compile_flags]
+            command += [*(f"-include{other.name}" for other in others), "-c", source.name]
+            contents = [hashlib.sha256(file.read_bytes()).digest() for file in files]
+            recipe = identity, command, _python(), contents
+            make(objects[-1], [*command, "-o", str(objects[-1])], recipe)
 
         pyx = wrapper.with_suffix(".pyx")
         cython = [sys.executable, "-P", "-m", "cython", "-3", pyx.name]
         make(wrapper, cython, (version("cython"), cython[1:], pyx.read_bytes()))
         flags, libraries = _kernel_flags([*compiler, *toolchain.compile_flags], kernels, identity)
-        short = [unit for unit in units if unit != driver and unit.stat().st_size < _SHORT]
-        for unit in (unit for unit in units if unit not in short[1:]):
-            length = unit.stat().st_size
-            others = [f"-include{other.name}" for other in short[1:] if unit in short]
-            lower = [level for size, level in _LEVELS if length > size][:1]
-            halved = unit.name.startswith("kernel_") and length > _HALVED
-            for half in _HALVES if halved else [[]]:
-                make_object(unit, flags + lower + half + others)
+        for unit in units:
+            length = sum(file.stat().st_size for file in unit)
+            make_object(unit, flags + [level for size, level in _LEVELS if length > size][:1])
         _write(
             {name: text for name, text in sources.items() if not name.startswith("kernels/")},
             folder,
         )
         jobs.wait(wrapper)
-        make_object(wrapper, ["-O0", "-DCYTHON_NO_PYINIT_EXPORT", *(f"-I{x}" for x in headers)])
+        make_object([wrapper], ["-O0", "-DCYTHON_NO_PYINIT_EXPORT", *(f"-I{x}" for x in headers)])
         jobs.wait()
 
         binary = folder.absolute() / (module + sysconfig.get_config_var("EXT_SUFFIX"))
@@ -121,6 +117,15 @@ def compile_sources(sources: Mapping[str, bytes], folder: Path, module: str) -> 
         jobs.wait()
         for product, recipe in to_keep.items():
             user_cache.keep(recipe, product.read_bytes())
+    user_cache.evict()
+
+
+def _units(folder: Path) -> list[list[Path]]:
+    """The C files that are compiled together: the longest first, to keep all processors busy."""
+    files = sorted(folder.glob("*.c"))
+    short = [f for f in files if f.name.startswith("kernel_") and f.stat().st_size < _SHORT]
+    units = [[file] for file in files if file not in short] + ([short] if short else [])
+    return sorted(units, key=lambda unit: -sum(file.stat().st_size for file in unit))
 
 
 def compile_shared(
@@ -159,6 +164,7 @@ def compile_shared(
             jobs.wait()
         for product, recipe in to_keep.items():
             user_cache.keep(recipe, product.read_bytes())
+        user_cache.evict()
         return binary.read_bytes()
 
 

@@ -1,4 +1,4 @@
-"""Keep what is the same in every build, in a folder of the user's.
+"""Keep what one build makes and another may need, in a folder of the user's.
 
 An entry is named by a digest of everything that it was made from, and starts with a checksum.
 Whatever goes wrong here is a miss, so it costs only time.
@@ -10,8 +10,8 @@ import tempfile
 from contextlib import suppress
 from pathlib import Path
 
-MAX_ENTRIES = 200
-"""Past this, those that were used longest ago are deleted. One toolchain has about seven."""
+MAX_ENTRIES, MAX_BYTES = 1000, 200_000_000
+"""Past either, the entries that were used longest ago are deleted. A game adds about ten."""
 
 _SUFFIX = ".gamegen-cache"
 
@@ -47,9 +47,17 @@ def keep(recipe: object, content: bytes) -> None:
             os.replace(partial, path)
         finally:
             Path(partial).unlink(missing_ok=True)
-        entries = sorted(path.parent.glob(f"*{_SUFFIX}"), key=lambda entry: entry.stat().st_mtime)
-        for entry in entries[:-MAX_ENTRIES]:
-            entry.unlink()
+
+
+def evict() -> None:
+    """Bring the folder back within its limits."""
+    with suppress(OSError, RuntimeError):
+        entries = {path: path.stat() for path in cache_folder().glob(f"*{_SUFFIX}")}
+        total = 0
+        for count, path in enumerate(sorted(entries, key=lambda p: -entries[p].st_mtime), 1):
+            total += entries[path].st_size
+            if count > MAX_ENTRIES or total > MAX_BYTES:
+                path.unlink()
 
 
 def cache_folder() -> Path:

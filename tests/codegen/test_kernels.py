@@ -53,7 +53,7 @@ def assert_matches_sympy(kernel, outputs, variables, points, data=None, paramete
     actual = dense(kernel, points, data, parameters, weights)
     for ours, theirs in zip(actual, expected, strict=True):
         np.testing.assert_allclose(ours, theirs, rtol=1e-9, atol=1e-10, equal_nan=False)
-    # The routines that stop short of the Hessian are separate code.
+    # The routines that stop short of the Hessian run only the first parts.
     first = kernel.derivatives(points, data, parameters)
     np.testing.assert_allclose(first[0], values, rtol=1e-9, atol=1e-10)
     np.testing.assert_allclose(first[1], jacobian[kernel.jacobian_pattern], rtol=1e-9, atol=1e-10)

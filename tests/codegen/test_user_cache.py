@@ -3,12 +3,14 @@
 import os
 import shlex
 from concurrent.futures import ThreadPoolExecutor
+from importlib.machinery import SourceFileLoader
 from pathlib import Path
 
 import pytest
 import sympy as sp
 
-from gamegen.codegen import jobs, probe, toolchain, user_cache
+import gamegen
+from gamegen.codegen import bytecode, jobs, probe, toolchain, user_cache
 
 x = sp.Symbol("x", real=True)
 
@@ -19,24 +21,70 @@ def folder(tmp_path, monkeypatch):
     return tmp_path / "cache"
 
 
-def test_a_second_game_compiles_only_its_own_code(compile_kernel, monkeypatch):
-    first = compile_kernel([2 * x], [x])
-    made, start, builds = [], jobs.Jobs.start, probe.builds
+@pytest.fixture
+def made(monkeypatch):
+    """The names of what builds have had to make."""
+    names, start, builds = [], jobs.Jobs.start, probe.builds
 
     def record_job(self, command, product):
-        made.append(product.name.partition(".")[0])
+        names.append(product.name.partition(".")[0])
         start(self, command, product)
 
     def record_probe(*arguments):
         if works := builds(*arguments):
-            made.append("a probe")
+            names.append("a probe")
         return works
 
     monkeypatch.setattr(jobs.Jobs, "start", record_job)
     monkeypatch.setattr(probe, "builds", record_probe)
-    second = compile_kernel([3 * x], [x])
-    assert sorted(made) == ["_kernels", "kernel_f"]
-    assert [kernel.values([[1.0]], None, []).item() for kernel in (first, second)] == [2, 3]
+    return names
+
+
+def test_only_new_code_is_compiled(compile_kernel, made):
+    kernels = [compile_kernel([2 * x], [x])]
+    for factor, expected in ((3071, ["_kernels", "kernel_f"]), (2, ["_kernels"])):
+        made.clear()
+        kernels.append(compile_kernel([factor * x], [x]))
+        assert sorted(made) == expected
+    assert [kernel.values([[1.0]], None, []).item() for kernel in kernels] == [2, 3071, 2]
+
+
+def test_a_changed_cost_recompiles_only_the_kernels_that_hold_it(tmp_path, made, monkeypatch):
+    """Each player pays u² to reach 0 from 1, so its cost is w / (1 + w) with a weight w on x²."""
+    monkeypatch.setattr(toolchain, "_SHORT", 0)
+    for weight in (1, 3):
+        game = gamegen.Game("apart")
+        for name, w in (("a", weight), ("b", 1)):
+            player = game.player(name)
+            state, control = game.state(f"x{name}", 1), player.control(f"u{name}")
+            game.dynamics({state: control})
+            player.minimize(running=control**2, terminal=w * state**2)
+        game.horizon(1)
+        game.nash()
+        made.clear()
+        objectives = gamegen.build(game, out=tmp_path).solve().objectives
+        assert objectives == pytest.approx({"a": weight / (1 + weight), "b": 0.5})
+    ends = [f"kernel_{name}_end" for name in ("game", "joint", "model", "response0")]
+    assert {name for name in made if name.startswith("kernel_")} == {*ends, "kernel_model_final"}
+
+
+def test_stored_bytecode_is_used_but_masks_no_edit(tmp_path, folder, monkeypatch):
+    def value_of(source):
+        loader, names = SourceFileLoader("module", str(source)), {}
+        exec(loader.get_code("module"), names)
+        return names["value"]
+
+    for name in ("first", "second"):
+        source = tmp_path / name / "module.py"
+        source.parent.mkdir()
+        source.write_text("value = 1")
+        bytecode.add_bytecode(source.parent, "digest")
+        monkeypatch.setattr(bytecode.py_compile, "compile", None)
+    with monkeypatch.context() as patch:
+        patch.setattr(SourceFileLoader, "source_to_code", None)
+        assert value_of(source) == 1
+    source.write_text("value = 2")
+    assert value_of(source) == 2
 
 
 def test_a_compiler_is_known_by_its_flags_and_by_what_is_behind_a_script(tmp_path, monkeypatch):
@@ -82,8 +130,9 @@ def test_readers_see_whole_entries_while_others_write(folder):
     assert len(list(folder.iterdir())) == 1
 
 
-def test_the_entry_used_longest_ago_is_evicted_and_nothing_else(folder, monkeypatch):
-    monkeypatch.setattr(user_cache, "MAX_ENTRIES", 2)
+@pytest.mark.parametrize("limit", [("MAX_ENTRIES", 2), ("MAX_BYTES", 100)])
+def test_the_entry_used_longest_ago_is_evicted_and_nothing_else(folder, monkeypatch, limit):
+    monkeypatch.setattr(user_cache, *limit)
     for recipe in "ab":
         user_cache.keep(recipe, b"content")
     (folder / "notes.txt").touch()
@@ -91,6 +140,7 @@ def test_the_entry_used_longest_ago_is_evicted_and_nothing_else(folder, monkeypa
         os.utime(path, (0, 0))
     user_cache.fetch("a")
     user_cache.keep("c", b"content")
+    user_cache.evict()
     assert [recipe for recipe in "abc" if user_cache.fetch(recipe)] == ["a", "c"]
     assert (folder / "notes.txt").exists()
 
