@@ -40,6 +40,12 @@ def seconds(call: Callable[[], object]) -> float:
     return time.perf_counter() - began
 
 
+def processor_seconds() -> float:
+    """Of this process, and of its children that have ended."""
+    children = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return time.process_time() + children.ru_utime + children.ru_stime
+
+
 def medians(calls: Sequence[Callable[[], object]], rounds: int, burst: int = 1) -> list[float]:
     """The median seconds of each call. They take turns, so that noise falls on all alike."""
     times = [[[seconds(call) for _ in range(burst)] for call in calls] for _ in range(rounds)]

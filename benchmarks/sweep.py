@@ -1,20 +1,21 @@
-"""Checked scenarios of the paper's game a second, on one worker and on two, against cold solves.
+"""Checked scenarios a second on one worker, with searches shared and not, against cold solves.
 
-A sweep's time includes starting its workers and writing its results file.
+The time is the processor's, and includes starting the worker and writing the results file.
 """
 
 import argparse
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
 
 import gamegen
+from gamegen.runtime.openloop.neighbours import SHARED
 
-GAME = Path(__file__).parents[1] / "examples" / "orbital.py"
+from .harness import ROOT, example, processor_seconds, require_close, table
+
+GAME = ROOT / "examples" / "orbital.py"
 COUNT = 1000
-COLD_SAMPLE = 40
 
 
 def scenarios(count: int, seed: int = 0) -> list[dict[str, float]]:
@@ -28,28 +29,44 @@ def scenarios(count: int, seed: int = 0) -> list[dict[str, float]]:
     ]
 
 
-def main(count: int = COUNT) -> None:
-    drawn = scenarios(count)
+def compare(title: str, name: str, drawn: list[dict[str, float]]) -> list[object]:
+    package = example(name)
+    package.solve()  # Imports are no part of a cold solve.
+    times = [processor_seconds()]
+    cold = [package.solve(values, strict=False) for values in drawn]
+    times.append(processor_seconds())
     with tempfile.TemporaryDirectory() as folder:
-        orbital = gamegen.build(GAME, out=folder)
-        orbital.solve()  # Imports are no part of a cold solve.
-        cold = [orbital.solve(values, strict=False) for values in drawn[:COLD_SAMPLE]]
-        cold_seconds = np.mean([solution.seconds for solution in cold])
-        print(
-            f"{count:,} scenarios. A cold solve: {1e3 * cold_seconds:.0f} ms, mean of {len(cold)}."
-        )
-        print("workers  scenarios/s  speed-up  verified  ms/scenario  of a cold solve  tf vs cold")
-        rates = []
-        for workers in (1, 2):
-            began = time.perf_counter()
-            found = gamegen.sweep(orbital, drawn, Path(folder, f"{workers}.csv"), workers=workers)
-            rates.append(count / (time.perf_counter() - began))
-            verified, seconds = np.mean([result.verified for result in found]), workers / rates[-1]
-            difference = np.nanmax([abs(found[i].tf / c.tf - 1) for i, c in enumerate(cold)])
-            print(
-                f"{workers:7}  {rates[-1]:11.2f}  {rates[-1] / rates[0]:8.2f}  {verified:8.1%}  "
-                f"{1e3 * seconds:11.0f}  {seconds / cold_seconds:15.2f}  {difference:10.1e}"
-            )
+        for share in (False, True):
+            path = Path(folder, f"{share}.csv")
+            found = gamegen.sweep(package, drawn, path, workers=1, share_searches=share)
+            times.append(processor_seconds())
+    both = [(a, b) for a, b in zip(found, cold, strict=True) if a.verified and b.verified]
+    ratios = [
+        a.objectives[player] / b.objectives[player] for a, b in both for player in b.objectives
+    ]
+    gap = require_close(f"An objective of {name}, against a cold solve,", ratios, 1, 1e-5)
+    rates = (f"{rate:.1f}" for rate in len(drawn) / np.diff(times))
+    verified = (sum(each.verified for each in solved) for solved in (cold, found))
+    shared = sum(SHARED in result.message for result in found)
+    return [title, len(drawn), *rates, shared, *verified, f"{gap:.0e}"]
+
+
+def main(count: int = COUNT) -> None:
+    side = round((count / 4) ** 0.5)
+    grid = [
+        {"T_p": thrust, "theta_e": theta}
+        for thrust in np.linspace(0.04, 0.08, side)
+        for theta in np.linspace(0.2, 0.6, side)
+    ]
+    tilts = [{"tilt": tilt} for tilt in np.linspace(-4, 4, count // 10)]
+    families = [
+        ("The paper's game, at random in four inputs", "orbital", scenarios(count)),
+        ("The same, on a grid of two", "orbital", grid),
+        ("`two_wells`, from one optimum to the other", "two_wells", tilts),
+    ]
+    header = ["Family", "Scenarios", "Cold, a second", "All searched", "Shared", "Rows that shared"]
+    header += ["Verified cold", "Verified", "Largest gap to cold"]
+    table(header, (compare(*family) for family in families))
 
 
 if __name__ == "__main__":

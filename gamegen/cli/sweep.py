@@ -36,6 +36,11 @@ _SECONDS_BETWEEN_LINES = 5.0
 @click.option("--workers", metavar="N", type=int, help="Local processes.  [default: one a core]")
 @click.option("--scheduler", metavar="ADDRESS", help="Run on the Dask cluster at this address.")
 @click.option("--encoding", metavar="NAME", help="The scenario file's, such as cp1251.")
+@click.option(
+    "--share-searches/--no-share-searches",
+    default=True,
+    help="Let a scenario rely on the searches of those around it.  [default: yes]",
+)
 @solver_options
 def sweep(
     game: Path,
@@ -49,6 +54,7 @@ def sweep(
     workers: int | None,
     scheduler: str | None,
     encoding: str | None,
+    share_searches: bool,
     values: dict[str, float],
     **options: Any,
 ) -> None:
@@ -87,6 +93,7 @@ def sweep(
                 scheduler=scheduler,
                 encoding=encoding,
                 progress=show,
+                share_searches=share_searches,
                 **settings(options),
             )
     except KeyboardInterrupt:

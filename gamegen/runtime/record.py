@@ -72,6 +72,8 @@ class Record(Readings):
     """
 
     has_values = False
+    is_unrivalled = False
+    """Whether every player's search was made, and none met another optimum. It is not stored."""
 
     def __init__(self, inputs: Inputs, outcome: Outcome, attempt: "Record | None" = None) -> None:
         self.inputs = self._inputs = inputs

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from typing import Any, ClassVar, Never
 
@@ -18,6 +18,7 @@ from .nlp import ipopt_available
 from .openloop.context import Context
 from .openloop.infinite_horizon import is_too_long, truncated_like, without_end
 from .openloop.multistart.pool import Pool
+from .openloop.neighbours import solve_among
 from .openloop.record import Collocated, recorded
 from .openloop.solve import solve
 from .openloop.solved import Solved
@@ -88,6 +89,23 @@ class Solver:
         finally:
             self._busy.release()
         return returned(record, strict=self._settings.strict if strict is None else strict)
+
+    def _solve_among(
+        self, values: Mapping[str, float], nearest: Solution, around: Sequence[Solution]
+    ) -> Solution:
+        """A scenario of a sweep, from the solutions of others. See `neighbours.solve_among`."""
+        first, settings = nearest._record, self._settings
+        if not (isinstance(first, Collocated) and settings.check) or self._game.horizon.infinite:
+            return self.solve(values, warm_start=nearest)
+        others = [each._record for each in around if isinstance(each._record, Collocated)]
+        context = Context.of(Inputs(self._game, values, 0.0, None), settings)
+
+        def among(pool: Pool) -> Answer:
+            answer = solve_among(context, pool, self._warm.start(context, first), first, others)
+            self._warm.keep(answer.solved)
+            return answer
+
+        return returned(recorded(context, among), strict=settings.strict)
 
     def _solve(self, context: Context, pool: Pool, earlier: Record | None) -> Answer:
         if self._game.horizon.infinite:

@@ -62,9 +62,12 @@ class _Lane:
 
 
 def run_locally(
-    work: Work, scenarios: Sequence[dict[str, float]], workers: int
+    work: Work, scenarios: Sequence[tuple[dict[str, float], float]], workers: int
 ) -> Generator[dict[int, Outcome], None, None]:
-    """Yield outcomes by index as they arrive, and an empty dictionary now and then if none do."""
+    """Yield outcomes by index as they arrive, and an empty dictionary now and then if none do.
+
+    A scenario is the arguments of `Worker.solve`.
+    """
     count = min(workers, len(scenarios))
     lanes: list[_Lane] = []
     suspects: set[int] = set()
@@ -83,7 +86,7 @@ def run_locally(
     def feed(lane: _Lane) -> None:
         if not lane.waiting:
             longest = max((other.waiting for other in lanes), key=len)
-            lane.waiting.extend([longest.pop() for _ in range((len(longest) + 1) // 2)])
+            lane.waiting.extendleft([longest.pop() for _ in range((len(longest) + 1) // 2)])
         if not lane.waiting:
             retire(lane)
             return

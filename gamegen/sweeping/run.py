@@ -30,6 +30,7 @@ from .ordering import spreads, tour
 from .records import Outcome, Progress, SweepError, Work
 from .results import ResultsFile
 from .scenarios import Table, from_file, from_frame, from_mappings
+from .sharing import searched_first
 from .tally import Tally
 
 PathLike = str | os.PathLike[str]
@@ -49,6 +50,7 @@ def sweep(
     leader: Player | str | None = None,
     nash: bool = False,
     cooperate: bool = False,
+    share_searches: bool = True,
     **settings: Unpack[BatchKeywords],
 ) -> Results:
     """Solve every scenario, and return a `Result` for each in input order, failed or not.
@@ -56,7 +58,8 @@ def sweep(
     `game` is what `build` takes or what it returned. `scenarios` is a CSV file, a workbook, a data
     frame, or dictionaries of parameters and initial states; `values` sets others for all of them.
     With a `results` file, rows are kept as they arrive and the same call resumes. The settings are
-    those of `Solver`.
+    those of `Solver`. With `share_searches`, a scenario needs no search for better optima of its
+    own if those around it found only one.
 
     The work runs on `workers` local processes, by default one for each core, or on the Dask cluster
     at `scheduler`. Raises `SweepError` for scenarios, files or workers that cannot be used.
@@ -69,6 +72,8 @@ def sweep(
 
     inputs = [shared | scenario.values for scenario in table.scenarios]
     keys = [_digest(package.__build_key__, complete, given) for given in inputs]
+    if not share_searches:
+        keys = [_digest(key, "searched") for key in keys]
     work = Work(Path(package.__path__[0]), package.__build_key__, complete, spreads(inputs))
 
     layout = Layout(compiled, table.names)
@@ -76,24 +81,34 @@ def sweep(
     with file or nullcontext():
         tally = Tally(table.scenarios, keys, file, progress)
         waiting = {keys[index]: inputs[index] for index in tally.unfinished()}
-        with closing(_solve(work, waiting, workers, scheduler)) as running:
+        with closing(_solve(work, waiting, workers, scheduler, share=share_searches)) as running:
             for arrived in running:
                 tally.add(arrived)
     return Results(tally.results(), layout)
 
 
 def _solve(
-    work: Work, waiting: dict[str, dict[str, float]], workers: int | None, scheduler: str | None
+    work: Work,
+    waiting: dict[str, dict[str, float]],
+    workers: int | None,
+    scheduler: str | None,
+    *,
+    share: bool,
 ) -> Generator[dict[str, Outcome], None, None]:
     if not waiting:
         return
-    keys = list(waiting)
-    keys = [keys[index] for index in tour(list(waiting.values()), work.spreads)]
-    ordered = [waiting[key] for key in keys]
+    names, scenarios = list(waiting), list(waiting.values())
+    order = tour(scenarios, work.spreads)
     if scheduler is None:
-        running = run_locally(work, ordered, workers or usable_cores())
+        workers = workers or usable_cores()
+        reaches = dict.fromkeys(order, 0.0)
+        if share and work.settings["check"]:
+            reaches = searched_first(scenarios, work.spreads, order, workers)
+        order = list(reaches)
+        running = run_locally(work, [(scenarios[i], reaches[i]) for i in order], workers)
     else:
-        running = run_on_cluster(work, ordered, scheduler)
+        running = run_on_cluster(work, [scenarios[i] for i in order], scheduler)
+    keys = [names[index] for index in order]
     with closing(running):
         for arrived in running:
             yield {keys[index]: outcome for index, outcome in arrived.items()}

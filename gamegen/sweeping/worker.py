@@ -12,11 +12,15 @@ import pickle
 import sys
 import threading
 from collections import deque
+from collections.abc import Sequence
 from importlib.util import module_from_spec, spec_from_file_location
 from types import ModuleType
 from typing import Any
 
-REMEMBERED = 128
+REMEMBERED = 256
+"""How many of its last searched scenarios a worker can start from."""
+
+Point = list[float]
 
 _importing = threading.Lock()
 _this_thread = threading.local()
@@ -30,14 +34,20 @@ class Worker:
     ) -> None:
         self._package, self._spreads = package, spreads
         self._solver = package.Solver(**settings, strict=False)
-        self._solved: deque[tuple[list[float], Any]] = deque(maxlen=REMEMBERED)
+        self._searched: deque[tuple[Point, Any]] = deque(maxlen=REMEMBERED)
 
-    def solve(self, values: dict[str, float]) -> dict[str, Any]:
-        point = [values.get(name, 0.0) / spread for name, spread in self._spreads.items()]
-        nearest = min(self._solved, key=lambda known: math.dist(known[0], point), default=None)
+    def solve(self, values: dict[str, float], reach: float = 0.0) -> dict[str, Any]:
+        """The scenario may share the searches of those that are within `reach` on every axis."""
+        point = point_of(values, self._spreads)
+        known = sorted(self._searched, key=lambda each: math.dist(each[0], point))
+        near = [each for each in known if reach and _apart(each[0], point) <= reach]
+        around = []
+        if all(solution and solution._record.is_unrivalled for _, solution in near):
+            around = [near[i][1] for i in _enclosing(point, [place for place, _ in near])]
+        nearest = around[0] if around else next((each for _, each in known if each), None)
         try:
-            solution = self._solver.solve(values, warm_start=nearest and nearest[1])
-            if nearest and solution.status == "time_limit":
+            solution = nearest and self._solver._solve_among(values, nearest, around[1:])
+            if not solution or solution.status == "time_limit":
                 # The solver falls back on a cold start, unless the warm one took all the time.
                 solution = self._solver.solve(values, warm_start=None)
             outcome = _outcome(solution)
@@ -45,12 +55,48 @@ class Worker:
             return {"status": "invalid_input", "message": str(error)}
         except Exception as error:
             return {"status": "crashed", "message": f"{type(error).__name__}: {error}"}
-        if solution.success:
-            if self._solved:
-                # A copy keeps the trajectory and frees the NLP, which only the newest can reuse.
-                self._solved[-1] = self._solved[-1][0], copy.copy(self._solved[-1][1])
-            self._solved.append((point, solution))
+        if not (around and solution.success and solution.search is None):
+            self._remember(point, solution if solution.success else None)
         return outcome
+
+    def _remember(self, point: Point, solution: Any) -> None:
+        """A failure is kept as None, so that no search is shared across it."""
+        if self._searched:
+            # A copy keeps the trajectory and frees the NLP, which only the newest can reuse.
+            self._searched[-1] = self._searched[-1][0], copy.copy(self._searched[-1][1])
+        self._searched.append((point, solution))
+
+
+def point_of(values: dict[str, float], spreads: dict[str, float]) -> Point:
+    return [values.get(name, 0.0) / spread for name, spread in spreads.items()]
+
+
+def _apart(one: Point, other: Point) -> float:
+    return max((abs(a - b) for a, b in zip(one, other, strict=True)), default=0.0)
+
+
+def _enclosing(point: Point, others: Sequence[Point]) -> list[int]:
+    """The first of `others`, and a few more, that have `point` within their range on every axis.
+
+    It is empty if all of them together do not.
+    """
+    sides = [
+        {
+            (axis, sign)
+            for axis, x in enumerate(point)
+            for sign in (-1, 1)
+            if sign * (other[axis] - x) >= 0
+        }
+        for other in others
+    ]
+    if not sides or len(set().union(*sides)) < 2 * len(point):
+        return []
+    chosen, covered = [0], sides[0]
+    while len(covered) < 2 * len(point):
+        gains = [len(each - covered) for each in sides]
+        chosen.append(gains.index(max(gains)))
+        covered = covered | sides[chosen[-1]]
+    return chosen
 
 
 def _outcome(solution: Any) -> dict[str, Any]:
@@ -113,7 +159,7 @@ def _serve() -> None:
             answer({"unusable": f"{type(error).__name__}: {error}"})
             return
         while True:
-            answer(worker.solve(pickle.load(sys.stdin.buffer)))
+            answer(worker.solve(*pickle.load(sys.stdin.buffer)))
     except (EOFError, BrokenPipeError):
         return
 

@@ -99,7 +99,8 @@ class Context(NamedTuple):
     """Immutable. A part that needs another makes its own, and shares the `log`.
 
     `precision` is the tolerance of its NLPs. The checks of a solve have a greater `depth`.
-    `resort` is the profile of a last try where Newton's method fails from a good start.
+    `resort` is the profile of a last try where Newton's method fails from a good start. With
+    no `multistart`, the checks draw their rollouts but solve from none of them.
     """
 
     inputs: Inputs
@@ -110,6 +111,7 @@ class Context(NamedTuple):
     precision: float
     depth: int = 0
     resort: Profile | None = THOROUGH
+    multistart: bool = True
 
     @classmethod
     def of(cls, inputs: Inputs, settings: Settings) -> "Context":

@@ -83,9 +83,11 @@ class Collocated(Record):
         outcome: Outcome,
         source: Solved | Stored,
         others: Sequence[Stored] = (),
+        *,
+        is_unrivalled: bool = False,
     ) -> None:
         super().__init__(inputs, outcome)
-        self.source, self._others = source, others
+        self.source, self._others, self.is_unrivalled = source, others, is_unrivalled
 
     @cached_property
     def trajectory(self) -> Trajectory:
@@ -123,7 +125,9 @@ class Collocated(Record):
 
     def detached(self) -> "Collocated":
         stored = Stored(self.source.trajectory, self.scales, self.source.epsilon)
-        return Collocated(self.inputs, self.outcome, stored, self._others)
+        return Collocated(
+            self.inputs, self.outcome, stored, self._others, is_unrivalled=self.is_unrivalled
+        )
 
     def seen_from(self, start_time: float) -> Trajectory:
         """The trajectory, with its times counted from another start."""
@@ -253,7 +257,9 @@ def recorded(
     others = [stored for stored in map(_stored, answer.alternatives) if stored]
     succeeded = outcome("solved", message, answer.verdict, solved.backend)
     succeeded = succeeded._replace(search=answer.tally and answer.tally._asdict())
-    return Collocated(inputs_of(solved), succeeded, solved, others)
+    return Collocated(
+        inputs_of(solved), succeeded, solved, others, is_unrivalled=answer.is_unrivalled
+    )
 
 
 def _stored(attempt: Solved | None) -> Stored | None:

@@ -95,7 +95,7 @@ class WarmStarts:
                 return solved
         with np.errstate(all="ignore"):
             try:
-                return _carried_over(context, earlier)
+                return carried_over(context, earlier)
             except Failure:
                 if not (in_c and same_tables) or context.game.events:
                     raise
@@ -169,7 +169,7 @@ def _in_place(context: Context, earlier: Solved) -> Solved:
         return with_optimal_followers(context, solved) if solved.iterations > NEARBY else solved
 
 
-def _carried_over(context: Context, record: Collocated) -> Solved:
+def carried_over(context: Context, record: Collocated) -> Solved:
     """Solve from what is left of a solution after the start time, on the mesh now wanted."""
     earlier = record.seen_from(context.inputs.start_time)
     problem = context.game.problem_of(earlier.nodes)

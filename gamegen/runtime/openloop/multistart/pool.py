@@ -155,6 +155,11 @@ class Pool:
                 optima.append(replace(candidate))
         return Tally.of([max(optimum.starts, 1) for optimum in optima])
 
+    def has_only(self, known: Solved) -> bool:
+        """Whether several starts converged, and all of them to this optimum."""
+        starts, reached, _ = self.tally(known)
+        return starts == reached > 1 and not any(each.tunnels for each in self.candidates)
+
     def _are_one(self, one: Candidate, other: Candidate) -> bool:
         gap, size = abs(one.cost - other.cost) - FINEST, abs(one.cost)
         if gap <= SAME_COST * size and one.solved.transcription.one_cost:

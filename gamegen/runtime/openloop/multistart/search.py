@@ -98,7 +98,7 @@ class Search:
         self._last_posed: Transcription | None = None
 
     def __enter__(self) -> Self:
-        if self._is_small:
+        if self._is_small and self._strategy.route is not Route.ROLLOUTS:
             self._look_ahead()
         return self
 
@@ -110,6 +110,10 @@ class Search:
 
     def run(self) -> Pool:
         context, pool, strategy = self._context, self._pool, self._strategy
+        if strategy.route is Route.ROLLOUTS:
+            # The sample notes its rollouts as it makes the guesses.
+            deque(self._guesses, maxlen=0)
+            return pool
         has_limits = any(restriction.states_only for restriction in context.game.path)
         with self:
             # This goes step by step, so it goes first, while the spare cores have work.

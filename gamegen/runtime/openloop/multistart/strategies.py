@@ -12,7 +12,8 @@ class Route(Enum):
 
     DIRECT solves from each. PENALTY penalises the restrictions first. HORIZON grows a fixed horizon
     from a short one. JOINT goes by the followers' joint problem. SCAN begins with the best of the
-    leader's choices. SWEEP also follows a lone player's answer to other horizons.
+    leader's choices. SWEEP also follows a lone player's answer to other horizons. ROLLOUTS
+    solves nothing, and keeps only the best feasible rollouts.
     """
 
     DIRECT = auto()
@@ -21,6 +22,7 @@ class Route(Enum):
     JOINT = auto()
     SCAN = auto()
     SWEEP = auto()
+    ROLLOUTS = auto()
 
 
 class Sampling(Enum):

@@ -19,6 +19,8 @@ class Answer:
     """The solution on the mesh that the checks halved."""
     alternatives: list[Solved] = field(default_factory=list)
     tally: Tally | None = None
+    is_unrivalled: bool = False
+    """Whether every player's search was made, and none met another optimum."""
 
 
 class Rejection(Failure):

@@ -162,6 +162,8 @@ def _check_response(
         complaint = f"the problem of {name!r} could not be solved afresh: {failure.message}"
         verdict.record("best_response", np.inf, limit, status, complaint)
         return
+    if responder.is_unrivalled:
+        verdict.unrivalled.add(player)
     better = float(context.model.costs(best.trajectory)[player])
     reached = context.model.objective(player, better)
     complaint = f"{name!r} has a better response, with an objective of {reached:.7g}"

@@ -59,6 +59,8 @@ class Responder:
         self.others, self.scales, self.problem = others, scales, context.game.responses[player]
         self._is_alone, self._trials = not context.game.followers, ArcTrials()
         self._rollouts: list[Trajectory] = []
+        self.is_unrivalled = False
+        """Whether several starts led to the known response, and none to another."""
         self.rivals: Rivals | None = None
         if self.problem.given:
             rivals, events = exact_rivals(others, self.problem.given, scales), context.game.events
@@ -77,7 +79,9 @@ class Responder:
     def challenge(self, seed: int = FIRST_SEED, intervals: int = 0, tf: float = 0.0) -> Search:
         """A search that is to beat a response in hand, at horizons near that one's or near `tf`."""
         strategy = self._strategy(seed, intervals)
-        if self._is_alone and self.context.game.horizon.free:
+        if not self.context.multistart:
+            strategy = strategy._replace(route=Route.ROLLOUTS)
+        elif self._is_alone and self.context.game.horizon.free:
             if is_least_time(self.context.model, self.others, self.scales):
                 strategy = strategy._replace(sampling=Sampling.SOONER)
             else:
@@ -95,7 +99,9 @@ class Responder:
         """
         if known is None or any(failure.status == "unbounded" for failure in found.failures):
             found.best()
-        pool, tried = self._with_further(found, known), [known] if known else []
+        pool = self._with_further(found, known) if self.context.multistart else found
+        tried = [known] if known else []
+        self.is_unrivalled = known is not None and pool.has_only(known)
         if known and self._is_alone:
             tried += pool.last_refined
         self._rollouts, size = pool.rollouts, self.scales.cost(self.player)

@@ -14,6 +14,8 @@ class Verdict:
     checks: dict[str, Check] = field(default_factory=dict)
     failure: Failure | None = None
     better: tuple[int, Trajectory] | None = None
+    unrivalled: set[int] = field(default_factory=set)
+    """The players whose searches for a response met no optimum but the answer's."""
 
     def record(self, name: str, value: float, limit: float, status: str, complaint: str) -> bool:
         """Keep the worst value under `name`. If it is over the limit, `complaint` says why."""
