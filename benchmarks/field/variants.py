@@ -70,7 +70,9 @@ def drawn() -> list[Variant]:
     """The first problems, in an order that only their names decide, to which each kind applies."""
     variants = []
     for kind in ("inputs", "units"):
-        cases = sorted(all_cases(), key=lambda case: zlib.crc32(f"{kind} {case.name}".encode()))
+        # The record is of the release, which had no games of flight.
+        cases = [case for case in all_cases() if case.group != "flight"]
+        cases.sort(key=lambda case: zlib.crc32(f"{kind} {case.name}".encode()))
         suitable = (
             case for case in cases if not (case.refuse or case.is_feedback) and _applies(kind, case)
         )
