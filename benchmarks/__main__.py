@@ -13,7 +13,6 @@ from .harness import BUILT, ROOT
 NAMES = (
     "warm",
     "endurance",
-    "iteration",
     "cold",
     "scaling",
     "control",

@@ -56,7 +56,7 @@ def entry(name: str) -> str:
 def page() -> str:
     opening = (
         "# Gallery\n\nSolve any of these with `gamegen solve examples/NAME.py --plot NAME.png`. "
-        "Paths run from ○ to ●.\n`python examples/gallery.py` makes this page.\n"
+        "Paths run from ○ to ●,\nwith dots at equal times. `python examples/gallery.py` makes this page.\n"
     )
     return "\n".join([opening, *map(entry, GALLERY)])
 
@@ -92,5 +92,6 @@ if __name__ == "__main__":
     (DOCS / "gallery.md").write_text(page(), encoding="utf-8")
     for name in GALLERY:
         picture(name)
+    gamegen.build(EXAMPLES / "crossing.py").solve().plot(file=DOCS / "images" / "crossing.png")
     gamegen.compare(EXAMPLES / "idle_firms.py").plot(DOCS / "images" / "compare.png")
     gamegen.build(EXAMPLES / "homicidal_chauffeur.py").solve().animate(DOCS / "images/chase.gif")

@@ -1,7 +1,7 @@
 """The manual's code runs, and its links lead somewhere.
 
-A Python block that begins with `# name.py` is saved under that name. The others of a page run as
-one script, after the `gamegen` commands in its `sh` blocks.
+A block that begins with a comment such as `# name.py` is saved under that name. A page's `sh` blocks
+run next, and then its other Python as one script.
 """
 
 import re
@@ -48,8 +48,12 @@ def test_code_runs(page, folder):
             (folder / named[1]).write_text(block)
         else:
             script.append(block)
+    for block in blocks(page, "c"):
+        (folder / re.match(r"/\* (\w+\.c) \*/", block)[1]).write_text(block)
     for line in "".join(blocks(page, "sh")).replace("\\\n", "").splitlines():
-        if line.startswith("gamegen ") and "--scheduler" not in line:
+        if not line.startswith("gamegen "):
+            subprocess.run(shlex.split(line), cwd=folder, check=True)
+        else:
             printed = run(folder, "-m", *shlex.split(line.split(" > ")[0], comments=True))
             for promised in re.findall(r"# .*(tf = [\d.]+\d)", line):
                 assert promised in printed
@@ -58,9 +62,22 @@ def test_code_runs(page, folder):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
+def test_no_code_goes_unrun(page):
+    """A `text` block is output. The README's `console` block installs what runs these tests."""
+    languages = set(re.findall(r"^```(\w*)$", page.read_text(), flags=re.M)[::2])
+    assert languages <= {"python", "sh", "c", "text", *["console"] * (page.name == "README.md")}
+
+
+def anchors(page):
+    headings = re.findall(r"^#+ (.*)", page.read_text(), flags=re.M)
+    return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda p: p.name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!https?:|#)([^)#]+)", page.read_text())
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
+        target = page.parent / file if file else page
+        assert target.exists() and (not anchor or anchor in anchors(target)), f"{file}#{anchor}"
 
 
 def test_the_report_and_the_manual_explain_the_same_checks():

@@ -85,8 +85,8 @@ def _kind(outline: Outline, moved: list[Plane]) -> str:
 
 def _is_folded(places: Floats) -> Flags:
     """Where the grid covers the plane again from behind, as it does at a negative radius."""
-    (x_down, y_down), (x_along, y_along) = np.gradient(places, axis=(1, 2))
-    areas = x_down * y_along - y_down * x_along
+    down, along = (np.asarray(np.gradient(places, axis=axis)) for axis in (1, 2))
+    areas = down[0] * along[1] - down[1] * along[0]
     return ~(areas * areas[POINTS // 2, POINTS // 2] > 0) | ~np.isfinite(places).all(axis=0)
 
 
