@@ -132,7 +132,7 @@ def test_jumps_are_listed_wherever_a_game_has_them():
 
 
 def test_the_manual_names_the_functions_that_jump(request):
-    manual = (request.config.rootpath / "docs" / "modelling.md").read_text()
-    section = manual.partition("### Jumps")[2].partition("\n#")[0]
+    manual = (request.config.rootpath / "docs" / "numerics.md").read_text()
+    section = manual.partition("## Jumps")[2].partition("\n#")[0]
     jumping = [kind for kind in FUNCTIONS if switching_functions([call(kind)])]
     assert [kind for kind in jumping if f"`{kind.__name__}`" not in section] == []

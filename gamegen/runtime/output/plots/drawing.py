@@ -4,6 +4,7 @@ from collections import Counter
 from typing import Any
 
 import numpy as np
+from matplotlib.lines import Line2D
 
 from ...arrays import TINY, Floats
 from ..labels import as_label
@@ -117,6 +118,8 @@ def _outline(axes: Any, shape: Shape) -> None:
         each.sticky_edges.x[:] = each.sticky_edges.y[:] = []
     axes.dataLim.set_points(view)
     line, span = contour.get_paths()[0].vertices, np.ptp(view, axis=0).max()
+    # A legend keeps clear of lines, and knows nothing of contours.
+    axes.add_artist(Line2D(line[:, 0], line[:, 1], linestyle=""))
     beyond = np.maximum(view[0] - line, line - view[1]).max(axis=1)
     if beyond.min(initial=np.inf) < 0.15 * span:
         axes.update_datalim(line if beyond.max() < 0.5 * span else line[[beyond.argmin()]])
