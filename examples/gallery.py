@@ -56,7 +56,8 @@ def entry(name: str) -> str:
 def page() -> str:
     opening = (
         "# Gallery\n\nSolve any of these with `gamegen solve examples/NAME.py --plot NAME.png`. "
-        "Paths run from ○ to ●,\nwith dots at equal times. `python examples/gallery.py` makes this page.\n"
+        "Paths run from ○ to ●,\nwith dots at equal times. "
+        "`python examples/gallery.py` makes this page.\n"
     )
     return "\n".join([opening, *map(entry, GALLERY)])
 

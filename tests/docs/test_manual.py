@@ -1,7 +1,7 @@
 """The manual's code runs, and its links lead somewhere.
 
-A block that begins with a comment such as `# name.py` is saved under that name. A page's `sh` blocks
-run next, and then its other Python as one script.
+A block that begins with a comment such as `# name.py` is saved under that name. A page's `sh`
+blocks run next, and then its other Python as one script.
 """
 
 import re
