@@ -78,7 +78,7 @@ def read_size(size: object, what: str, place: Place) -> int:
 
 def without_multipliers(pairs: list[Any], place: Place) -> tuple[dict[Any, Any], list[Any]]:
     """The (states, rates) by state, and any rates at the end that are past the states' number."""
-    keys, values = pairs[-1] if pairs else (None, None)
+    keys, values = pairs[-1] if pairs else ((), None)
     if not (is_listed(keys) and is_listed(values)):
         return dict(pairs), []
     found, count = entries(values, "the rates", place), len(keys)

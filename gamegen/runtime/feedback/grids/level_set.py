@@ -100,7 +100,7 @@ def _swept(
             target <= 0, grid.differences(target, axis), grid.differences(core.value, axis)
         )
         normal[..., axis] = np.where(passed, core.gradient[axis] * step, still)
-    for axis in np.flatnonzero(np.logical_not(grid.box.wraps)):
+    for axis in np.flatnonzero(np.logical_not(grid.box.wraps)).tolist():
         # The ghosts put a kink in the level set at each side.
         np.moveaxis(normal, axis, 0)[[0, -1]] = np.moveaxis(normal, axis, 0)[[1, -2]]
     normal /= np.sqrt(np.einsum("...a,...a", normal, normal) + 1e-30)[..., None]
