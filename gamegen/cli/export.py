@@ -87,10 +87,13 @@ def export(
             label="warning",
         )
     plural = "s" * (len(stored.starts) > 1)
-    held = f"{len(stored.starts)} verified start{plural} on {count} intervals"
-    planner = ", and a planner" * bool(stored.shooting)
+    held = [
+        stored.track and f"{len(stored.starts)} verified start{plural} on {count} intervals",
+        stored.strategies and "verified strategies",
+        stored.shooting and "a planner",
+    ]
     lines = [
-        f"Wrote {to}, with {held if stored.track else 'verified strategies'}{planner}.",
+        f"Wrote {to}, with {' and '.join(filter(None, held))}.",
         f"Build it with: make -C {shlex.quote(str(to))}",
         *([f"Wrote {fmu}."] if fmu else []),
     ]

@@ -29,7 +29,10 @@ def solved_for_export(
     horizon: float | None,
     say: Callable[[str], None],
 ) -> Stored:
-    """`given` are settings. Their `intervals` are the library's: the answers' own are refined."""
+    """`given` are settings. Their `intervals` are the library's: the answers' own are refined.
+
+    A planner with a horizon needs no NLP, unless it is given other starts to begin from.
+    """
     settings, horizon = Settings.read(game, given), checked_horizon(game, horizon)
     require_exportable(model, game, horizon)
     if game.feedback and scenarios:
@@ -43,17 +46,17 @@ def solved_for_export(
     for number, inputs in enumerate(every):
         say(f"Solving {label_of(number)}")
         records.append(_verified(number, inputs, given))
-    first = records[0]
-    if game.feedback:
-        stored = Stored(game, None, [], [], first.error, first, strategies=stored_strategies(first))
-    else:
-        stored = stored_starts(cast(list[Collocated], records), settings, given, say)
-    shooting = None
+    first, shooting = records[0], None
     if not has_whole_strategies(game, horizon):
-        intervals = settings.intervals if game.feedback else None
+        intervals = settings.intervals if game.feedback or horizon else None
         shooting = shooting_for(first.inputs, first, horizon, math.inf, intervals)
     if game.feedback and horizon and not shooting:
         raise InputError("no planner in C fits this feedback game. Leave --horizon out.")
+    stored = Stored(game, None, [], [], first.error, first)
+    if game.feedback:
+        stored = replace(stored, strategies=stored_strategies(first))
+    elif scenarios or not (horizon and shooting):
+        stored = stored_starts(cast(list[Collocated], records), settings, given, say)
     return replace(stored, horizon=horizon, shooting=shooting, is_autonomous=is_autonomous(model))
 
 

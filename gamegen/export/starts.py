@@ -185,7 +185,7 @@ def _on_one_mesh(first: Collocated, records: list[Start], settings: Settings) ->
             raise UnsolvedStart(
                 f"{label_of(number)}: the verified solution, which has "
                 f"{record.trajectory.mesh.count} intervals, is not found again on "
-                f"{settings.intervals}. Give more with --intervals."
+                f"{settings.intervals}. Give more with --intervals, or a looser --tolerance."
             )
         starts.append(solved)
         errors.append(track.error)

@@ -21,6 +21,7 @@ class UnsolvedStart(GamegenError):
 class Stored:
     """In open loop, the library's NLP, and its starts with the error that C estimates for each. A
     solve is allowed the relative error `accuracy`. In feedback, the `strategies` instead.
+    A planner's `shooting` may come with either, or alone.
 
     `first` is the verified answer for the game file's values. `approach` is the share that is read
     of a plan for an infinite horizon.

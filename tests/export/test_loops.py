@@ -18,7 +18,7 @@ def test_a_receding_plan_keeps_to_a_limit(console):
     game.path_constraint(x >= game.parameter("floor", 0.5))
     game.horizon(7)
     pilot.minimize(running=x**2 + u**2)
-    with console(game, horizon=1) as c:
+    with console(game, horizon=1, scenarios=[{"x": 2.5}]) as c:
         assert c.step(0, [3]).controls == pytest.approx([-3 * np.tanh(1)], rel=0.05)
         c.set("floor", 0.8)
         states = [3.0]

@@ -71,11 +71,14 @@ class Strategy(NamedTuple):
             case Route.SCAN:
                 own = (c for c in game.choices if c.player == game.problem.owner)
                 return game.has_leader and any(c.name not in game.hidden for c in own)
-        return True
+        return game.horizon.free or self.horizon < FAR_LONGER
 
 
 USUAL, FINE = 20, 40
 """Numbers of intervals. A game of several players starts on fewer, as its NLP is larger."""
+
+FAR_LONGER = 30
+"""From just beside its ending, a chase may have to go all the way round."""
 
 _ALONE = Strategy(intervals=USUAL, last_resort=ANY_BACKEND)
 _SCAN = Strategy("a scan of the leader's choices", route=Route.SCAN)
@@ -95,6 +98,7 @@ SEVERAL_PLAYERS = (
     Strategy("another plan, with the other back end", 1, last_resort=ANY_BACKEND),
     Strategy("the opposite plan", 2),
     Strategy("a longer horizon", 3, USUAL, horizon=3, last_resort=ANY_BACKEND),
+    Strategy("a far longer horizon", 7, USUAL, horizon=FAR_LONGER),
     Strategy("a finer mesh and penalised limits", 4, USUAL, route=Route.PENALTY),
     Strategy("the finest mesh", 6, FINE),
 )
