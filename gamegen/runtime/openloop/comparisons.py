@@ -6,6 +6,7 @@ from dataclasses import replace
 from typing import Self
 
 from ..nlp.threads import has_spare_core
+from ..simulation.comparison import COARSE_MARGIN
 from .context import Context
 from .multistart.equilibria import FromPlan
 from .multistart.pool import Pool
@@ -57,6 +58,17 @@ class Comparisons:
     def __exit__(self, *details: object) -> None:
         self._running.close()
         self._begun.clear()
+
+    def count_as(self, refined: Solved) -> None:
+        """The rough answer that was last taken up is no other optimum than what it `refined` into.
+
+        The two may be unlike: a descent can stop early while a control's size is at its floor.
+        """
+        cost = self.reached.cost_of(refined)
+        for candidate in self.reached.candidates:
+            is_near = abs(candidate.cost - cost) <= COARSE_MARGIN * abs(cost)
+            if is_near and candidate.solved in self._pool.last_refined:
+                candidate.solved, candidate.cost = refined, cost
 
     def __iter__(self) -> Iterator[Solved]:
         log, spent = self._context.log, 0

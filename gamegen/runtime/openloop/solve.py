@@ -33,7 +33,11 @@ def solve(
         with pool.noting_failure(context), Comparisons(context, pool, starts.used) as others:
             for optimum in filterfalse(pool.find, carried):
                 pool.add(optimum)
-            answer = best_for_leader(context, pool, verified(context, pool, rough), others)
+            rejected = len(pool.failures)
+            answer = verified(context, pool, rough)
+            if len(pool.failures) == rejected:
+                others.count_as(answer.solved)
+            answer = best_for_leader(context, pool, answer, others)
             tally = (others.reached if context.game.has_leader else pool).tally(answer.solved)
             answer = replace(answer, alternatives=alternatives(context, pool, answer), tally=tally)
             rivals = carried or answer.alternatives or tally.other_optima or pool.failures

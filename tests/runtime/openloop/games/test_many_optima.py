@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from sympy import log, oo
 
-from benchmarks import exact_paths, families
+from benchmarks import exact_paths, families, large
 from gamegen import Game
 
 
@@ -78,3 +78,11 @@ def test_a_continuum_of_equilibria_is_named_and_split_evenly(package):
     assert "continuum" in solution.message
     with pytest.raises(ValueError, match="continuum"):
         solution.sensitivity("stock")
+
+
+def test_a_rough_answer_that_was_refined_is_not_counted_as_another_optimum(package):
+    """The leader's first descent stays at zero, though the game is linear-quadratic in sinh(z)."""
+    chain = large.Chain(20)
+    solution = package(large.game_on(chain, bent=True)).solve(tolerance=1e-4)
+    assert list(solution.objectives.values()) == pytest.approx(large.known_costs(chain), rel=1e-4)
+    assert solution.search == {"starts": 3, "reached": 3, "other_optima": 0}
