@@ -20,6 +20,7 @@ NAMES = (
     "kernels",
     "assembly",
     "building",
+    "waiting",
 )
 # These take minutes each, so they run only by name.
 LONG = (

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import cache
 
 _LONGEST = 48
 
@@ -26,6 +27,7 @@ def c_string(text: str) -> str:
     return '"' + "".join(plain.get(byte) or f"\\{byte:03o}" for byte in encoded) + '"'
 
 
+@cache
 def _spelled(character: str) -> str:
     """A Greek letter by its name, and another letter without its accent."""
     base = unicodedata.normalize("NFKD", character)[0]

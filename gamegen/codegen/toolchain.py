@@ -22,7 +22,7 @@ WRAPPER = "_gamegen_wrapper"
 
 _SEARCH_PATHS = ("CPATH", "C_INCLUDE_PATH", "LIBRARY_PATH", "COMPILER_PATH", "GCC_EXEC_PREFIX")
 
-_LEVELS = ((2_000_000, "-O0"), (500_000, "-O1"))
+_LEVELS = ((1_200_000, "-O0"), (300_000, "-O1"))
 """Bytes of C past which optimising takes too long to be worth its gain. A kernel that large
 costs far less to run than its derivatives cost to factorise."""
 
