@@ -44,8 +44,9 @@ def _differ_only_in(spreads: dict[str, float], scenarios: Sequence[dict[str, flo
 
 
 def _planned(points: Floats, block: list[int]) -> dict[int, float]:
-    half = len(block) // 2
-    if len(block) > EVERY * REMEMBERED or len(searched := _searched(points, block)) > REMEMBERED:
+    # Half of a worker's memory is left for the scenarios that turn out to need a search.
+    half, most = len(block) // 2, REMEMBERED // 2
+    if len(block) > EVERY * most or len(searched := _searched(points, block)) > most:
         return _planned(points, block[:half]) | _planned(points, block[half:])
     around = points[list(searched)]
     reaches = {index: 0.0 for index in block if index in searched}

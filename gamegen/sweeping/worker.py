@@ -17,8 +17,11 @@ from importlib.util import module_from_spec, spec_from_file_location
 from types import ModuleType
 from typing import Any
 
-REMEMBERED = 256
-"""How many of its last searched scenarios a worker can start from."""
+REMEMBERED = 512
+"""How many of its last searched scenarios a worker can share the searches of."""
+
+RECENT = 128
+"""Past so many, one that has no search to share is dropped. A solution on a grid is large."""
 
 Point = list[float]
 
@@ -60,11 +63,15 @@ class Worker:
         return outcome
 
     def _remember(self, point: Point, solution: Any) -> None:
-        """A failure is kept as None, so that no search is shared across it."""
+        """A failure keeps its place, so that no search is shared across it."""
         if self._searched:
             # A copy keeps the trajectory and frees the NLP, which only the newest can reuse.
             self._searched[-1] = self._searched[-1][0], copy.copy(self._searched[-1][1])
         self._searched.append((point, solution))
+        if len(self._searched) > RECENT:
+            place, old = self._searched[-RECENT - 1]
+            if old and not old._record.is_unrivalled:
+                self._searched[-RECENT - 1] = place, None
 
 
 def point_of(values: dict[str, float], spreads: dict[str, float]) -> Point:
