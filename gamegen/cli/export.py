@@ -87,13 +87,13 @@ def export(
             label="warning",
         )
     plural = "s" * (len(stored.starts) > 1)
-    held = [
-        stored.track and f"{len(stored.starts)} verified start{plural} on {count} intervals",
-        stored.strategies and "verified strategies",
-        stored.shooting and "a planner",
-    ]
+    held = {
+        f"{len(stored.starts)} verified start{plural} on {count} intervals": stored.track,
+        "verified strategies": stored.strategies,
+        "a planner": stored.shooting,
+    }
     lines = [
-        f"Wrote {to}, with {' and '.join(filter(None, held))}.",
+        f"Wrote {to}, with {' and '.join(text for text, part in held.items() if part)}.",
         f"Build it with: make -C {shlex.quote(str(to))}",
         *([f"Wrote {fmu}."] if fmu else []),
     ]
