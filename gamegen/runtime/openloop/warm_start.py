@@ -182,7 +182,9 @@ def carried_over(context: Context, record: Collocated) -> Solved:
     earlier = replace(earlier, constants=earlier.constants | dict(context.inputs.timetable.settled))
     scales = rescaled(context.model, earlier, record.scales)
     earlier, epsilon = earlier.on(_wanted(context, earlier.mesh)), least_epsilon(context, problem)
-    like = record.source.transcription if isinstance(record.source, Solved) else None
+    # The multiplier of a touch is an atom, which other nodes miss. The joint problem needs none.
+    remeshed = earlier.mesh.count != mesh.count and isinstance(record.source, Solved)
+    like = record.source.transcription if remeshed else None
     return solve_on(context.newton_only(), problem, earlier, scales, epsilon, like=like)
 
 
