@@ -9,6 +9,7 @@ from sympy import Expr
 from ..model.record import Model
 from ..model.sharing import reach
 from .calculus import involves
+from .restrictions import Restrictions
 from .symbols import cost
 
 
@@ -26,14 +27,20 @@ def joint_cost(costs: Sequence[Expr]) -> Expr:
     return sp.Add(*[sp.Add(*w.values()) / len(w) * written[form] for form, w in weights.items()])
 
 
-def is_potential(model: Model) -> bool:
+def is_potential(model: Model, limits: Sequence[Restrictions]) -> bool:
     """Whether each player's cost differs from the joint one only by terms that it cannot move.
 
-    That holds for every value of the parameters, so the joint optimum has the game's derivatives.
+    Each limit has to bind all who can move it, too. Then, for every value of the parameters, the
+    joint optimum is an equilibrium, and has the game's derivatives.
     """
     if model.horizon.fixed is None or model.events:
         return False
     reaches = [reach(model, player) for player in model.players]
+    held = [{r.shares or r.key for r in own.path + own.end} for own in limits]
+    for r in (r for own in limits for r in own.path + own.end):
+        for theirs, reached in zip(held, reaches, strict=True):
+            if (r.shares or r.key) not in theirs and involves(r.expression + r.integrand, reached):
+                return False
     for costs in zip(*map(cost, model.players), strict=True):
         joint = _in_one_form(joint_cost(costs))
         for own, reached in zip(costs, reaches, strict=True):

@@ -55,7 +55,7 @@ class Derivation:
     @cached_property
     def has_potential(self) -> bool:
         is_nash = self.joint is not None and self.equilibrium.owner is None
-        return is_nash and is_potential(self.model)
+        return is_nash and is_potential(self.model, self.restrictions)
 
     @property
     def problems(self) -> list[Problem]:
@@ -136,6 +136,8 @@ def _open_loop(model: Model) -> Derivation:
     followers, joint = [model.players[i] for i in game.followers], None
     if len(followers) > 2 or (len(followers) == 2 and not opposed(model, *followers)):
         joint = finished(_own_problem("joint", model, symbols, game.followers, limits))
+        if any(row.interior and not row.equality for row in joint.path_rows):
+            joint = with_shifts(joint, symbols)
     return Derivation(
         model,
         symbols,

@@ -162,7 +162,6 @@ def solved_again(context: Context, record: Collocated) -> Solved:
     """The same answer on a new NLP: the joint problem's, if that is the game's potential."""
     game, epsilon, scales = context.game, record.source.epsilon, record.scales
     if game.has_potential and not record.trajectory.mesh.arcs:
-        # A limit that only some players hold makes the joint optimum another path.
         optimum = unless_it_fails(joint_optimum, context, record.trajectory, scales, 1e-3)
         if optimum and distance(record, optimum.trajectory) < 0.1 * SAME_PATH:
             return optimum

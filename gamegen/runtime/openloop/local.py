@@ -14,6 +14,7 @@ from ..trajectories.scales import Scales
 from ..trajectories.trajectory import Trajectory
 from .context import FINEST, ROUGH, Context, Log
 from .junctions.locate import with_junctions
+from .junctions.touch_intervals import touches_of, with_touches
 from .profiles import Profile
 from .solved import Cycling, Diverged, Solved
 from .transcription.complementarity import Pairs
@@ -42,6 +43,7 @@ def pose(
     rivals: Rivals | None = None,
     *,
     kinks: bool = False,
+    touches: bool = False,
     like: Transcription | None = None,
 ) -> tuple[Transcription, Trajectory]:
     """The problem on the mesh of `start` with its junctions, and the start on that mesh.
@@ -51,6 +53,9 @@ def pose(
     context.log.check_clock()
     model = context.model
     start = with_junctions(model, problem, start, scales, rivals, kinks=kinks)
+    if touches:
+        found = touches_of(model, problem, start, scales, context.settings.tolerance)
+        start = with_touches(problem, start, found)
     if problem.smoothed:
         start = within_domain(model, start)
     if like and not context.game.ways and (copied := like.for_another(context.inputs, start)):

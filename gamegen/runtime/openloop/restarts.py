@@ -5,10 +5,12 @@ from ..scaling.sizing import fitted
 from ..trajectories.mesh import Mesh
 from ..trajectories.trajectory import Trajectory
 from .adaptation.loop import on_final_scheme
-from .adaptation.transfer import solve_on
+from .adaptation.transfer import joint_optimum, solve_on
 from .context import Context
 from .homotopies.indifference import between_responses
+from .homotopies.newton import from_joint_optimum
 from .homotopies.proximal import from_rollout
+from .homotopies.smoothing import COARSE_EPSILON
 from .multistart.equilibria import from_responses
 from .multistart.plans import with_response
 from .multistart.pool import Pool
@@ -43,9 +45,7 @@ def verified(context: Context, pool: Pool, rough: Solved) -> Answer:
             complaints.add(rejection.message)
             pool.failures.append(rejection.kept())
         context.say("Restarting from a better response")
-        restarted = _restart(context, pool, solved, *better)
-        restarted.transcription.has_potential = solved.transcription.has_potential
-        rough = on_final_scheme(context, restarted)
+        rough = on_final_scheme(context, _restart(context, pool, solved, *better))
     return refine_and_check(context, pool, rough)
 
 
@@ -65,4 +65,8 @@ def _restart(
     plan = with_response(*both, player)
     mesh = plan.mesh
     coarse = Mesh.uniform(mesh.scheme, mesh.start, mesh.end, min(mesh.count, MOST_INTERVALS))
+    if solved.transcription.has_potential:
+        # The response has lowered the potential, and the joint problem goes on downhill from it.
+        optimum = joint_optimum(context.roughly(), plan.on(coarse), scales)
+        return from_joint_optimum(context.roughly(), optimum, COARSE_EPSILON)
     return from_responses(context, pool, plan.on(coarse), scales)

@@ -19,6 +19,8 @@ class JunctionKind(Enum):
     A SWITCH is where a control that enters linearly changes its mode. Its time is an unknown.
     A KINK is where the path crosses a switching surface. One more equation keeps it there.
     A CORNER begins the short interval in which a limit has a kink. Its time is an unknown.
+    A TOUCH is an end of the interval in which the path touches a smooth limit. The two ends shift
+    together, by an unknown.
     """
 
     BREAKPOINT = auto()
@@ -26,13 +28,17 @@ class JunctionKind(Enum):
     SWITCH = auto()
     KINK = auto()
     CORNER = auto()
+    TOUCH = auto()
 
 
-BREAKPOINT, EVENT, SWITCH, KINK, CORNER = JunctionKind
+BREAKPOINT, EVENT, SWITCH, KINK, CORNER, TOUCH = JunctionKind
+
+TOUCH_NODES = slice(1, 3)
+"""The two nodes of its interval between which a touch lies."""
 
 
 class Junction(NamedTuple):
-    """A row of a mesh's table. An event has its `number`.
+    """A row of a mesh's table. An event has its `number`, and a touch that of its path row.
 
     A kink's condition is that the switching surface with this `number` is at the `level`. The
     equation is divided by the `size`.

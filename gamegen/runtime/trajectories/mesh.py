@@ -14,6 +14,7 @@ from .junctions import (
     EVENT,
     KINK,
     SWITCH,
+    TOUCH,
     Arcs,
     Junction,
     JunctionKind,
@@ -130,7 +131,7 @@ class Mesh:
     @property
     def is_plain(self) -> bool:
         """Whether an NLP on it treats all intervals alike, so that its edges may be moved."""
-        return not (self.level.size or self.rows(EVENT, SWITCH, KINK, CORNER))
+        return not (self.level.size or self.rows(EVENT, SWITCH, KINK, CORNER, TOUCH))
 
     @cached_property
     def times(self) -> Floats:
@@ -197,7 +198,7 @@ class Mesh:
     def with_edges(self, edges: Floats) -> "Mesh":
         """Other intervals between the same junctions, which have to be among `edges`.
 
-        Kinks and corners are dropped, since they are located afresh whenever a problem is posed.
+        Kinks, corners and touches are dropped, since they are located whenever a problem is posed.
         """
         widths, level = edges[1:] - edges[:-1], self.level
         middles = edges[:-1] + widths / 2

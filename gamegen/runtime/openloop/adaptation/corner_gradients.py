@@ -7,7 +7,7 @@ import numpy as np
 from ...arrays import Floats
 from ...game.keys import Key
 from ...native import Iterate
-from ...trajectories.junctions import CORNER, KINK, SWITCH
+from ...trajectories.junctions import CORNER, KINK, SWITCH, TOUCH
 from ...trajectories.mesh import Mesh
 from ...trajectories.trajectory import Trajectory
 from ..context import Context
@@ -95,5 +95,5 @@ class CornerEdges:
 
 def _with_edges_held(trajectory: Trajectory) -> Trajectory:
     """A follower's own problem may lack the means to move the game's junctions."""
-    mesh = trajectory.mesh.marked([SWITCH, CORNER, KINK])
+    mesh = trajectory.mesh.marked([SWITCH, CORNER, KINK, TOUCH])
     return replace(trajectory, mesh=mesh)

@@ -257,7 +257,7 @@ def _multipliers(model: Model, problem: Problem, trajectory: Trajectory, scales:
     path, mesh = model.game.path, trajectory.mesh
     masses = np.zeros((len(path), mesh.count + 2))
     for mass, limit in zip(masses, path, strict=True):
-        if limit.states_only and limit.player == problem.owner and len(problem.team) == 1:
+        if limit.states_only and limit.player in problem.team:
             mass[1:-1] = trajectory.integrals([limit.key.multiplier])[0]
     # The multiplier of a touch is shared among the nodes on both sides of it.
     return np.abs(masses[:, :-2] + masses[:, 1:-1] + masses[:, 2:]) / scales.cost(problem.owner)

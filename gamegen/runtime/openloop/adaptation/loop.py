@@ -28,6 +28,9 @@ OVERSIZED = 30
 UNRESOLVED = 3e-3
 """From an error above this, the next mesh will not be the last, and is solved only roughly."""
 
+JOINT_SHARE = 1 / 3
+"""A joint problem aims this far under the target. A pass is cheaper than a failed `mesh` check."""
+
 
 def adapt(
     context: Context,
@@ -50,7 +53,7 @@ def adapt(
 
     def jointly() -> Solved:
         joint = joint_optimum(context, solved.trajectory, solved.scales)
-        joint = adapt(context, joint, target, trials, path=path).solved
+        joint = adapt(context, joint, JOINT_SHARE * target, trials, path=path).solved
         return from_joint_optimum(context, joint, final_epsilon(context, solved.transcription))
 
     progress = Progress(context, target, path=path)

@@ -20,6 +20,7 @@ from ..transcription.complementarity import smoothed_start
 from ..transcription.rivals import Rivals
 from ..transcription.transcription import Transcription
 from .corners import correct_at_corners
+from .touches import can_move_touches, on_touches
 
 BARRIER = 0.03
 """The first barrier, summed over the nodes, as a share of the start's error.
@@ -41,6 +42,7 @@ def solve_on(
     *,
     error: float | None = None,
     like: Transcription | None = None,
+    touches: bool = False,
 ) -> Solved:
     """Solve on the mesh of `start`, whose relative `error` may be known.
 
@@ -48,31 +50,34 @@ def solve_on(
     Newton's method fails from the start, the last resort is to go in steps.
 
     A game that had a potential on a `like` transcription is solved as its joint problem, which
-    is both quicker and surer.
+    is both quicker and surer. With `touches`, that problem's mesh moves with its touches.
     """
     has_potential = bool(like and like.has_potential)
 
-    def posed(start: Trajectory, kinks: bool) -> tuple[Transcription, Iterate]:
-        transcription, start = pose(context, problem, start, scales, rivals, kinks=kinks)
+    def posed(start: Trajectory, **junctions: bool) -> tuple[Transcription, Iterate]:
+        transcription, start = pose(context, problem, start, scales, rivals, like=None, **junctions)
         transcription.has_potential = has_potential
         return transcription, smoothed_start(transcription, start, epsilon)
 
     def jointly(start: Trajectory) -> Solved:
-        return from_joint_optimum(context, joint_optimum(context, start, scales, error), epsilon)
+        optimum = joint_optimum(context, start, scales, error, touches=touches)
+        return from_joint_optimum(context, optimum, epsilon)
 
-    def directly(start: Trajectory, kinks: bool = False) -> Solved:
-        transcription, iterate = posed(start, kinks)
+    def directly(start: Trajectory, **junctions: bool) -> Solved:
+        transcription, iterate = posed(start, **junctions)
         barrier = _first_barrier(transcription, error)
         solved = correct_at_corners(context, transcription, iterate, epsilon, barrier)
         return with_optimal_followers(context, minimising_hamiltonians(context, solved))
 
     def slowly(start: Trajectory) -> Solved:
-        solved = in_steps(context, *posed(start, False), epsilon)
+        solved = in_steps(context, *posed(start), epsilon)
         return minimising_hamiltonians(context, solved)
 
     ways: list[Callable[[Trajectory], Solved]] = [directly]
     if context.game.bends and context.settings.intervals is None:
         ways.insert(0, partial(directly, kinks=True))
+    if touches and can_move_touches(context, problem):
+        ways.insert(0, partial(on_touches, partial(directly, touches=True)))
     if has_potential and epsilon and not start.mesh.arcs:
         ways.insert(0, jointly)
     elif context.resort:
@@ -94,12 +99,25 @@ def _first_barrier(transcription: Transcription, error: float | None) -> float:
 
 
 def joint_optimum(
-    context: Context, equilibrium: Trajectory, scales: Scales, error: float | None = None
+    context: Context,
+    equilibrium: Trajectory,
+    scales: Scales,
+    error: float | None = None,
+    *,
+    touches: bool = False,
 ) -> Solved:
     """The followers' joint optimum near their `equilibrium`."""
     joint, start = context.game.joint, joint_guess(context.game, equilibrium)
     assert joint is not None
-    return solve_on(context.newton_only(), joint, start, scales, 0.0, error=error or ROUGH_ERROR)
+    return solve_on(
+        context.newton_only(),
+        joint,
+        start,
+        scales,
+        0.0,
+        error=error or ROUGH_ERROR,
+        touches=touches,
+    )
 
 
 def moved(
@@ -111,4 +129,4 @@ def moved(
     """The solution on another mesh, or else posed afresh on its own, with its own sizes."""
     old, start = solved.transcription, solved.trajectory.on(mesh or solved.trajectory.mesh)
     posed = old.problem, start, context.measured(solved), solved.epsilon, old.rivals
-    return solve_on(context, *posed, error=error, like=old)
+    return solve_on(context, *posed, error=error, like=old, touches=True)

@@ -10,7 +10,7 @@ from itertools import product
 import numpy as np
 
 from ...arrays import Floats, Integers
-from ...errors import Failure, unless_it_fails
+from ...errors import Failure
 from ...game.compiled import CompiledGame
 from ...game.keys import Key
 from ...native import Iterate, Nlp
@@ -52,7 +52,8 @@ def from_joint_optimum(context: Context, optimum: Solved, epsilon: float) -> Sol
         rows, values = np.flatnonzero(is_equation), nlp.evaluate(joint.x)[1]
         offsets = values[rows] - nlp.row_lower[rows]
         residual = np.abs(offsets).max()
-        transcription.has_potential = bool(problem.owner is None and residual < EXACT)
+        is_exact = context.game.has_potential or residual < EXACT
+        transcription.has_potential = bool(problem.owner is None and is_exact)
         if not transcription.has_potential:
             solved = _along_the_path(context, transcription, start, epsilon, rows, offsets)
         elif context.is_rough:
@@ -64,9 +65,6 @@ def from_joint_optimum(context: Context, optimum: Solved, epsilon: float) -> Sol
             solved = Solved(transcription, context.inputs, root, epsilon, optimum.backend)
             if residual > ACCEPTABLE * context.precision or context.settings.intervals:
                 solved = correct(context, transcription, joint, epsilon)
-            elif (joint.x[pairs.slacks] * joint.x[pairs.multipliers] >= epsilon).any():
-                # It is an equilibrium as it stands, and the checks measure its smoothing.
-                solved = unless_it_fails(correct, context, transcription, joint, epsilon) or solved
     return with_optimal_followers(context, solved)
 
 

@@ -8,7 +8,7 @@ from ...errors import Failure
 from ...game.description import Problem
 from ...simulation.crossings import timed_switches
 from ...simulation.model import Model
-from ...trajectories.junctions import BREAKPOINT, KINK, junctions_at
+from ...trajectories.junctions import BREAKPOINT, KINK, TOUCH, junctions_at
 from ...trajectories.mesh import NARROWEST
 from ...trajectories.scales import Scales
 from ...trajectories.trajectory import Trajectory
@@ -48,7 +48,7 @@ def with_junctions(
 ) -> Trajectory:
     """It keeps its switches. `kinks` suit only a start that crosses them as the solution does."""
     start = with_breakpoints(model, start, rivals)
-    start = start.on(start.mesh.marked([KINK]))
+    start = start.on(start.mesh.marked([KINK, TOUCH]))
     if kinks and problem is not model.game.indifferent:
         start = with_kinks(model, start)
     return with_corners(model, problem, start, scales)

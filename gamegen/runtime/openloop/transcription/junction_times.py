@@ -8,12 +8,13 @@ from numpy.polynomial import legendre
 from ...arrays import Floats, Integers
 from ...game.compiled import CompiledGame
 from ...game.description import Problem
-from ...game.keys import Key, Kind
+from ...game.keys import TF, Key, Kind
 from ...trajectories.junctions import (
     BREAKPOINT,
     EVENT,
     KINK,
     SWITCH,
+    TOUCH,
     Arcs,
     Junction,
     JunctionKind,
@@ -22,6 +23,7 @@ from ...trajectories.junctions import (
 from ...trajectories.mesh import Mesh
 from ...trajectories.scales import Scales
 from .layout import Layout
+from .touch_times import TouchTimes
 
 REACH = 0.45
 """The share of the arc beside it that a junction may cross in one solve."""
@@ -51,7 +53,8 @@ class JunctionTimes:
 
     Breaks that stay put share one that is fixed at zero. An event's time has a row in `Jumps`. A
     kink and a follower's switch have one of the `conditions`. The owner's optimality determines the
-    others, which are its `own`. Switches and corners are `moving` only within their `room`.
+    others, which are its `own`. Switches and corners are `moving` only within their `room`, and
+    `touches` within the gaps between them.
     """
 
     def __init__(
@@ -62,10 +65,15 @@ class JunctionTimes:
         self.breaks = breaks = np.flatnonzero(mesh.breaks)
         edges = mesh.edges_of(*JunctionKind)
         timed = edges[[row.kind is EVENT and can_shift(game, row) for row in mesh.junctions]]
-        moves = ~np.isin(breaks, [0, mesh.count, *mesh.edges_of(BREAKPOINT, EVENT, KINK)])
-        shifts = moves | np.isin(breaks, [*timed, *mesh.edges_of(KINK)])
+        moves = ~np.isin(breaks, [0, mesh.count, *mesh.edges_of(BREAKPOINT, EVENT, KINK, TOUCH)])
+        shifts = moves | np.isin(
+            breaks, [*timed, *mesh.edges_of(KINK), *mesh.edges_of(TOUCH)[1::2]]
+        )
         self.columns = np.full(len(breaks), layout.constants[-1])
         self.columns[shifts] = layout.add_columns(breaks[1:][shifts[:-1]])
+        begins = np.searchsorted(breaks, mesh.edges_of(TOUCH)[::2])
+        self.columns[begins] = self.columns[begins + 1]
+        self.touches = TouchTimes(mesh, layout, self.columns, scales[TF]) if begins.size else None
         self.moving = self.columns[moves]
         lengths = np.diff(mesh.edges[breaks])
         self.room = REACH * np.array([-lengths[moves[1:]], lengths[moves[:-1]]])

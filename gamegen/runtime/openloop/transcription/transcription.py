@@ -339,6 +339,8 @@ class Transcription:
                 lower[rows], upper[rows] = -np.inf, np.inf
         for condition in self.junctions.conditions if self.junctions else ():
             lower[condition.row] = upper[condition.row] = condition.level / condition.size
+        if self.junctions and self.junctions.touches:
+            self.junctions.touches.set_rows(self.nlp)
         if self.jumps:
             self.jumps.set_rows(self.nlp)
 

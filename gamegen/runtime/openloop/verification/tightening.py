@@ -8,8 +8,10 @@ from ...trajectories.scales import Scales
 from ..adaptation.arcs import ArcTrials
 from ..adaptation.loop import adapt
 from ..adaptation.progress import MOST_WORK, Refined
+from ..adaptation.touches import can_move_touches
 from ..adaptation.transfer import moved
 from ..context import Context
+from ..junctions.touch_intervals import touches_of, without_touches
 from ..junctions.touches import closer_to_touches
 from ..solved import Solved
 from .answer import Answer
@@ -75,7 +77,12 @@ class Tightening:
         context, solved = self.context, self._latest.solved
         if answer.finer is None or answer.verdict.checks["mesh"].passed:
             return None
-        mesh = closer_to_touches(context.model, solved.trajectory, _excess(answer))
+        trajectory, joint = solved.trajectory, context.game.joint
+        if solved.transcription.has_potential and joint and can_move_touches(context, joint):
+            # These are at their times already.
+            posed = joint, trajectory, solved.scales, context.settings.tolerance
+            trajectory = without_touches(joint, trajectory, touches_of(context.model, *posed))
+        mesh = closer_to_touches(context.model, trajectory, _excess(answer))
         if mesh.count == solved.trajectory.mesh.count:
             return None
         return unless_it_fails(moved, context.newton_only(), solved, mesh, self._latest.error)

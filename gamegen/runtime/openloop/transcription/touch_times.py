@@ -1,0 +1,55 @@
+"""What the interval around a touch adds to an NLP.
+
+A limit holds only at the nodes, so a path dips between the two that flank a touch, and they keep
+the touch there however fine the mesh. Its time is then off by a share of the interval, and rivals'
+objectives move in proportion. So the interval is let slide, with both nodes held on the limit. The
+cost is stationary in its time when the limit is least between them.
+"""
+
+import numpy as np
+
+from ...arrays import Floats, Integers
+from ...native import Nlp
+from ...trajectories.junctions import TOUCH, TOUCH_NODES
+from ...trajectories.mesh import Mesh
+from .layout import Layout
+
+CLOSING = 0.9
+"""The share of the gap between a touch and the next break that may close in one solve."""
+
+
+class TouchTimes:
+    """`columns` has the shift of each of the mesh's breaks, over this `size`.
+
+    Both ends of an interval share one, or the cost would gain by widening it.
+    """
+
+    def __init__(self, mesh: Mesh, layout: Layout, columns: Integers, size: float) -> None:
+        breaks, intervals = np.flatnonzero(mesh.breaks), mesh.edges_of(TOUCH)[::2]
+        limits = [touch.number for touch in mesh.rows(TOUCH)[::2]]
+        self.limits = layout.path[limits, intervals][:, TOUCH_NODES]
+        places = np.searchsorted(breaks, intervals)
+        gaps = np.union1d(places - 1, places + 1)
+        self._shifts = columns[places]
+        self._sides = columns[gaps[:, None] + [0, 1]]
+        self._factors = np.outer(size / np.diff(mesh.edges[breaks])[gaps], [1, -1])
+        self._rows = layout.add_rows(breaks[np.minimum(gaps + 2, len(breaks) - 1)])
+
+    def linear(self) -> tuple[Integers, Integers, Floats]:
+        """Rows for the share of each gap that has closed."""
+        return self._rows[:, None], self._sides, self._factors
+
+    def set_rows(self, nlp: Nlp) -> None:
+        nlp.row_upper[self.limits] = 0.0
+        nlp.row_lower[self._rows], nlp.row_upper[self._rows] = -np.inf, CLOSING
+
+    def unfit(self, x: Floats, y: Floats) -> Integers:
+        """The `limits` of each touch that has to pull to hold the path, or that has met a break.
+
+        Of two touches that have met, only the one with the smaller multiplier counts.
+        """
+        is_closed = (x[self._sides] * self._factors).sum(axis=1) > 0.99 * CLOSING
+        masses, unfit = -y[self.limits].sum(axis=1), (y[self.limits] > 0).any(axis=1)
+        for sides in self._sides[is_closed]:
+            unfit[np.where(np.isin(self._shifts, sides), masses, np.inf).argmin()] = True
+        return self.limits[unfit]
