@@ -10,7 +10,7 @@ from .field.cases import FOLDER
 from .harness import BUILT, duration, seconds, table
 
 MERGES = 200
-CARS = (2, 4, 8)
+CARS = (2, 4, 8, 16)
 RAMP = np.pi / 12
 
 
@@ -30,11 +30,12 @@ def nearby(nominal: dict[str, float], seed: int) -> dict[str, float]:
 
 
 def crossing(count: int) -> gamegen.Game:
-    """Point masses cross a circle to its far side, and keep a unit apart."""
+    """Point masses cross a circle to its far side, and keep a unit apart. Past eight, it grows."""
     game, places = gamegen.Game(f"crossing_of_{count}"), []
     for car in range(1, count + 1):
         driver = game.player(f"p{car}")
-        bearing, reach = 2 * np.pi * car / count + 0.1 * np.sin(3 * car), 3 + 0.2 * np.cos(2 * car)
+        bearing = 2 * np.pi * car / count + 0.1 * np.sin(3 * car)
+        reach = 3 * max(count / 8, 1) + 0.2 * np.cos(2 * car)
         effort, miss, place = 0, 0, []
         for axis, start in zip(
             "xy", reach * np.array([np.cos(bearing), np.sin(bearing)]), strict=True

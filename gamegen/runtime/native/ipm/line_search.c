@@ -112,7 +112,7 @@ static gg_merit try_point(gg_newton *s, const search *line, const double *step, 
     gg_move(s, step, length, gg_dual_limit(s, step, line->tau));
     s->step_length = length;
     if (!gg_evaluate(s, s->trial, 0, s->trial_c)) return (gg_merit){INFINITY, INFINITY};
-    if (!s->run->warm) release_slacks(s);
+    if (!s->pairs.count) release_slacks(s);
     return gg_merit_of(s, s->trial, s->trial_c);
 }
 

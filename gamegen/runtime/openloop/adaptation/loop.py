@@ -15,7 +15,7 @@ from .corner_times import with_corner_times
 from .estimate import Estimate
 from .progress import Progress, Refined
 from .remesh import slightly_finer
-from .transfer import joint_optimum, moved
+from .transfer import ROUGH_ERROR, joint_optimum, moved
 
 MOST_PASSES = 40
 
@@ -102,8 +102,9 @@ def _on_finer_mesh(context: Context, solved: Solved, mesh: Mesh, found: Estimate
     """If Newton's method fails, a smaller step is quicker than another back end, and surer."""
     error, old = float(found.essential.max()), solved.trajectory.mesh
     context = context.roughly() if error > UNRESOLVED and solved.transcription.one_cost else context
+    brisk = context._replace(resort=context.resort and WARM)
     return first_success(
-        lambda: moved(context._replace(resort=context.resort and WARM), solved, mesh, error),
+        lambda: moved(brisk, solved, mesh, error, touches=error < ROUGH_ERROR),
         lambda: moved(context, solved, slightly_finer(old, found.essential), error),
     )
 

@@ -20,7 +20,6 @@ from ..transcription.complementarity import smoothed_start
 from ..transcription.rivals import Rivals
 from ..transcription.transcription import Transcription
 from .corners import correct_at_corners
-from .touches import can_move_touches, on_touches
 
 BARRIER = 0.03
 """The first barrier, summed over the nodes, as a share of the start's error.
@@ -69,6 +68,14 @@ def solve_on(
         solved = correct_at_corners(context, transcription, iterate, epsilon, barrier)
         return with_optimal_followers(context, minimising_hamiltonians(context, solved))
 
+    def on_touches(start: Trajectory) -> Solved:
+        solved = directly(start, touches=True)
+        junctions = solved.transcription.junctions
+        if junctions and junctions.touches and not junctions.touches.hold(solved.iterate):
+            # The mesh stays where the touches have taken it, and the limits are let go.
+            return directly(solved.trajectory)
+        return solved
+
     def slowly(start: Trajectory) -> Solved:
         solved = in_steps(context, *posed(start), epsilon)
         return minimising_hamiltonians(context, solved)
@@ -77,7 +84,7 @@ def solve_on(
     if context.game.bends and context.settings.intervals is None:
         ways.insert(0, partial(directly, kinks=True))
     if touches and can_move_touches(context, problem):
-        ways.insert(0, partial(on_touches, partial(directly, touches=True)))
+        ways.insert(0, on_touches)
     if has_potential and epsilon and not start.mesh.arcs:
         ways.insert(0, jointly)
     elif context.resort:
@@ -87,6 +94,12 @@ def solve_on(
         return first_success(*(partial(way, start) for way in ways))
 
     return reordered(context, from_(start), from_)
+
+
+def can_move_touches(context: Context, problem: Problem) -> bool:
+    """Only a joint problem does. A lone player's cost is stationary in the time of a touch."""
+    game, is_adaptive = context.game, context.settings.intervals is None
+    return is_adaptive and problem is game.joint and problem.movable and not game.bends
 
 
 def _first_barrier(transcription: Transcription, error: float | None) -> float:
@@ -125,8 +138,10 @@ def moved(
     solved: Solved,
     mesh: Mesh | None = None,
     error: float | None = None,
+    *,
+    touches: bool = True,
 ) -> Solved:
     """The solution on another mesh, or else posed afresh on its own, with its own sizes."""
     old, start = solved.transcription, solved.trajectory.on(mesh or solved.trajectory.mesh)
     posed = old.problem, start, context.measured(solved), solved.epsilon, old.rivals
-    return solve_on(context, *posed, error=error, like=old, touches=True)
+    return solve_on(context, *posed, error=error, like=old, touches=touches)

@@ -56,14 +56,14 @@ def from_joint_optimum(context: Context, optimum: Solved, epsilon: float) -> Sol
         transcription.has_potential = bool(problem.owner is None and is_exact)
         if not transcription.has_potential:
             solved = _along_the_path(context, transcription, start, epsilon, rows, offsets)
-        elif context.is_rough:
-            solved = correct(context, transcription, start, epsilon)
         else:
             # Its own barrier has placed the pairs better than any centring could.
             joint.x[pairs.slacks] = np.maximum(values[pairs.limits], LEAST_SLACK)
             root = Iterate(joint.x, np.zeros_like(joint.y), np.zeros_like(joint.z))
-            solved = Solved(transcription, context.inputs, root, epsilon, optimum.backend)
-            if residual > ACCEPTABLE * context.precision or context.settings.intervals:
+            is_rough = context.is_rough
+            solved = Solved(transcription, context.inputs, root, epsilon, optimum.backend, is_rough)
+            is_root = residual <= ACCEPTABLE * context.precision and not context.settings.intervals
+            if not (is_rough or is_root):
                 solved = correct(context, transcription, joint, epsilon)
     return with_optimal_followers(context, solved)
 

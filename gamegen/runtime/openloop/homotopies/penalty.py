@@ -126,9 +126,11 @@ def _penalised(
 def _with_rising_weight(
     context: Context, penalised: Penalised, start: Trajectory, first: float
 ) -> Solved:
+    barrier = min(NEAR_BARRIER, LIGHT / max(np.isinf(penalised.nlp.row_upper).sum(), 1))
+
     def at(last: Solved, weight: float) -> Solved:
         penalised.weigh(weight)
-        return optimise(context, penalised, last.iterate, WARM, barrier=NEAR_BARRIER)
+        return optimise(context, penalised, last.iterate, WARM, barrier=barrier)
 
     penalised.weigh(first)
     solved = optimise(context, penalised, cold_start(penalised, start), COLD, barrier=LIGHT)
@@ -141,4 +143,4 @@ def _with_rising_weight(
     if miss > max(SHRINKING * before, NEARLY_MET):
         raise Violated(context, near, max(misses, key=misses.__getitem__), miss)
     exact, start = pose(context, penalised.problem, near.trajectory, near.scales, penalised.rivals)
-    return optimise(context, exact, encode(exact, start), WARM, barrier=NEAR_BARRIER)
+    return optimise(context, exact, encode(exact, start), WARM, barrier=barrier)

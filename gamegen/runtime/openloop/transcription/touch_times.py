@@ -9,7 +9,7 @@ cost is stationary in its time when the limit is least between them.
 import numpy as np
 
 from ...arrays import Floats, Integers
-from ...native import Nlp
+from ...native import Iterate, Nlp
 from ...trajectories.junctions import TOUCH, TOUCH_NODES
 from ...trajectories.mesh import Mesh
 from .layout import Layout
@@ -27,10 +27,9 @@ class TouchTimes:
     def __init__(self, mesh: Mesh, layout: Layout, columns: Integers, size: float) -> None:
         breaks, intervals = np.flatnonzero(mesh.breaks), mesh.edges_of(TOUCH)[::2]
         limits = [touch.number for touch in mesh.rows(TOUCH)[::2]]
-        self.limits = layout.path[limits, intervals][:, TOUCH_NODES]
+        self._limits = layout.path[limits, intervals][:, TOUCH_NODES]
         places = np.searchsorted(breaks, intervals)
         gaps = np.union1d(places - 1, places + 1)
-        self._shifts = columns[places]
         self._sides = columns[gaps[:, None] + [0, 1]]
         self._factors = np.outer(size / np.diff(mesh.edges[breaks])[gaps], [1, -1])
         self._rows = layout.add_rows(breaks[np.minimum(gaps + 2, len(breaks) - 1)])
@@ -40,16 +39,10 @@ class TouchTimes:
         return self._rows[:, None], self._sides, self._factors
 
     def set_rows(self, nlp: Nlp) -> None:
-        nlp.row_upper[self.limits] = 0.0
+        nlp.row_upper[self._limits] = 0.0
         nlp.row_lower[self._rows], nlp.row_upper[self._rows] = -np.inf, CLOSING
 
-    def unfit(self, x: Floats, y: Floats) -> Integers:
-        """The `limits` of each touch that has to pull to hold the path, or that has met a break.
-
-        Of two touches that have met, only the one with the smaller multiplier counts.
-        """
-        is_closed = (x[self._sides] * self._factors).sum(axis=1) > 0.99 * CLOSING
-        masses, unfit = -y[self.limits].sum(axis=1), (y[self.limits] > 0).any(axis=1)
-        for sides in self._sides[is_closed]:
-            unfit[np.where(np.isin(self._shifts, sides), masses, np.inf).argmin()] = True
-        return self.limits[unfit]
+    def hold(self, iterate: Iterate) -> bool:
+        """Whether no gap has closed, and no limit has to pull to keep the path on it."""
+        closed = (iterate.x[self._sides] * self._factors).sum(axis=1)
+        return bool((closed < 0.99 * CLOSING).all() and (iterate.y[self._limits] <= 0).all())

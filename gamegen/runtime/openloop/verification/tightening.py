@@ -8,8 +8,7 @@ from ...trajectories.scales import Scales
 from ..adaptation.arcs import ArcTrials
 from ..adaptation.loop import adapt
 from ..adaptation.progress import MOST_WORK, Refined
-from ..adaptation.touches import can_move_touches
-from ..adaptation.transfer import moved
+from ..adaptation.transfer import can_move_touches, moved
 from ..context import Context
 from ..junctions.touch_intervals import touches_of, without_touches
 from ..junctions.touches import closer_to_touches
