@@ -46,6 +46,7 @@ void gg_front_allocate(gg_front *front, gg_arena *arena, int capacity) {
     front->summed = GG_NEW(arena, gg_word, words);
     front->rejected = GG_NEW(arena, gg_word, words);
     front->touched = GG_NEW(arena, gg_word, words);
+    front->clique = GG_NEW(arena, gg_word, words);
     front->degree = GG_NEW(arena, int, capacity);
     front->partners = GG_NEW(arena, int, capacity);
     front->noise = GG_NEW(arena, double, capacity);
@@ -83,6 +84,7 @@ void gg_front_tidy(gg_front *front) {
         for (int k = 0; k < front->words; k++) pattern[k] &= front->live[k];
     }
     memset(front->rejected, 0, sizeof(gg_word) * front->words);
+    memset(front->clique, 0, sizeof(gg_word) * front->words);
     front->stale = 0;
     memset(front->touched, 0xff, sizeof(gg_word) * front->words);
 }
@@ -162,12 +164,15 @@ int gg_front_compact(gg_front *front, int *label) {
 /* Take off what the panel owes, and leave out what then is negligible. */
 GG_CLONED static void settle_column(gg_front *front, gg_column *column, int slot) {
     double least = NEGLIGIBLE * front->noise[slot];
-    int count = 0, owed = gg_panel_reaches(&front->panel, slot);
+    int count = 0, last = column->count - 1;
+    const double *owed = NULL;
+    if (last >= 0 && gg_panel_reaches(&front->panel, slot))
+        owed = gg_panel_owed_along(&front->panel, slot, column->slot[0], column->slot[last]);
     double largest = 0;
     for (int k = 0; k < column->count; k++) {
         int other = column->slot[k];
         double value = column->value[k];
-        if (owed) value -= gg_panel_owed(&front->panel, slot, other);
+        if (owed) value -= owed[other];
         if (fabs(value) < least && fabs(value) < NEGLIGIBLE * front->noise[other]) {
             gg_clear_bit(column->pattern, other);
             continue;
@@ -298,7 +303,7 @@ GG_INLINE void count_degrees(gg_front *front) {
 
 GG_CLONED static int sparsest_slot(gg_front *front) {
     /* Long columns change every degree, and their order hardly at all. */
-    if (front->pivot.columns[0].count <= LONG_COLUMN || front->panel.count % 8 == 0)
+    if (front->pivot.columns[0].count <= LONG_COLUMN || gg_panel_count(&front->panel) % 8 == 0)
         count_degrees(front);
     int best = -1, least = INT_MAX;
     FOR_EACH_SLOT(slot, front->summed[w] & ~front->rejected[w]) {
@@ -330,7 +335,7 @@ GG_INLINE void remove_slot(gg_front *front, int slot, const gg_column *column) {
     FOR_EACH_SLOT(other, pattern_of(front, slot)[w] & front->live[w])
         row[other] = down[other * stride] = 0;
     row[slot] = 0;
-    if (front->panel.count) gg_panel_drop(&front->panel, slot);
+    if (gg_panel_count(&front->panel)) gg_panel_drop(&front->panel, slot);
     gg_clear_bit(front->live, slot);
     gg_clear_bit(front->summed, slot);
     front->stale |= column->count > LONG_COLUMN;
@@ -357,6 +362,12 @@ GG_INLINE void fill(gg_front *front, const gg_column *rows, const gg_column *col
     }
 }
 
+GG_INLINE int is_in_clique(const gg_front *front, const gg_column *column) {
+    gg_word outside = 0;
+    for (int w = 0; w < front->words; w++) outside |= column->pattern[w] & ~front->clique[w];
+    return !outside;
+}
+
 /* merged = s * u + t * v */
 GG_INLINE void merge(gg_front *front, double s, const gg_column *u, double t, const gg_column *v) {
     gg_column *merged = &front->merged;
@@ -380,18 +391,10 @@ GG_INLINE void merge(gg_front *front, double s, const gg_column *u, double t, co
 
 /* Returns how many rows now wait in the panel: all, or none if a value is not finite. */
 GG_INLINE int postpone(gg_front *front, double scale, const gg_column *u, const gg_column *v) {
-    gg_panel *panel = &front->panel;
     if (!(fabs(scale) * gg_norm(u->value, u->count) * gg_norm(v->value, v->count) < 1e300))
         return 0;
-    for (int k = 0; k < u->count; k++) {
-        panel->left[u->slot[k] * GG_DEPTH + panel->count] = scale * u->value[k];
-        panel->in_left[u->slot[k]] = 1;
-    }
-    for (int k = 0; k < v->count; k++) {
-        panel->right[v->slot[k] * GG_DEPTH + panel->count] = v->value[k];
-        panel->in_right[v->slot[k]] = 1;
-    }
-    if (++panel->count == GG_DEPTH) gg_panel_apply(panel, front->split);
+    gg_panel_add(&front->panel, front->split, scale, (gg_entries){u->count, u->slot, u->value},
+                 (gg_entries){v->count, v->slot, v->value});
     return u->count;
 }
 
@@ -450,8 +453,11 @@ GG_CLONED static void update(gg_front *front, double scale, const gg_column *u,
             GG_KEEP_SCALAR(e);
         }
     }
+    if (u->count > LONG_COLUMN && is_in_clique(front, u) && is_in_clique(front, v)) return;
     fill(front, u, v);
     if (u != v) fill(front, v, u);
+    if (u == v && count > LONG_COLUMN)
+        memcpy(front->clique, u->pattern, sizeof(gg_word) * front->words);
 }
 
 /* With columns u and v, and inverse [p q; q r], subtract p u u^T + q (u v^T + v u^T) + r v v^T.

@@ -34,6 +34,7 @@ typedef struct {
     gg_word *summed;   /* live slots that hold all their entries, and so may be pivots */
     gg_word *rejected; /* summed slots that gave no stable pivot, and have not changed since */
     gg_word *touched;  /* slots whose degree is out of date */
+    gg_word *clique;   /* slots that are known to meet one another, and so need no more fill */
     /* A long column leaves its slots rejected, as it would have them all tried again in vain. They
      * get their turn when nothing else is left, if this says that they have changed. */
     int stale;
