@@ -136,7 +136,9 @@ def _with_rising_weight(
     solved = optimise(context, penalised, cold_start(penalised, start), COLD, barrier=LIGHT)
     before = miss = math.inf
     for near in chain([solved], geometric(at, solved, (first, HEAVIEST), TENFOLD)):
-        misses = {key: abs(float(near.iterate.x[at])) for key, at in penalised.violations.items()}
+        misses = {
+            key: float(np.abs(near.iterate.x[at]).max()) for key, at in penalised.violations.items()
+        }
         before, miss = miss, max(misses.values(), default=0.0)
         if miss < NEARLY_MET:
             break

@@ -63,6 +63,8 @@ class Layout:
         self.level_rows: dict[int, Integers] = {}
         self.at_nodes: tuple[Integers, ...] = ()
         """Rows that have been added, and that each limit one node."""
+        self.inner_columns: tuple[Integers, ...] = ()
+        """Unknowns that have been added, and that each belong to one node."""
 
         self.variable_stage = np.minimum(np.arange(self.n) // block, count)
         self.variable_stage[self.constants] = -1
@@ -120,7 +122,8 @@ class Layout:
     def inner(self) -> Integers:
         """1 for each unknown, and then each row, that lies within one interval."""
         marks = np.zeros(self.n + self.m, dtype=np.intp)
-        marks[self.nodes] = 1
+        for columns in (self.nodes, *self.inner_columns):
+            marks[columns] = 1
         for rows in (self.defects[:, :, :-1], self.path, *self.level_rows.values(), *self.at_nodes):
             marks[self.n + rows] = 1
         return marks

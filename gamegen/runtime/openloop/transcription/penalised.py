@@ -31,7 +31,7 @@ class Penalised(Transcription):
         soft: set[Key],
     ) -> None:
         self._soft = soft
-        self.violations: dict[Key, int] = {}
+        self.violations: dict[Key, Integers] = {}
         self._bound_rows: list[tuple[Integers, int, int, Bound]] = []
         super().__init__(problem, inputs, start, scales, rivals)
         for rows, sign, state, bound in self._bound_rows:
@@ -39,7 +39,8 @@ class Penalised(Transcription):
             self.nlp.row_upper[rows] = np.inf
 
     def weigh(self, weight: float) -> None:
-        self.nlp.proximal_weight[list(self.violations.values())] = weight
+        for columns in self.violations.values():
+            self.nlp.proximal_weight[columns] = weight
 
     def bounds(self, inputs: Inputs) -> tuple[Floats, Floats]:
         lower, upper = super().bounds(inputs)
@@ -62,7 +63,13 @@ class Penalised(Transcription):
                     parts.append((rows, columns, sign * one))
                     soft.append((rows, bound.multiplier.as_a(Kind.RESTRICTION)))
         for rows, key in soft:
-            if key not in self.violations:
-                self.violations[key] = int(layout.add_columns([-1])[0])
-            parts.append((rows, np.array([self.violations[key]]), one))
+            if len(self.problem.team) > 1:
+                columns = layout.add_columns(layout.row_stage[rows])
+                layout.inner_columns += (columns[layout.inner()[layout.n + rows] == 1],)
+            else:
+                columns = (
+                    self.violations[key] if key in self.violations else layout.add_columns([-1])
+                )
+            self.violations[key] = np.union1d(self.violations.get(key, columns), columns)
+            parts.append((rows, columns, one))
         return parts
