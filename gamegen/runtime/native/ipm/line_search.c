@@ -15,6 +15,7 @@ typedef struct {
     double slope; /* of phi along the step */
     double tau;
     int blocked_by_filter;
+    int releases, released; /* whether slacks may follow their rows, and whether any just has */
 } search;
 
 gg_merit gg_merit_of(const gg_newton *s, const double *point, const double *c) {
@@ -99,20 +100,22 @@ static int passes(gg_filter *filter, search *line, gg_merit merit, double length
 
 /* A row that has curved away from its one bound takes its slack along, which lowers both theta and
  * phi. The slacks' bounds are the last in the list. */
-static void release_slacks(gg_newton *s) {
+static int release_slacks(gg_newton *s) {
+    int any = 0;
     for (int b = s->n_bounds - 1; b >= 0 && s->bounds[b].index >= s->n; b--) {
         const gg_bound *bound = &s->bounds[b];
         double *c = s->trial_c + (bound->index - s->n);
-        if (bound->one_sided && bound->sign * *c > 0) s->trial[bound->index] += *c, *c = 0;
+        if (bound->one_sided && bound->sign * *c > 0) s->trial[bound->index] += *c, *c = 0, any = 1;
     }
+    return any;
 }
 
 /* The merit of the point at `length` along `step`; theta is infinite where there is no value. */
-static gg_merit try_point(gg_newton *s, const search *line, const double *step, double length) {
+static gg_merit try_point(gg_newton *s, search *line, const double *step, double length) {
     gg_move(s, step, length, gg_dual_limit(s, step, line->tau));
     s->step_length = length;
     if (!gg_evaluate(s, s->trial, 0, s->trial_c)) return (gg_merit){INFINITY, INFINITY};
-    if (!s->pairs.count) release_slacks(s);
+    line->released = line->releases && release_slacks(s);
     return gg_merit_of(s, s->trial, s->trial_c);
 }
 
@@ -154,9 +157,17 @@ static int backtrack(gg_newton *s, search *line) {
         if (passes(&s->filter, line, merit, length)) return 1;
         if (length < longest) continue;
         if (is_tiny(s)) return 1;
+        /* A path that slides along a limit gains only if it is bent back onto that. */
+        int releases = line->releases;
+        if (line->released) {
+            line->releases = 0;
+            merit = try_point(s, line, s->step, length);
+            if (passes(&s->filter, line, merit, length)) return 1;
+        }
         if (merit.theta >= line->start.theta && merit.theta > 0 &&
             correct(s, line, length, merit.theta))
             return 1;
+        line->releases = releases;
     } while ((length *= 0.5) >= shortest);
     return 0;
 }
@@ -178,7 +189,7 @@ static int reduces_error(gg_newton *s, const search *line) {
 
 int gg_line_search(gg_newton *s) {
     search line = {gg_merit_of(s, s->point, s->c), barrier_slope(s),
-                   gg_max(0.99, 1 - gg_max(s->barrier, 1e-8)), 0};
+                   gg_max(0.99, 1 - gg_max(s->barrier, 1e-8)), .releases = !s->pairs.count};
     if (!backtrack(s, &line) && !reduces_error(s, &line)) return 0;
     gg_accept(s, s->barrier);
     return 1;

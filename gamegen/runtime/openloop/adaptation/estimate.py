@@ -125,7 +125,7 @@ def estimate(model: Model, problem: Problem, trajectory: Trajectory, scales: Sca
     sharp = corners(model, problem, trajectory, scales)
     if len(problem.team) > 1 or (problem.whole and game.followers and not game.zero_sum):
         sharp = [corner for corner in sharp if _is_no_touch(model, problem, corner)]
-        touches, nearest = misplaced_touches(model, trajectory, scales, sharp)
+        touches, nearest = misplaced_touches(model, problem, trajectory, scales, sharp)
         peaks = np.where(touches > violations, nearest, peaks)
         essential.append(touches)
     # Gains add up, so the largest stands for them all, and the root brings more of them forward.

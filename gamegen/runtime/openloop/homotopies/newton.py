@@ -60,10 +60,11 @@ def from_joint_optimum(context: Context, optimum: Solved, epsilon: float) -> Sol
             # Its own barrier has placed the pairs better than any centring could.
             joint.x[pairs.slacks] = np.maximum(values[pairs.limits], LEAST_SLACK)
             root = Iterate(joint.x, np.zeros_like(joint.y), np.zeros_like(joint.z))
-            is_rough = context.is_rough
-            solved = Solved(transcription, context.inputs, root, epsilon, optimum.backend, is_rough)
-            is_root = residual <= ACCEPTABLE * context.precision and not context.settings.intervals
-            if not (is_rough or is_root):
+            solved = Solved(transcription, context.inputs, root, epsilon, optimum.backend)
+            if context.is_rough:
+                # It will be refined as the joint problem, whose Hamiltonian has been minimised.
+                return replace(solved, rough=True)
+            if residual > ACCEPTABLE * context.precision or context.settings.intervals:
                 solved = correct(context, transcription, joint, epsilon)
     return with_optimal_followers(context, solved)
 

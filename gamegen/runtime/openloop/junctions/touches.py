@@ -8,8 +8,9 @@ import numpy as np
 
 from ...arrays import Flags, Floats
 from ...game.compiled import CompiledGame
-from ...game.description import Restriction
+from ...game.description import Problem, Restriction
 from ...simulation.model import Model
+from ...trajectories.junctions import TOUCH
 from ...trajectories.mesh import Mesh
 from ...trajectories.scales import Scales
 from ...trajectories.trajectory import Trajectory
@@ -31,11 +32,11 @@ _STEP = 1e-2
 
 
 def misplaced_touches(
-    model: Model, trajectory: Trajectory, scales: Scales, corners: list[Corner]
+    model: Model, problem: Problem, trajectory: Trajectory, scales: Scales, corners: list[Corner]
 ) -> tuple[Floats, Floats]:
     """By interval, the relative error, and the fraction at which the limit behind it is least.
 
-    These `corners` are left out.
+    These `corners` are left out, and so are the touches whose times were unknowns of the problem.
     """
     game, mesh = model.game, trajectory.mesh
     errors, nearest = np.zeros(mesh.count), np.full(mesh.count, np.nan)
@@ -56,6 +57,7 @@ def misplaced_touches(
         (masses,) = scaled.integrals(keys)
         for corner in (corner for corner in corners if corner.row == row):
             jumps[corner.intervals(mesh, margin=1)] = 0.0
+        timed = [j.time for j in mesh.rows(TOUCH) if problem.path_rows[j.number].key == limit.key]
         # A touch on a breakpoint is a corner, which has its time already, and where H does jump.
         least = probed[row].argmin(axis=1)
         jumps[(fixed[:-1] & (least == 0)) | (fixed[1:] & (least == len(_PROBES) - 1))] = 0.0
@@ -63,6 +65,8 @@ def misplaced_touches(
         blame = np.sqrt(np.abs(jumps * masses))
         (close,) = np.nonzero(probed[row].min(axis=1) < TOUCHING * scales[limit.key])
         for touch in np.split(close, np.flatnonzero(np.diff(close) > 1) + 1) if close.size else ():
+            if touch[masses[touch].argmax()] in mesh.nearest(np.array(timed[::2])):
+                continue
             total = ENCOUNTER * mesh.duration * abs(jumps[touch].sum()) / scales.cost(limit.player)
             shares = total * blame[touch] / (blame[touch].max() or 1.0)
             worse = touch[shares > errors[touch]]
