@@ -28,7 +28,7 @@ from .inventory import (
 from .outlines import outlines
 from .problem import Problem
 from .problems import Derivation
-from .program import Function
+from .program import Function, Heat
 from .restrictions import Restriction
 from .symbols import cost, fresh
 
@@ -82,6 +82,7 @@ class FunctionMaker:
             vectorised=False,
             hessian=optimises,
             tangent=True,
+            heat=Heat.COLD,
         )
 
     def _given_constants(self, problem: Problem) -> dict[Symbol, Expr]:
@@ -132,7 +133,10 @@ class FunctionMaker:
         outputs += [(row.label, substitute(row.expression, change)) for row in problem.path_rows]
         outputs += [(r.label, paced(r.integrand)) for r in problem.end_rows if r.integrand != 0]
         outputs.append(("the running cost", paced(problem.running)))
-        return self._function(f"{problem.name}_point", unknowns, outputs, data, derivatives=True)
+        name = f"{problem.name}_point"
+        return self._function(
+            name, unknowns, outputs, data, derivatives=True, vectorised=True, heat=Heat.WARM
+        )
 
     def _edge(self, problem: Problem) -> Function:
         """What is read at edges: limits on the states, and switching functions and surfaces."""
@@ -145,7 +149,7 @@ class FunctionMaker:
             ("a switching surface", substitute(surface, change)) for surface in problem.surfaces
         ]
         name = f"{problem.name}_edge"
-        return self._function(name, unknowns, outputs, data, derivatives=True, vectorised=False)
+        return self._function(name, unknowns, outputs, data, derivatives=True)
 
     def _jump(self, problem: Problem) -> Function:
         """At an event: the jumps, how late its edge is, and the end rows' impulses."""
@@ -164,7 +168,6 @@ class FunctionMaker:
             [(label, substitute(expression, change)) for label, expression in outputs],
             [*data, symbols.which],
             derivatives=True,
-            vectorised=False,
         )
 
     def _end(self, problem: Problem) -> Function:
@@ -177,7 +180,7 @@ class FunctionMaker:
         variables += [d.variable.symbol for d in problem.differential]
         variables += [v.symbol for v in (*final_algebraic(problem), *problem.constants)]
         name = f"{problem.name}_end"
-        return self._function(name, variables, outputs, derivatives=True, vectorised=False)
+        return self._function(name, variables, outputs, derivatives=True)
 
     def of_model(self) -> list[Function]:
         """The game as written, on (t, tf, states, controls, choices), for rollouts and checks."""
@@ -252,7 +255,11 @@ class FunctionMaker:
 
         functions = [
             self._function(
-                f"model_{name}", variables, on_clock(outputs), vectorised=name == "rates"
+                f"model_{name}",
+                variables,
+                on_clock(outputs),
+                vectorised=name == "rates",
+                heat=Heat.HOT if name == "rates" else Heat.COLD,
             )
             for name, outputs in groups.items()
             if outputs
@@ -260,9 +267,7 @@ class FunctionMaker:
         if model.events:
             jumps = zip(model.states, state_jumps(model, symbols), strict=True)
             changes = [(f"the jump of {state.name!r}", jump) for state, jump in jumps]
-            functions.append(
-                self._function("model_jump", variables, changes, [symbols.which], vectorised=False)
-            )
+            functions.append(self._function("model_jump", variables, changes, [symbols.which]))
         for follower in derivation.conditions:
             if follower.timing == "norm":
                 data = [follower.multipliers[r.key] for r in follower.restrictions.end]
@@ -274,9 +279,7 @@ class FunctionMaker:
                     ),
                 ]
                 name = f"model_timing{follower.index}"
-                functions.append(
-                    self._function(name, variables, on_clock(outputs), data, vectorised=False)
-                )
+                functions.append(self._function(name, variables, on_clock(outputs), data))
         return functions
 
     def with_derivatives(self) -> list[Function]:
@@ -312,6 +315,7 @@ class FunctionMaker:
                 [(label, substitute(e, {model.t: now, model.tf: tf})) for label, e in outputs],
                 derivatives=True,
                 vectorised=outputs is along and model.feedback is not None,
+                heat=Heat.HOT if outputs is along else Heat.COLD,
             )
             for name, outputs, tf in (("model_point", along, last), ("model_final", final, now))
         ]
@@ -319,7 +323,8 @@ class FunctionMaker:
     def setup(self, expressions: Sequence[Expr]) -> Function:
         """Initial states, bounds and the horizon, from the user's parameters alone."""
         labels = tuple(str(expression) for expression in expressions)
-        return Function("setup", (), (), self.parameters, tuple(expressions), labels, False, False)
+        outputs = tuple(expressions), labels
+        return Function("setup", (), (), self.parameters, *outputs, False, False, heat=Heat.COLD)
 
     def _function(
         self,
@@ -329,7 +334,8 @@ class FunctionMaker:
         data: Sequence[Symbol] = (),
         *,
         derivatives: bool = False,
-        vectorised: bool = True,
+        vectorised: bool = False,
+        heat: Heat = Heat.COLD,
     ) -> Function:
         sides = self.derivation.symbols.sides
         return Function(
@@ -341,4 +347,5 @@ class FunctionMaker:
             labels=tuple(label for label, _ in outputs),
             derivatives=derivatives,
             vectorised=vectorised,
+            heat=heat,
         )

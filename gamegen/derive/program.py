@@ -1,6 +1,7 @@
 """What the derivation hands to code generation."""
 
 from dataclasses import dataclass
+from enum import Enum, auto
 from typing import Any
 
 from sympy import Expr, Symbol
@@ -21,6 +22,18 @@ class Stage:
 
     objective: Expr
     choices: tuple[Choice, ...]
+
+
+class Heat(Enum):
+    """How much of a solve's time a kernel takes.
+
+    A HOT one is the inner loop of a rollout, a sweep or a grid. A WARM one runs over a whole mesh
+    between factorisations. A COLD one runs seldom, or on few of a mesh's points.
+    """
+
+    HOT = auto()
+    WARM = auto()
+    COLD = auto()
 
 
 @dataclass(frozen=True)
@@ -49,6 +62,7 @@ class Function:
     stages: tuple[Stage, ...] = ()
     hessian: bool = True
     tangent: bool = False
+    heat: Heat = Heat.HOT
 
 
 @dataclass(frozen=True)
