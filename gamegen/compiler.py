@@ -16,6 +16,7 @@ from .codegen.importing import import_package
 from .codegen.kernels import differentiate
 from .codegen.rendering import render
 from .codegen.toolchain import compile_sources
+from .collector import seldom_collecting
 from .derive import derive
 from .errors import BuildMemoryError
 from .model import Game, Model, Player, load_model
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
 __all__ = ["build", "compile_model", "import_package"]
 
 
+@seldom_collecting()
 def build(
     game_or_path: Game | str | os.PathLike[str],
     *,
@@ -49,6 +51,7 @@ def build(
     return import_package(compile_model(model, out))
 
 
+@seldom_collecting()
 def compile_model(model: Model, out: str | os.PathLike[str]) -> Path:
     """Bring the package of `model` under `out` up to date, and return its folder."""
     folder = Path(out).absolute() / model.package

@@ -3,11 +3,10 @@
 import gc
 import sys
 import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TextIO
 
+from ..collector import seldom_collecting
 from .console import progress, say, stdout_to_stderr
 from .failures import CommandError
 
@@ -18,24 +17,16 @@ if TYPE_CHECKING:
 def read_game(game: Path, variant: dict[str, Any]) -> "Model":
     if variant["leader"] is not None and variant["nash"]:
         raise CommandError("--leader and --nash name different equilibria. Give one of them.")
-    with _seldom_collecting(), stdout_to_stderr(), warnings.catch_warnings():
+    first_import = "sympy" not in sys.modules
+    with seldom_collecting(), stdout_to_stderr(), warnings.catch_warnings():
         from ..model import load_model
 
         warnings.showwarning = _show_warning
-        return load_model(game, **variant)
-
-
-@contextmanager
-def _seldom_collecting() -> Iterator[None]:
-    """SymPy's modules last as long as the process, so to search them for garbage is time lost."""
-    usual, first_import = gc.get_threshold(), "sympy" not in sys.modules
-    gc.set_threshold(1_000_000)
-    try:
-        yield
-    finally:
+        model = load_model(game, **variant)
         if first_import:
+            # SymPy's modules last as long as the command.
             gc.freeze()
-        gc.set_threshold(*usual)
+    return model
 
 
 def _show_warning(

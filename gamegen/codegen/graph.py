@@ -15,9 +15,9 @@ CONDITIONS = frozenset({"true", "less", "at_most", "equal", "and", "or", "not"})
 _RANK, _UNIFORM = attrgetter("rank"), attrgetter("uniform")
 
 
-@dataclass(frozen=True, eq=False, slots=True, repr=False)
+@dataclass(eq=False, slots=True, repr=False)
 class Node:
-    """An operation on earlier nodes.
+    """An operation on earlier nodes. It never changes, but a frozen class is slow to make.
 
     `op` is an arithmetic or logical operation, or else the name of a function in <math.h>. A
     "constant" has a `value`. An "input" is row `index` of `array`. A "lookup" is the element of

@@ -57,8 +57,8 @@ def compile_sources(sources: Mapping[str, bytes], folder: Path, module: str) -> 
 
     Objects are kept in the user's cache by their content, so only files that are new are compiled.
     """
-    # Slow to import, and a package that is up to date has no need of it.
-    from importlib.metadata import version
+    # A package that is up to date has no need of it.
+    from Cython import __version__ as cython_version
 
     toolchain = configured_toolchain()
     compiler = [*_find_compiler(toolchain), "-fPIC", "-fvisibility=hidden", *probe.SAFE_COMPILING]
@@ -94,7 +94,7 @@ def compile_sources(sources: Mapping[str, bytes], folder: Path, module: str) -> 
 
         pyx = wrapper.with_suffix(".pyx")
         cython = [sys.executable, "-P", "-m", "cython", "-3", pyx.name]
-        make(wrapper, cython, (version("cython"), cython[1:], pyx.read_bytes()))
+        make(wrapper, cython, (cython_version, cython[1:], pyx.read_bytes()))
         flags, libraries = _kernel_flags([*compiler, *toolchain.compile_flags], kernels, identity)
         for unit in units:
             length = sum(file.stat().st_size for file in unit)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import lru_cache
 
 import sympy as sp
 from sympy import Expr, Symbol
@@ -50,7 +51,8 @@ def period_anywhere(model: Model, state: State) -> float | None:
 
 
 def period_in(expressions: list[sp.Expr], symbol: sp.Symbol) -> float | None:
-    waves = [n for n in nodes(expressions) if isinstance(n, TRIGONOMETRIC) and n.has(symbol)]
+    waves = [wave for e in expressions if involves(e, [symbol]) for wave in _waves(e)]
+    waves = [wave for wave in waves if involves(wave, [symbol])]
     speeds = [derivative(wave.args[0], symbol) for wave in waves]
     if not waves or not all(speed.is_number and speed != 0 for speed in speeds):
         return None
@@ -62,6 +64,11 @@ def period_in(expressions: list[sp.Expr], symbol: sp.Symbol) -> float | None:
     if any(abs(multiple - round(multiple)) > 1e-12 for multiple in multiples):
         return None
     return 2 * math.pi / slowest
+
+
+@lru_cache(maxsize=1 << 12)
+def _waves(expression: Expr) -> tuple[Expr, ...]:
+    return tuple(node for node in nodes([expression]) if isinstance(node, TRIGONOMETRIC))
 
 
 def turns_freely(model: Model, control: Decision) -> bool:

@@ -30,6 +30,12 @@ def involves(expression: Basic, symbols: Iterable[Symbol]) -> bool:
     return not _symbols(expression).isdisjoint(symbols)
 
 
+@lru_cache(maxsize=1 << 12)
+def text_of(expression: Basic) -> str:
+    """SymPy is slow to print, and a limit is named in the problem of each player that it binds."""
+    return str(expression)
+
+
 def nodes(expressions: Iterable[Basic]) -> Iterator[Basic]:
     """Every distinct subexpression, in a repeatable order."""
     pending, seen = list(expressions)[::-1], set()
@@ -43,12 +49,15 @@ def nodes(expressions: Iterable[Basic]) -> Iterator[Basic]:
 
 def substitute(expression: Expr, replacements: Mapping[Symbol, Expr]) -> Expr:
     """A part that has no value there, such as Max(1/u, 1) at u = 0, is left with no known sign."""
-    done: dict[Basic, Basic] = dict(replacements)
+    done: dict[Basic, Basic] = {}
 
     def visit(node: Basic) -> Basic:
+        if replacements.keys().isdisjoint(_symbols(node)):
+            return node
+        if node.is_Symbol:
+            return replacements[node]
         if node not in done:
-            changes = involves(node, replacements)
-            done[node] = _rebuilt(node, [visit(a) for a in node.args]) if changes else node
+            done[node] = _rebuilt(node, [visit(a) for a in node.args])
         return done[node]
 
     return visit(expression)
@@ -64,30 +73,30 @@ def _rebuilt(node: Basic, arguments: list[Basic]) -> Basic:
 
 
 def derivative(expression: Expr, symbol: Symbol) -> Expr:
-    done: dict[Basic, Expr] = {symbol: sp.S.One}
+    return _derivative(expression, symbol) if symbol in _symbols(expression) else sp.S.Zero
 
-    def visit(node: Expr) -> Expr:
-        if symbol not in _symbols(node):
-            return sp.S.Zero
-        if node not in done:
-            if isinstance(node, sp.Piecewise):
-                done[node] = sp.Piecewise(*[(visit(value), when) for value, when in node.args])
-            elif isinstance(node, sp.Max | sp.Min):
-                *first, last = node.args
-                cases = [
-                    (visit(a), _leads(node, a, node.args[i + 1 :])) for i, a in enumerate(first)
-                ]
-                done[node] = sp.Piecewise(*cases, (visit(last), True))
-            elif isinstance(node, Solve):
-                done[node] = node.under(_unbalanced(node, visit))
-            elif is_step(node):
-                done[node] = sp.S.Zero
-            else:
-                slopes = enumerate([visit(argument) for argument in node.args])
-                done[node] = sp.Add(*[_chained(_partial(node, i), s) for i, s in slopes if s != 0])
-        return done[node]
 
-    return visit(expression)
+@lru_cache(maxsize=1 << 16)
+def _derivative(node: Expr, symbol: Symbol) -> Expr:
+    """Players share dynamics and limits, so each part's derivative is kept for the next."""
+
+    def slope(part: Expr) -> Expr:
+        return derivative(part, symbol)
+
+    if node.is_Symbol:
+        return sp.S.One
+    if isinstance(node, sp.Piecewise):
+        return sp.Piecewise(*[(slope(value), when) for value, when in node.args])
+    if isinstance(node, sp.Max | sp.Min):
+        *first, last = node.args
+        cases = [(slope(a), _leads(node, a, node.args[i + 1 :])) for i, a in enumerate(first)]
+        return sp.Piecewise(*cases, (slope(last), True))
+    if isinstance(node, Solve):
+        return node.under(_unbalanced(node, slope))
+    if is_step(node):
+        return sp.S.Zero
+    slopes = [(i, _derivative(a, symbol)) for i, a in enumerate(node.args) if symbol in _symbols(a)]
+    return sp.Add(*[_chained(_partial(node, i), s) for i, s in slopes if s != 0])
 
 
 def _unbalanced(node: Solve, slope: Callable[[Expr], Expr]) -> list[Expr]:

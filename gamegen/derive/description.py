@@ -10,7 +10,7 @@ from ..model.expressions import brief
 from ..model.record import Decision, Event, Model, Role, State
 from ..model.sharing import reach
 from .angles import flips, period, period_anywhere, turns_freely
-from .calculus import involves
+from .calculus import involves, text_of
 from .fading import fading_rate
 from .inventory import (
     end_switches,
@@ -295,7 +295,7 @@ def _restriction(restriction: Restriction) -> Json:
         "key": str(restriction.key),
         "player": restriction.key.player,
         "source": restriction.source,
-        "text": str(restriction.expression + restriction.integrand),
+        "text": text_of(restriction.expression + restriction.integrand),
         "equality": restriction.equality,
         "integral": restriction.integrand != 0,
         "states_only": restriction.states_only,

@@ -8,8 +8,9 @@ In a chase, two responses that tie end at the same time. So the twin is the resp
 nearest to the ending ψ = 0 by tf, and the row is that it has not passed it: ν ψ ≥ 0.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import chain
 
 import sympy as sp
 from sympy import Expr
@@ -106,15 +107,16 @@ def _linear_quadratic(model: Model, follower: Conditions) -> bool:
     moved = {model.states[i].symbol for i in follower.kept}
     moved |= {*follower.stationarity, *follower.choice_conditions}
 
-    def slopes(expressions: Sequence[Expr]) -> list[Expr]:
-        return [derivative(e, symbol) for e in expressions for symbol in symbols_of(e) & moved]
+    def slopes(expressions: Iterable[Expr]) -> Iterator[Expr]:
+        return (derivative(e, symbol) for e in expressions for symbol in symbols_of(e) & moved)
 
     linear = [model.states[i].rate for i in follower.kept]
     linear += [part for r in limits.path + limits.end for part in (r.expression, r.integrand)]
     costs = limits.smoothed(*cost(player))
-    concave = any(
+    if any(involves(e, moved) for e in slopes(chain(linear, slopes(costs)))):
+        return False
+    return not any(
         derivative(derivative(part, symbol), symbol).is_negative
         for part in costs
         for symbol in symbols_of(part) & moved
     )
-    return not concave and not any(involves(e, moved) for e in slopes(linear + slopes(costs)))

@@ -12,7 +12,7 @@ from ..runtime.game.description import Method
 from ..runtime.game.keys import Key, Kind
 from .arcs import has_corners, with_arcs, with_shifts
 from .bellman import Bellman
-from .calculus import derivative, involves, substitute, symbols_of, vanishes
+from .calculus import derivative, involves, substitute, symbols_of, text_of, vanishes
 from .conditions import Conditions, conditions
 from .equilibrium import Equilibrium, equilibrium, opposed, stagewise
 from .events import by_event, state_jumps
@@ -224,7 +224,7 @@ def _with_events_as_conditions(problem: Problem, symbols: Symbols, limits: Restr
 def _row(restriction: Restriction, expression: Expr, multiplier: Key) -> Row:
     return Row(
         key=restriction.key,
-        label=f"the constraint {expression} {'=' if restriction.equality else '>='} 0",
+        label=f"the constraint {text_of(expression)} {'=' if restriction.equality else '>='} 0",
         expression=expression,
         multiplier=multiplier,
         equality=restriction.equality or restriction.source == "way",
