@@ -12,6 +12,7 @@ from ..derive.program import Program
 from ..model.record import Model
 from ..version import __version__
 from . import probe
+from .bytecode import TemplateCache
 from .cache import BuildKey
 from .kernels import Library
 from .locations import RUNTIME, TEMPLATES, files_in
@@ -84,6 +85,7 @@ def fill(name: str, /, **context: Any) -> bytes:
 def _environment() -> Environment:
     environment = Environment(
         loader=FileSystemLoader(TEMPLATES),
+        bytecode_cache=TemplateCache(settings=Path(__file__).read_bytes()),
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,

@@ -97,8 +97,7 @@ def compile_sources(sources: Mapping[str, bytes], folder: Path, module: str) -> 
         make(wrapper, cython, (cython_version, cython[1:], pyx.read_bytes()))
         flags, libraries = _kernel_flags([*compiler, *toolchain.compile_flags], kernels, identity)
         for unit in units:
-            length = sum(file.stat().st_size for file in unit)
-            make_object(unit, flags + [level for size, level in _LEVELS if length > size][:1])
+            make_object(unit, flags + _level(unit))
         _write(
             {name: text for name, text in sources.items() if not name.startswith("kernels/")},
             folder,
@@ -126,6 +125,14 @@ def _units(folder: Path) -> list[list[Path]]:
     short = [f for f in files if f.name.startswith("kernel_") and f.stat().st_size < _SHORT]
     units = [[file] for file in files if file not in short] + ([short] if short else [])
     return sorted(units, key=lambda unit: -sum(file.stat().st_size for file in unit))
+
+
+def _level(unit: Sequence[Path]) -> list[str]:
+    """The flag for less optimisation, if the unit is long, or holds tables and no arithmetic."""
+    if unit[0].name == "library.c":
+        return ["-O0"]
+    length = sum(file.stat().st_size for file in unit)
+    return [level for size, level in _LEVELS if length > size][:1]
 
 
 def compile_shared(
