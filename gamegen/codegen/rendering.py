@@ -44,8 +44,9 @@ def render(model: Model, program: Program, library: Library, key: BuildKey) -> S
 
 def render_library(library: Library, module: str) -> Sources:
     """The C and Cython sources of the extension module called `module`."""
-    sources = render_kernels(library, module, tapes(library))
-    for name in ("tape.h", "interpreter.c"):
+    taped = tapes(library)
+    sources = render_kernels(library, module, taped)
+    for name in ("tape.h", "interpreter.c") if taped else ():
         sources[f"kernels/{name}"] = fill(name, arithmetic=arithmetic(), calls=CALLS)
     return sources | {f"kernels/{WRAPPER}.pyx": fill("wrapper.pyx")}
 

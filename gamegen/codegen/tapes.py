@@ -1,6 +1,6 @@
 """Record a kernel as a tape: a table of instructions, which `interpreter.c` runs.
 
-A C compiler takes about a hundred times as long over a statement as over a row of a table. The
+A C compiler takes some fifty times as long over a statement as over a row of a table. The
 interpreter applies each instruction to many points at once, so a tape is slow only on one point.
 """
 
@@ -16,7 +16,7 @@ from .notation import FORMATS
 from .splines import COEFFICIENTS
 
 MAX_WARM = 1_200
-"""Operations and outputs of a game's warm kernels, in all, past which they are tapes. The larger
+"""Instructions of a game's warm kernels, in all, past which they are tapes. The larger
 the game, the more of an iteration is its factorisation, and the longer its kernels take to compile.
 """
 
@@ -54,14 +54,14 @@ def arithmetic() -> dict[str, str]:
 def tapes(library: Library) -> dict[str, Tape]:
     """By name, the kernels that are not worth compiling."""
     tables = {spline.array: number for number, spline in enumerate(library.splines)}
-    recorded = {
-        heat: {
-            k.function.name: _tape(k, tables) for k in library.kernels if k.function.heat is heat
-        }
-        for heat in (Heat.COLD, Heat.WARM)
-    }
-    size = sum(len(tape.instructions) for tape in recorded[Heat.WARM].values())
-    return recorded[Heat.COLD] | (recorded[Heat.WARM] if size > MAX_WARM else {})
+
+    def recorded(heat: Heat) -> dict[str, Tape]:
+        kernels = (kernel for kernel in library.kernels if kernel.function.heat is heat)
+        return {kernel.function.name: _tape(kernel, tables) for kernel in kernels}
+
+    cold, warm = recorded(Heat.COLD), recorded(Heat.WARM)
+    is_small = sum(len(tape.instructions) for tape in warm.values()) <= MAX_WARM
+    return cold if is_small else cold | warm
 
 
 def _tape(kernel: Kernel, tables: Mapping[str, int]) -> Tape:

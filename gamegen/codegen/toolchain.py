@@ -58,7 +58,7 @@ def compile_sources(sources: Mapping[str, bytes], folder: Path, module: str) -> 
     Objects are kept in the user's cache by their content, so only files that are new are compiled.
     """
     # A package that is up to date has no need of it.
-    from Cython import __version__ as cython_version
+    from Cython.Shadow import __version__ as cython_version
 
     toolchain = configured_toolchain()
     compiler = [*_find_compiler(toolchain), "-fPIC", "-fvisibility=hidden", *probe.SAFE_COMPILING]

@@ -296,6 +296,8 @@ class FunctionMaker:
         is_planned = model.horizon.fixed is not None
         if remembers or not (model.feedback or derivation.equilibrium.followers or is_planned):
             return []
+        # Only strategies and the planner's shooting, which takes no leader, step along a path.
+        is_stepped = model.feedback or (is_planned and derivation.equilibrium.kind != "stackelberg")
         variables = [model.t, symbols.pace, *symbols.states, *symbols.controls]
         now, last = (symbols.start + time for time in (model.t, self.held[model.tf]))
         paced = [(f"the rate of {s.name!r}", s.rate) for s in model.states]
@@ -315,7 +317,7 @@ class FunctionMaker:
                 [(label, substitute(e, {model.t: now, model.tf: tf})) for label, e in outputs],
                 derivatives=True,
                 vectorised=outputs is along and model.feedback is not None,
-                heat=Heat.HOT if outputs is along else Heat.COLD,
+                heat=Heat.HOT if outputs is along and is_stepped else Heat.COLD,
             )
             for name, outputs, tf in (("model_point", along, last), ("model_final", final, now))
         ]

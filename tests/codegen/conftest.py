@@ -7,14 +7,22 @@ import pytest
 from gamegen.codegen.kernels import differentiate
 from gamegen.codegen.rendering import render_library
 from gamegen.codegen.toolchain import compile_sources
-from gamegen.derive.program import Function, Program
+from gamegen.derive.program import Function, Heat, Program
 from gamegen.runtime.native import kernels
 
 
 @pytest.fixture(scope="session")
 def compile_kernel(tmp_path_factory):
     def build(
-        outputs, variables, *, data=(), parameters=(), tables=(), vectorised=True, derivatives=True
+        outputs,
+        variables,
+        *,
+        data=(),
+        parameters=(),
+        tables=(),
+        vectorised=True,
+        derivatives=True,
+        heat=Heat.HOT,
     ):
         function = Function(
             name="f",
@@ -25,6 +33,7 @@ def compile_kernel(tmp_path_factory):
             labels=tuple(f"output {i}" for i in range(len(outputs))),
             derivatives=derivatives,
             vectorised=vectorised,
+            heat=heat,
         )
         folder = tmp_path_factory.mktemp("kernel")
         library = differentiate(Program((function,), {}), tables)

@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from importlib.machinery import SourceFileLoader
 from pathlib import Path
 
+import jinja2
 import pytest
 import sympy as sp
 
@@ -49,9 +50,8 @@ def test_only_new_code_is_compiled(compile_kernel, made):
     assert [kernel.values([[1.0]], None, []).item() for kernel in kernels] == [2, 3071, 2]
 
 
-def test_a_changed_cost_recompiles_only_the_kernels_that_hold_it(tmp_path, made, monkeypatch):
+def test_a_changed_terminal_cost_compiles_only_the_tapes(tmp_path, made):
     """Each player pays u² to reach 0 from 1, so its cost is w / (1 + w) with a weight w on x²."""
-    monkeypatch.setattr(toolchain, "_SHORT", 0)
     for weight in (1, 3):
         game = gamegen.Game("apart")
         for name, w in (("a", weight), ("b", 1)):
@@ -64,8 +64,7 @@ def test_a_changed_cost_recompiles_only_the_kernels_that_hold_it(tmp_path, made,
         made.clear()
         objectives = gamegen.build(game, out=tmp_path).solve().objectives
         assert objectives == pytest.approx({"a": weight / (1 + weight), "b": 0.5})
-    ends = [f"kernel_{name}_end" for name in ("game", "joint", "model", "response0")]
-    assert {name for name in made if name.startswith("kernel_")} == {*ends, "kernel_model_final"}
+    assert [name for name in made if not name.startswith("_kernels")] == ["library"]
 
 
 def test_stored_bytecode_is_used_but_masks_no_edit(tmp_path, folder, monkeypatch):
@@ -85,6 +84,18 @@ def test_stored_bytecode_is_used_but_masks_no_edit(tmp_path, folder, monkeypatch
         assert value_of(source) == 1
     source.write_text("value = 2")
     assert value_of(source) == 2
+
+
+def test_a_template_is_compiled_again_only_if_its_text_or_settings_change(folder, monkeypatch):
+    def filled(text, settings):
+        cache, loader = bytecode.TemplateCache(settings), jinja2.DictLoader({"name": text})
+        return jinja2.Environment(loader=loader, bytecode_cache=cache).get_template("name").render()
+
+    assert [filled(text, "a") for text in ("{{ 1 }}", "{{ 2 }}")] == ["1", "2"]
+    monkeypatch.setattr(jinja2.Environment, "compile", None)
+    assert filled("{{ 1 }}", "a") == "1"
+    with pytest.raises(TypeError):
+        filled("{{ 1 }}", "b")
 
 
 def test_a_compiler_is_known_by_its_flags_and_by_what_is_behind_a_script(tmp_path, monkeypatch):
