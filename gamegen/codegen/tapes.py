@@ -15,7 +15,7 @@ from .kernels import Kernel, Library
 from .notation import FORMATS
 from .splines import COEFFICIENTS
 
-MAX_WARM = 1_200
+MAX_WARM = 1_500
 """Instructions of a game's warm kernels, in all, past which they are tapes. The larger
 the game, the more of an iteration is its factorisation, and the longer its kernels take to compile.
 """

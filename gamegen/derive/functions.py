@@ -180,7 +180,7 @@ class FunctionMaker:
         variables += [d.variable.symbol for d in problem.differential]
         variables += [v.symbol for v in (*final_algebraic(problem), *problem.constants)]
         name = f"{problem.name}_end"
-        return self._function(name, variables, outputs, derivatives=True)
+        return self._function(name, variables, outputs, derivatives=True, heat=Heat.WARM)
 
     def of_model(self) -> list[Function]:
         """The game as written, on (t, tf, states, controls, choices), for rollouts and checks."""

@@ -27,8 +27,8 @@ class Stage:
 class Heat(Enum):
     """How much of a solve's time a kernel takes.
 
-    A HOT one is the inner loop of a rollout, a sweep or a grid. A WARM one runs over a whole mesh
-    between factorisations. A COLD one runs seldom, or on few of a mesh's points.
+    A HOT one is the inner loop of a rollout, a sweep or a grid. A WARM one is a term of every NLP
+    of its problem, and runs between factorisations. The rest are COLD.
     """
 
     HOT = auto()

@@ -50,8 +50,9 @@ def test_only_new_code_is_compiled(compile_kernel, made):
     assert [kernel.values([[1.0]], None, []).item() for kernel in kernels] == [2, 3071, 2]
 
 
-def test_a_changed_terminal_cost_compiles_only_the_tapes(tmp_path, made):
+def test_a_changed_cost_recompiles_only_the_kernels_that_hold_it(tmp_path, made, monkeypatch):
     """Each player pays u² to reach 0 from 1, so its cost is w / (1 + w) with a weight w on x²."""
+    monkeypatch.setattr(toolchain, "_SHORT", 0)
     for weight in (1, 3):
         game = gamegen.Game("apart")
         for name, w in (("a", weight), ("b", 1)):
@@ -64,7 +65,8 @@ def test_a_changed_terminal_cost_compiles_only_the_tapes(tmp_path, made):
         made.clear()
         objectives = gamegen.build(game, out=tmp_path).solve().objectives
         assert objectives == pytest.approx({"a": weight / (1 + weight), "b": 0.5})
-    assert [name for name in made if not name.startswith("_kernels")] == ["library"]
+    ends = {f"kernel_{name}_end" for name in ("game", "joint", "response0")}
+    assert {name for name in made if name.startswith("kernel_")} == ends
 
 
 def test_stored_bytecode_is_used_but_masks_no_edit(tmp_path, folder, monkeypatch):
