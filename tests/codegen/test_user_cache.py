@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 from importlib.machinery import SourceFileLoader
 from pathlib import Path
 
+import jinja2
 import pytest
 import sympy as sp
 
@@ -64,8 +65,8 @@ def test_a_changed_cost_recompiles_only_the_kernels_that_hold_it(tmp_path, made,
         made.clear()
         objectives = gamegen.build(game, out=tmp_path).solve().objectives
         assert objectives == pytest.approx({"a": weight / (1 + weight), "b": 0.5})
-    ends = [f"kernel_{name}_end" for name in ("game", "joint", "model", "response0")]
-    assert {name for name in made if name.startswith("kernel_")} == {*ends, "kernel_model_final"}
+    ends = {f"kernel_{name}_end" for name in ("game", "joint", "response0")}
+    assert {name for name in made if name.startswith("kernel_")} == ends
 
 
 def test_stored_bytecode_is_used_but_masks_no_edit(tmp_path, folder, monkeypatch):
@@ -85,6 +86,18 @@ def test_stored_bytecode_is_used_but_masks_no_edit(tmp_path, folder, monkeypatch
         assert value_of(source) == 1
     source.write_text("value = 2")
     assert value_of(source) == 2
+
+
+def test_a_template_is_compiled_again_only_if_its_text_or_settings_change(folder, monkeypatch):
+    def filled(text, settings):
+        cache, loader = bytecode.TemplateCache(settings), jinja2.DictLoader({"name": text})
+        return jinja2.Environment(loader=loader, bytecode_cache=cache).get_template("name").render()
+
+    assert [filled(text, "a") for text in ("{{ 1 }}", "{{ 2 }}")] == ["1", "2"]
+    monkeypatch.setattr(jinja2.Environment, "compile", None)
+    assert filled("{{ 1 }}", "a") == "1"
+    with pytest.raises(TypeError):
+        filled("{{ 1 }}", "b")
 
 
 def test_a_compiler_is_known_by_its_flags_and_by_what_is_behind_a_script(tmp_path, monkeypatch):
