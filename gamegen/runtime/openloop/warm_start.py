@@ -182,9 +182,10 @@ def carried_over(context: Context, record: Collocated) -> Solved:
     earlier = replace(earlier, constants=earlier.constants | dict(context.inputs.timetable.settled))
     scales = rescaled(context.model, earlier, record.scales)
     earlier, epsilon = earlier.on(_wanted(context, earlier.mesh)), least_epsilon(context, problem)
-    # The multiplier of a touch is an atom, which other nodes miss. The joint problem needs none.
-    remeshed = earlier.mesh.count != mesh.count and isinstance(record.source, Solved)
-    like = record.source.transcription if remeshed else None
+    source, like = record.source, None
+    if isinstance(source, Solved) and earlier.mesh.count != mesh.count:
+        # A touch's multiplier is an atom, which other nodes miss. The joint problem needs none.
+        like = source.transcription
     return solve_on(context.newton_only(), problem, earlier, scales, epsilon, like=like)
 
 

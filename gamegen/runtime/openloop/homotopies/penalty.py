@@ -126,6 +126,7 @@ def _penalised(
 def _with_rising_weight(
     context: Context, penalised: Penalised, start: Trajectory, first: float
 ) -> Solved:
+    # Summed over thousands of rows, the usual barrier would outweigh the cost.
     barrier = min(NEAR_BARRIER, LIGHT / max(np.isinf(penalised.nlp.row_upper).sum(), 1))
 
     def at(last: Solved, weight: float) -> Solved:

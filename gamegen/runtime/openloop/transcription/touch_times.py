@@ -30,7 +30,7 @@ class TouchTimes:
         self._limits = layout.path[limits, intervals][:, TOUCH_NODES]
         places = np.searchsorted(breaks, intervals)
         gaps = np.union1d(places - 1, places + 1)
-        self._sides = columns[gaps[:, None] + [0, 1]]
+        self._sides = np.column_stack([columns[gaps], columns[gaps + 1]])
         self._factors = np.outer(size / np.diff(mesh.edges[breaks])[gaps], [1, -1])
         self._rows = layout.add_rows(breaks[np.minimum(gaps + 2, len(breaks) - 1)])
 
