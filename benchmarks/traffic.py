@@ -1,16 +1,16 @@
 """How surely a merge solves from nearby starts, and how a crossing's time grows with its cars."""
 
-from itertools import combinations
-
 import numpy as np
 
 import gamegen
 
+from .crossings import circle, crossing, exact, places_in
 from .field.cases import FOLDER
 from .harness import BUILT, duration, seconds, table
 
 MERGES = 200
 CARS = (2, 4, 8, 16)
+SEEDS = range(100, 124)
 RAMP = np.pi / 12
 
 
@@ -29,31 +29,6 @@ def nearby(nominal: dict[str, float], seed: int) -> dict[str, float]:
     return values
 
 
-def crossing(count: int) -> gamegen.Game:
-    """Point masses cross a circle to its far side, and keep a unit apart. Past eight, it grows."""
-    game, places = gamegen.Game(f"crossing_of_{count}"), []
-    for car in range(1, count + 1):
-        driver = game.player(f"p{car}")
-        bearing = 2 * np.pi * car / count + 0.1 * np.sin(3 * car)
-        reach = 3 * max(count / 8, 1) + 0.2 * np.cos(2 * car)
-        effort, miss, place = 0, 0, []
-        for axis, start in zip(
-            "xy", reach * np.array([np.cos(bearing), np.sin(bearing)]), strict=True
-        ):
-            x, v = game.state(f"{axis}{car}", start), game.state(f"v{axis}{car}", 0)
-            a = driver.control(f"a{axis}{car}")
-            game.dynamics({x: v, v: a})
-            effort, miss = effort + a**2, miss + (x + start) ** 2 + v**2
-            place.append(x)
-        driver.minimize(terminal=10 * miss, running=effort)
-        places.append(place)
-    for (x1, y1), (x2, y2) in combinations(places, 2):
-        game.path_constraint((x1 - x2) ** 2 + (y1 - y2) ** 2 >= 1)
-    game.horizon(5)
-    game.nash()
-    return game
-
-
 def merges() -> None:
     merge = gamegen.build(FOLDER / "games" / "ramp_merge.py", out=BUILT)
     nominal = merge.solve(tolerance=1e-3).at(0)
@@ -67,7 +42,7 @@ def merges() -> None:
 
 
 def crossing_row(count: int) -> list[object]:
-    game = crossing(count)
+    game = crossing(circle(count))
     row: list[object] = [count, duration(seconds(lambda: gamegen.build(game, out=BUILT)))]
     for tolerance in (1e-3, 1e-6):
         solution = gamegen.build(game, out=BUILT).solve(
@@ -77,7 +52,28 @@ def crossing_row(count: int) -> list[object]:
     return row
 
 
+def random_crossings(tolerance: float) -> list[object]:
+    """Three to six cars, against the exact costs of the equilibrium that was found."""
+    refused, shares, times = 0, [], []
+    for seed in SEEDS:
+        starts = circle(3 + seed % 4, seed)
+        package = gamegen.build(crossing(starts), out=BUILT / f"crossing_{seed}")
+        solution = package.solve(tolerance=tolerance, strict=False, time_limit=30)
+        refused += not solution.verified
+        times.append(solution.seconds)
+        if solution.verified:
+            known = exact(starts, places_in(solution, len(starts)))
+            if known is not None:
+                found = np.array(list(solution.objectives.values()))
+                shares.append(np.abs(found / known.costs - 1).max() / solution.error)
+    wrong, median = sum(share > 1 for share in shares), duration(float(np.median(times)))
+    return [tolerance, len(SEEDS), refused, len(shares), wrong, f"{max(shares):.2f}", median]
+
+
 if __name__ == "__main__":
     merges()
     print()
     table(("Cars", "Build", "Solve to 1e-3", "Solve to 1e-6"), map(crossing_row, CARS))
+    print()
+    header = "Tolerance", "Games", "Refused", "With exact costs", "Wrong", "Worst error / stated"
+    table((*header, "Median solve"), map(random_crossings, (1e-3, 1e-6)))

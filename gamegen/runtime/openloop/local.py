@@ -48,7 +48,8 @@ def pose(
 ) -> tuple[Transcription, Trajectory]:
     """The problem on the mesh of `start` with its junctions, and the start on that mesh.
 
-    It may be copied from one that was posed `like` it, with all but the start the same.
+    `kinks` and `touches` are marked on request, since they suit only a start near the solution. It
+    may be copied from one that was posed `like` it, with all but the start the same.
     """
     context.log.check_clock()
     model = context.model

@@ -65,7 +65,7 @@ def _restart(
     plan = with_response(*both, player)
     mesh = plan.mesh
     coarse = Mesh.uniform(mesh.scheme, mesh.start, mesh.end, min(mesh.count, MOST_INTERVALS))
-    if solved.transcription.has_potential:
+    if game.has_potential or solved.transcription.has_potential:
         # The response has lowered the potential, and the joint problem goes on downhill from it.
         optimum = joint_optimum(context.roughly(), plan.on(coarse), scales)
         return from_joint_optimum(context.roughly(), optimum, COARSE_EPSILON)

@@ -183,10 +183,12 @@ def carried_over(context: Context, record: Collocated) -> Solved:
     scales = rescaled(context.model, earlier, record.scales)
     earlier, epsilon = earlier.on(_wanted(context, earlier.mesh)), least_epsilon(context, problem)
     source, like = record.source, None
-    if isinstance(source, Solved) and earlier.mesh.count != mesh.count:
+    is_remeshed = context.settings.intervals is None or earlier.mesh.count != mesh.count
+    if isinstance(source, Solved) and is_remeshed:
         # A touch's multiplier is an atom, which other nodes miss. The joint problem needs none.
         like = source.transcription
-    return solve_on(context.newton_only(), problem, earlier, scales, epsilon, like=like)
+    context = context.newton_only()
+    return solve_on(context, problem, earlier, scales, epsilon, like=like, touches=True)
 
 
 def posed(context: Context, record: Collocated) -> Solved:

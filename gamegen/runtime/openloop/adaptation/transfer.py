@@ -53,8 +53,12 @@ def solve_on(
     """
     has_potential = bool(like and like.has_potential)
 
-    def posed(start: Trajectory, **junctions: bool) -> tuple[Transcription, Iterate]:
-        transcription, start = pose(context, problem, start, scales, rivals, like=None, **junctions)
+    def posed(
+        start: Trajectory, kinks: bool = False, touches: bool = False
+    ) -> tuple[Transcription, Iterate]:
+        transcription, start = pose(
+            context, problem, start, scales, rivals, kinks=kinks, touches=touches
+        )
         transcription.has_potential = has_potential
         return transcription, smoothed_start(transcription, start, epsilon)
 
@@ -62,8 +66,8 @@ def solve_on(
         optimum = joint_optimum(context, start, scales, error, touches=touches)
         return from_joint_optimum(context, optimum, epsilon)
 
-    def directly(start: Trajectory, **junctions: bool) -> Solved:
-        transcription, iterate = posed(start, **junctions)
+    def directly(start: Trajectory, kinks: bool = False, touches: bool = False) -> Solved:
+        transcription, iterate = posed(start, kinks, touches)
         barrier = _first_barrier(transcription, error)
         solved = correct_at_corners(context, transcription, iterate, epsilon, barrier)
         return with_optimal_followers(context, minimising_hamiltonians(context, solved))
@@ -122,15 +126,8 @@ def joint_optimum(
     """The followers' joint optimum near their `equilibrium`."""
     joint, start = context.game.joint, joint_guess(context.game, equilibrium)
     assert joint is not None
-    return solve_on(
-        context.newton_only(),
-        joint,
-        start,
-        scales,
-        0.0,
-        error=error or ROUGH_ERROR,
-        touches=touches,
-    )
+    context, error = context.newton_only(), error or ROUGH_ERROR
+    return solve_on(context, joint, start, scales, 0.0, error=error, touches=touches)
 
 
 def moved(

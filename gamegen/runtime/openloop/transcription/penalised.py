@@ -16,7 +16,9 @@ from .transcription import Transcription
 class Penalised(Transcription):
     """Each `soft` restriction has one violation all along the path, whose square is a cost.
 
-    The bounds on decisions stay as they are.
+    A team's have one at each node. Their number grows with the square of the team, and each that
+    spanned the horizon would widen the border of the KKT matrix. Bounds on decisions stay as they
+    are.
     """
 
     exact = False
@@ -62,14 +64,15 @@ class Penalised(Transcription):
                     self._bound_rows.append((rows, sign, state, bound))
                     parts.append((rows, columns, sign * one))
                     soft.append((rows, bound.multiplier.as_a(Kind.RESTRICTION)))
-        for rows, key in soft:
-            if len(self.problem.team) > 1:
-                columns = layout.add_columns(layout.row_stage[rows])
-                layout.inner_columns += (columns[layout.inner()[layout.n + rows] == 1],)
-            else:
-                columns = (
-                    self.violations[key] if key in self.violations else layout.add_columns([-1])
-                )
-            self.violations[key] = np.union1d(self.violations.get(key, columns), columns)
-            parts.append((rows, columns, one))
-        return parts
+        return parts + [(rows, self._violation(key, rows), one) for rows, key in soft]
+
+    def _violation(self, key: Key, rows: Integers) -> Integers:
+        """The columns by which these rows of a restriction may be broken."""
+        layout, known = self.layout, self.violations.get(key, np.empty(0, np.intp))
+        if len(self.problem.team) > 1:
+            columns = layout.add_columns(layout.row_stage[rows])
+            layout.inner_columns += (columns[layout.inner()[layout.n + rows] == 1],)
+        else:
+            columns = known if known.size else layout.add_columns([-1])
+        self.violations[key] = np.union1d(known, columns)
+        return columns

@@ -166,7 +166,7 @@ def test_a_touch_whose_error_the_estimate_misses_is_found_by_the_mesh_check(
 ):
     """The estimate is made as blind as it is where a limit is only grazed."""
 
-    def blind(model, trajectory, scales, corners):
+    def blind(model, problem, trajectory, scales, corners):
         return np.zeros(trajectory.mesh.count), np.full(trajectory.mesh.count, np.nan)
 
     estimate = inside(junction).module("openloop.adaptation.estimate")
