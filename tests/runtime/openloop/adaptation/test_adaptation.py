@@ -130,11 +130,11 @@ def test_a_mesh_on_which_the_solve_fails_is_reached_by_a_smaller_step(regulator,
     loop, counts = regulator.module("openloop.adaptation.loop"), []
     moved = loop.moved
 
-    def failing_once(context, solved, mesh=None, error=None):
+    def failing_once(context, solved, mesh=None, error=None, **more):
         counts.extend([mesh.count] if mesh else [])
         if mesh and len(counts) == 1:
             raise regulator.Failure("no_convergence", "too far")
-        return moved(context, solved, mesh, error)
+        return moved(context, solved, mesh, error, **more)
 
     monkeypatch.setattr(loop, "moved", failing_once)
     context = regulator.context()
