@@ -9,6 +9,9 @@
 #define ARMIJO 1e-8
 #define MAX_CORRECTIONS 4
 #define MAX_FILTER_RESETS 5
+/* The share of a gap or a multiplier that a projected step may take, and the least such step. */
+#define PROJECTED_SHARE 0.9
+#define SHORTEST_PROJECTED 0.05
 
 typedef struct {
     gg_merit start;
@@ -135,6 +138,23 @@ static int correct(gg_newton *s, search *line, double first_length, double theta
     return 0;
 }
 
+/* A few of thousands of bounds can hold back a whole step. This cuts only their components. To cut
+ * a slack's would break its row, so those still limit the step. */
+static int project(gg_newton *s, search *line, double length) {
+    double *step = s->spare, *dz = step + s->z_start;
+    for (int k = 0; k < s->length; k++) step[k] = length * s->step[k];
+    for (int b = 0; b < s->n_bounds; b++) {
+        const gg_bound *bound = &s->bounds[b];
+        double gap = gg_gap(bound, s->point), approach = -bound->sign * step[bound->index];
+        if (bound->index >= s->n && approach > line->tau * gap) return 0;
+        step[bound->index] = -bound->sign * gg_min(approach, PROJECTED_SHARE * gap);
+        dz[b] = gg_max(dz[b], -PROJECTED_SHARE * s->point[s->z_start + b]);
+    }
+    gg_merit merit = try_point(s, line, step, 1);
+    s->step_length = length, s->step_share = 1;
+    return merit.theta < INFINITY && passes(&s->filter, line, merit, length);
+}
+
 static int is_tiny(const gg_newton *s) {
     for (int i = 0; i < s->size; i++)
         if (fabs(s->step[i]) > 100 * DBL_EPSILON * (1 + fabs(s->point[i]))) return 0;
@@ -149,6 +169,10 @@ static int backtrack(gg_newton *s, search *line) {
             shortest = gg_min(shortest, switching_length(line));
     }
     shortest = gg_max(0.05 * shortest, 1e-14);
+    /* The tracker's pairs keep to their own curves. */
+    double least = s->pairs.count ? 1 : gg_max(3 * longest, SHORTEST_PROJECTED);
+    for (double length = 1; length > least; length /= 3)
+        if (project(s, line, length)) return 1;
     double length = longest;
     do {
         gg_merit merit = try_point(s, line, s->step, length);

@@ -52,7 +52,7 @@ def adapt(
         solved = without_arcs(context, solved)
 
     def jointly() -> Solved:
-        joint = joint_optimum(context.roughly(), solved.trajectory, solved.scales)
+        joint = joint_optimum(context, solved.trajectory, solved.scales)
         joint = adapt(context, joint, JOINT_SHARE * target, trials, path=path).solved
         return from_joint_optimum(context, joint, final_epsilon(context, solved.transcription))
 
@@ -101,7 +101,7 @@ def _loop(
 def _on_finer_mesh(context: Context, solved: Solved, mesh: Mesh, found: Estimate) -> Solved:
     """If Newton's method fails, a smaller step is quicker than another back end, and surer."""
     error, old = float(found.essential.max()), solved.trajectory.mesh
-    context = context.roughly() if error > UNRESOLVED and solved.alone else context
+    context = context.roughly() if error > UNRESOLVED and solved.transcription.one_cost else context
     brisk = context._replace(resort=context.resort and WARM)
     return first_success(
         lambda: moved(brisk, solved, mesh, error, touches=error < ROUGH_ERROR),
