@@ -10,7 +10,7 @@ from .harness import BUILT, duration, seconds, table
 
 MERGES = 200
 CARS = (2, 4, 8, 16)
-SEEDS = range(100, 124)
+SEEDS = range(200, 224)
 RAMP = np.pi / 12
 
 
@@ -66,7 +66,7 @@ def random_crossings(tolerance: float) -> list[object]:
             if known is not None:
                 found = np.array(list(solution.objectives.values()))
                 shares.append(np.abs(found / known.costs - 1).max() / solution.error)
-    wrong, median = sum(share > 1 for share in shares), duration(float(np.median(times)))
+    wrong, median = int(sum(share > 1 for share in shares)), duration(float(np.median(times)))
     return [tolerance, len(SEEDS), refused, len(shares), wrong, f"{max(shares):.2f}", median]
 
 
