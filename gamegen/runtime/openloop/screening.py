@@ -60,12 +60,14 @@ def attainable(context: Context, pool: Pool, rough: Solved) -> Solved:
     response = far_better_response(context, pool, rough)
     if response is None:
         return rough
+    other: Solved | None
     if context.game.indifferent:
-        return between_responses(context, rough.trajectory, response.trajectory, rough.scales)
-    # The first search may just have missed that response, so the leader goes on from it once.
-    follower = response.transcription.problem.owner or 0
-    plan = with_response(rough.trajectory, response.trajectory, follower)
-    other = unless_it_fails(from_responses, context, pool, plan, rough.scales)
+        other = between_responses(context, rough.trajectory, response.trajectory, rough.scales)
+    else:
+        # The first search may just have missed that response, so the leader goes on from it once.
+        follower = response.transcription.problem.owner or 0
+        plan = with_response(rough.trajectory, response.trajectory, follower)
+        other = unless_it_fails(from_responses, context, pool, plan, rough.scales)
     if other is None or far_better_response(context, pool, other):
         raise Failure("no_convergence", "a follower has a far better response")
     return other
