@@ -9,7 +9,8 @@ from .field.cases import FOLDER
 from .harness import BUILT, duration, seconds, table
 
 MERGES = 200
-CARS = (2, 4, 8, 16)
+CARS = {2: (1e-3, 1e-6), 4: (1e-3, 1e-6), 8: (1e-3, 1e-6), 16: (1e-3,)}
+"""The tolerances, by the number of cars."""
 SEEDS = range(200, 224)
 RAMP = np.pi / 12
 
@@ -44,12 +45,12 @@ def merges() -> None:
 def crossing_row(count: int) -> list[object]:
     game = crossing(circle(count))
     row: list[object] = [count, duration(seconds(lambda: gamegen.build(game, out=BUILT)))]
-    for tolerance in (1e-3, 1e-6):
+    for tolerance in CARS[count]:
         solution = gamegen.build(game, out=BUILT).solve(
             tolerance=tolerance, strict=False, time_limit=600
         )
         row.append(duration(solution.seconds) if solution.verified else solution.status)
-    return row
+    return row + [""] * (4 - len(row))
 
 
 def random_crossings(tolerance: float) -> list[object]:

@@ -15,7 +15,7 @@ from ..feedback.responses import Policy, Responder, Response
 from ..feedback.solve import recorded
 from ..game.keys import TF
 from ..openloop.context import Context
-from ..openloop.verification.optimality import FLATTEST
+from ..openloop.curvature import FLATTEST
 from ..openloop.verification.verdict import Verdict
 from ..record import Record
 from ..scaling.sizing import rescaled

@@ -5,7 +5,7 @@ import numpy as np
 from ..arrays import Floats
 from ..errors import Failure, unless_it_fails
 from ..openloop.context import Context
-from ..openloop.verification.optimality import FLATTEST
+from ..openloop.curvature import FLATTEST
 from ..openloop.verification.verdict import Verdict
 from ..simulation.comparison import COARSE_MARGIN
 from .affine.strategies import Affine

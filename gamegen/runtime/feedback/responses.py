@@ -14,7 +14,7 @@ from ..errors import Failure
 from ..native import Iterate, Nlp
 from ..nlp import dispatch, negative_curvature
 from ..openloop.context import Context
-from ..openloop.verification.optimality import FLATTEST
+from ..openloop.curvature import FLATTEST
 from ..trajectories.trajectory import Trajectory
 from .anderson import Anderson
 from .collocation import Collocation, Units

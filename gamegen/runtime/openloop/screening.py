@@ -26,7 +26,9 @@ def rough_responses(context: Context, pool: Pool, solved: Solved, player: int) -
 
 
 def far_better_response(context: Context, pool: Pool, rough: Solved) -> Solved | None:
-    costs, scales = context.model.costs(rough.trajectory), context.scaler.widened(rough.scales)
+    # A descent from a far plan still has that plan's sizes, beside which any gain looks small.
+    scales = context.scaler.widened(context.measured(rough))
+    costs = context.model.costs(rough.trajectory)
     for player in context.game.followers:
         to_beat = costs[player] - 2 * COARSE_MARGIN * scales.cost(player)
         for best in rough_responses(context, pool, rough, player)[:1]:

@@ -7,6 +7,7 @@ from ...trajectories.mesh import Mesh
 from ...trajectories.scales import Scales
 from ...trajectories.trajectory import Trajectory
 from ..context import Context
+from ..curvature import before_any_fold
 from ..local import pose
 from ..solved import Solved
 from ..transcription.complementarity import smoothed_start
@@ -57,6 +58,7 @@ def _to_the_tie(context: Context, start: Solved) -> Solved:
     def at(last: Solved, step: Step) -> Solved:
         nlp.row_lower[row] = loss * (1 - step.at)
         solved = proximal_steps(context, transcription, last.iterate, last.epsilon)
+        before_any_fold(context, solved)
         before, after = (s.iterate.x[own] - s.iterate.x[twins] for s in (last, solved))
         if (before * after).sum() < APART * (before**2).sum():
             raise Failure("no_convergence", "the two responses become one")

@@ -5,6 +5,7 @@ a pseudo-time, which stays in the basin where it starts and keeps any followers 
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -45,9 +46,18 @@ class Stalled(Failure):
 
 
 def proximal_steps(
-    context: Context, transcription: Transcription, start: Iterate, epsilon: float, rho: float = 1.0
+    context: Context,
+    transcription: Transcription,
+    start: Iterate,
+    epsilon: float,
+    rho: float = 1.0,
+    *,
+    admit: Callable[[Context, Solved], Solved] = with_optimal_followers,
 ) -> Solved:
-    """The rough optimum that `start` leads to, from this first `rho`. Raises `Stalled`."""
+    """The rough optimum that `start` leads to, from this first `rho`. Raises `Stalled`.
+
+    A step fails unless `admit` returns it.
+    """
     context, nlp, weights = context.roughly(), transcription.nlp, transcription.own_weights()
     last, softest = None, SOFTEST
 
@@ -61,7 +71,7 @@ def proximal_steps(
         solved = optimise(
             context, transcription, iterate, profile, epsilon=epsilon, barrier=barrier
         )
-        return with_optimal_followers(context, solved)
+        return admit(context, solved)
 
     def grown(solved: Solved, size: float) -> float:
         return size * GROWTH ** (2 if solved.iterations <= EASY else 1)

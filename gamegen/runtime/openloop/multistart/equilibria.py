@@ -8,6 +8,7 @@ from ...scaling.sizing import rescaled
 from ...trajectories.scales import Scales
 from ...trajectories.trajectory import Trajectory
 from ..context import Context
+from ..curvature import before_any_fold
 from ..homotopies.horizon import lengthened
 from ..homotopies.newton import from_joint_optimum
 from ..homotopies.penalty import towards_every_ending
@@ -119,12 +120,22 @@ def from_responses(context: Context, pool: Pool, plan: Trajectory, scales: Scale
         else:
             solved = proximal_steps(context, transcription, start, epsilon)
             pool.descents.append(Descent(plan, solved, optimum=True))
+            if context.game.indifferent and not unless_it_fails(before_any_fold, context, solved):
+                # The tie with another response is found from the near side of the fold.
+                try:
+                    proximal_steps(context, transcription, start, epsilon, admit=before_any_fold)
+                except Stalled as at_fold:
+                    _note_stall(pool, plan, at_fold)
         return less_smoothed(context, solved, COARSE_EPSILON)
     except Failure as failure:
         stalled = failure if isinstance(failure, Stalled) else Stalled(failure, None)
+    _note_stall(pool, plan, stalled)
+    raise stalled.kept()
+
+
+def _note_stall(pool: Pool, plan: Trajectory, stalled: Stalled) -> None:
     if stalled.last is not None:
         pool.descents.append(Descent(plan, stalled.last, optimum=False))
-    raise stalled.kept()
 
 
 def _scales(context: Context, strategy: Strategy) -> Scales:

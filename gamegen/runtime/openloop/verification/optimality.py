@@ -10,13 +10,14 @@ from ...errors import Failure, unless_it_fails
 from ...game.description import Problem
 from ...game.keys import Key, Kind
 from ...native import root_slope
-from ...nlp import negative_curvature, tangent
+from ...nlp import tangent
 from ...scaling.sizing import ROUNDING
 from ...trajectories.scales import Scales
 from ...trajectories.trajectory import Trajectory
 from ..adaptation.crossover import change_along
 from ..adaptation.transfer import solve_on
 from ..context import Context
+from ..curvature import FLATTEST, curvature
 from ..hamiltonian import deciders, hamiltonian_gap
 from ..homotopies.smoothing import COARSE_EPSILON
 from ..multistart.pool import Pool
@@ -27,9 +28,6 @@ from .answer import Answer
 from .responder import Responder
 from .room import check_room
 from .verdict import Verdict
-
-FLATTEST = 1e-4
-"""Curvature this near zero, relative to the cost, counts as flat."""
 
 
 class Challenge:
@@ -104,8 +102,8 @@ def _check_conditions(
         _check_minimum(context, problem, trajectory, scales, limit, verdict)
     if game.has_leader:
         complaint = "the leader is at a stationary point that is not its optimum"
-        curvature = _curvature(context, _with_every_ending(context, solved))
-        verdict.record("leader", curvature, FLATTEST, "not_optimal", complaint)
+        bend = curvature(context, _with_every_ending(context, solved))
+        verdict.record("leader", bend, FLATTEST, "not_optimal", complaint)
     if len(game.followers) > 1:
         complaint = "the players' conditions fix their costates too weakly for any digit to be sure"
         verdict.record(
@@ -133,9 +131,7 @@ def _check_minimum(
 def _check_second_order(context: Context, response: Solved, verdict: Verdict) -> None:
     name = context.game.players[response.transcription.problem.owner or 0].name
     complaint = f"the problem of {name!r} has a conjugate point, so this is not its optimum"
-    verdict.record(
-        "second_order", _curvature(context, response), FLATTEST, "not_optimal", complaint
-    )
+    verdict.record("second_order", curvature(context, response), FLATTEST, "not_optimal", complaint)
 
 
 def _check_response(
@@ -252,15 +248,3 @@ def _with_every_ending(context: Context, solved: Solved) -> Solved:
         return solved
     posed = solved.transcription.problem, solved.trajectory, solved.scales
     return unless_it_fails(solve_on, context, *posed, max(solved.epsilon, COARSE_EPSILON)) or solved
-
-
-def _curvature(context: Context, solved: Solved) -> float:
-    """The most negative curvature of the owner's cost along its constraints, or 0."""
-    transcription = solved.transcription
-    transcription.smooth(solved.epsilon)
-    weights = transcription.own_weights()
-    metric = np.where(weights > 0, np.maximum(weights, 1 / transcription.mesh.times.size), 0.0)
-    # Each of an interval's stage equations has a state of its own.
-    stages = transcription.layout.defects[:, :, :-1]
-    context.log.turn_to(None)
-    return negative_curvature(transcription.nlp, solved.iterate, metric, FLATTEST, stages)

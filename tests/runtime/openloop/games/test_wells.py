@@ -6,6 +6,7 @@ from scipy.interpolate import CubicSpline
 from scipy.linalg import expm
 from sympy import Eq, cos, sin
 
+from benchmarks import wells as random_wells
 from gamegen import Game
 
 
@@ -78,3 +79,12 @@ def test_a_car_takes_the_shortest_of_its_ways_round(package, goal):
     driver.minimize(game.tf)
     solution = package(game).solve(dict(zip(names, goal, strict=True)))
     assert solution.tf == pytest.approx(shortest_dubins(*goal), rel=1e-6)
+
+
+@pytest.mark.parametrize("seed", [3097, 3136, 3148])
+def test_a_tie_is_found_when_the_leaders_descent_nears_or_passes_a_fold(package, seed):
+    """Past the fold the follower is at a saddle. The values are from the roots of a polynomial."""
+    values = random_wells.draw(seed)
+    solution = package(random_wells.wells()).solve(values)
+    known = random_wells.brute_force(**values)
+    assert solution.objectives == pytest.approx(known.objectives, rel=1e-5)
