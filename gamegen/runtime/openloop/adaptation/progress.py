@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...errors import Failure
+from ...settings import RELAXED
 from ...trajectories.mesh import Mesh
 from ..context import Context
 from ..solved import Solved
@@ -116,6 +117,8 @@ class Progress:
     def _reason_to_stop(self, solved: Solved, found: Estimate, worst: float, count: int) -> str:
         game, mesh = self._context.game, solved.trajectory.mesh
         is_met, is_near = found.essential.max() <= self.target, worst < NEARLY * self.target
+        # To stop short of the tolerance is a refusal, unless a lower accuracy may be accepted.
+        is_near &= is_met or self._context.settings.tolerance < RELAXED
         most = max(min(MOST_INTERVALS, game.most_intervals), mesh.count)
         if self._pursues_path and (solved.by_value or is_met):
             kind = "smooth" if not game.path else "by value" if solved.by_value else "leader"
