@@ -28,7 +28,7 @@ from .description import (
     Switch,
     keyed,
 )
-from .keys import Key
+from .keys import Key, Kind
 from .tables import Table
 
 LARGEST_FACTOR = 200_000_000
@@ -126,8 +126,10 @@ class CompiledGame:
         self.keys |= {decision.name: decision.key for decision in self.decisions}
         self.ranges = [d for d in self.decisions if d.low is not None and d.high is not None]
 
-        moving = self.problem.moving if entry["game"] else self.keys
-        self.most_intervals = max(LARGEST_FACTOR // (5 * len(moving)) ** 2, 100)
+        moving = self.problem.moving if entry["game"] else self.keys.values()
+        # A multiplier and its slack are eliminated at their own node, and fill in nothing.
+        dense = sum(key.kind not in (Kind.MULTIPLIER, Kind.SLACK) for key in moving)
+        self.most_intervals = max(LARGEST_FACTOR // (5 * dense) ** 2, 100)
 
         # The kernels' parameters: the game's, initial states, tf, start, choices, weights, tables.
         self.first_state = len(self.parameters)
