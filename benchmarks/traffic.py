@@ -47,7 +47,7 @@ def crossing_row(count: int) -> list[object]:
     row: list[object] = [count, duration(seconds(lambda: gamegen.build(game, out=BUILT)))]
     for tolerance in CARS[count]:
         solution = gamegen.build(game, out=BUILT).solve(
-            tolerance=tolerance, strict=False, time_limit=600
+            tolerance=tolerance, strict=False, time_limit=300
         )
         row.append(duration(solution.seconds) if solution.verified else solution.status)
     return row + [""] * (4 - len(row))
