@@ -84,6 +84,11 @@ class Settings:
         return self.backend in ("auto", "newton")
 
     @property
+    def may_relax(self) -> bool:
+        """Whether an accuracy short of the tolerance may be accepted."""
+        return self.tolerance < RELAXED
+
+    @property
     def limit(self) -> float:
         """What most checks allow, since the tolerance bounds only each interval's own error."""
         return 10 * self.tolerance

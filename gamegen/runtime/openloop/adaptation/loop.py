@@ -106,9 +106,9 @@ def _on_finer_mesh(context: Context, solved: Solved, mesh: Mesh, found: Estimate
     """If Newton's method fails, a smaller step is quicker than another back end, and surer."""
     error, old = float(found.essential.max()), solved.trajectory.mesh
     context = context.roughly() if error > UNRESOLVED and solved.transcription.one_cost else context
-    brisk = context._replace(resort=context.resort and WARM)
+    same_backend = context._replace(resort=context.resort and WARM)
     return first_success(
-        lambda: moved(brisk, solved, mesh, error, touches=error < ROUGH_ERROR),
+        lambda: moved(same_backend, solved, mesh, error, touches=error < ROUGH_ERROR),
         lambda: moved(context, solved, slightly_finer(old, found.essential), error),
     )
 

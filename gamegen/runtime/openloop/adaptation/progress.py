@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...errors import Failure
-from ...settings import RELAXED
 from ...trajectories.mesh import Mesh
 from ..context import Context
 from ..solved import Solved
@@ -118,7 +117,7 @@ class Progress:
         game, mesh = self._context.game, solved.trajectory.mesh
         is_met, is_near = found.essential.max() <= self.target, worst < NEARLY * self.target
         # To stop short of the tolerance is a refusal, unless a lower accuracy may be accepted.
-        is_near &= is_met or self._context.settings.tolerance < RELAXED
+        is_near &= is_met or self._context.settings.may_relax
         most = max(min(MOST_INTERVALS, game.most_intervals), mesh.count)
         if self._pursues_path and (solved.by_value or is_met):
             kind = "smooth" if not game.path else "by value" if solved.by_value else "leader"

@@ -119,7 +119,10 @@ class JunctionTimes:
         return bool((x[self.moving] * size / self.room > 0.99).any())
 
     def linear(self) -> list[tuple[Integers, Integers, Floats]]:
-        """Rows that leave a control off its bounds no Legendre polynomial of a high degree."""
+        """Rows that leave a control off its bounds no Legendre polynomial of a high degree.
+
+        Those of the gaps between any touches follow.
+        """
         c = self._mesh.scheme.c
         high = np.linalg.inv(legendre.legvander(2 * c - 1, len(c) - 1))[FREE_DEGREE + 1 :]
         return [
@@ -129,7 +132,7 @@ class JunctionTimes:
                 np.asarray(high, float),
             )
             for rows, (variable, intervals) in zip(self._ties, self._free, strict=True)
-        ]
+        ] + ([self.touches.linear()] if self.touches else [])
 
     def restrict(self, lower: Floats, upper: Floats, size: float) -> None:
         """Bound the shifts, and fix each control that is on a bound, or else its slack."""

@@ -64,14 +64,17 @@ class Penalised(Transcription):
                     self._bound_rows.append((rows, sign, state, bound))
                     parts.append((rows, columns, sign * one))
                     soft.append((rows, bound.multiplier.as_a(Kind.RESTRICTION)))
-        return parts + [(rows, self._violation(key, rows), one) for rows, key in soft]
+        broken = [(rows, self._violation(key, rows), one) for rows, key in soft]
+        if len(self.problem.team) > 1:
+            is_inner = layout.inner()[layout.n :] == 1
+            layout.inner_columns = tuple(columns[is_inner[rows]] for rows, columns, _ in broken)
+        return parts + broken
 
     def _violation(self, key: Key, rows: Integers) -> Integers:
         """The columns by which these rows of a restriction may be broken."""
         layout, known = self.layout, self.violations.get(key, np.empty(0, np.intp))
         if len(self.problem.team) > 1:
             columns = layout.add_columns(layout.row_stage[rows])
-            layout.inner_columns += (columns[layout.inner()[layout.n + rows] == 1],)
         else:
             columns = known if known.size else layout.add_columns([-1])
         self.violations[key] = np.union1d(known, columns)

@@ -59,8 +59,6 @@ class Terms:
             steps = np.diff(np.eye(mesh.scheme.stages), axis=0)
             parts.append((rows[:, :, None], layout.nodes[variable, mesh.level][:, None], steps))
         parts += (self.junctions.linear() if self.junctions else []) + extra
-        if self.junctions and self.junctions.touches:
-            parts.append(self.junctions.touches.linear())
         return triplets([shared, *parts]) if parts else shared
 
     def _collocation(self) -> Triplets:

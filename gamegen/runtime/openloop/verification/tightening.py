@@ -44,8 +44,7 @@ class Tightening:
         if self._stalled and passes_at(context, answer, scales, RELAXED):
             return False
         if passes_at(context, answer, scales, context.settings.limit):
-            may_relax = context.settings.tolerance < RELAXED
-            if may_relax and context.log.work - self._work_before > MOST_WORK:
+            if context.settings.may_relax and context.log.work - self._work_before > MOST_WORK:
                 return False
             self.context = context.newton_only() if answer.solved.alone else context
         return self._for_one(answer) if answer.solved.alone else self._for_a_game(answer)

@@ -51,7 +51,7 @@ def _refine_and_check(context: Context, pool: Pool, solved: Solved, ahead: ExitS
     if failure and solved.alone and adaptive:
         answer = _apart_from_tf(context, answer, scales)
         failure = answer.verdict.failure
-    if failure and failure.status == "inaccurate" and tolerance < RELAXED:
+    if failure and failure.status == "inaccurate" and settings.may_relax:
         for accuracy, earlier in product(accuracies_past(tolerance), reversed(answers)):
             if passes_at(context, earlier, scales, accuracy):
                 answer, limit = relaxed(context, earlier, accuracy), max(limit, accuracy)
