@@ -128,8 +128,9 @@ int gg_filter_accepts(const gg_filter *filter, gg_merit merit);
 /* Move along s->step. Returns 0, with the point unchanged, if no length is acceptable. */
 int gg_line_search(gg_newton *s);
 
-/* restoration.c: reduce the violation until the filter accepts the point. */
-gg_status gg_restore(gg_newton *s);
+/* restoration.c: reduce the violation until the filter accepts the point. The run has come here
+ * `returns` times before. */
+gg_status gg_restore(gg_newton *s, int returns);
 
 /* chord.c: converge from a nearby point by full steps, or return GG_RUNNING. */
 gg_status gg_converge_locally(gg_newton *s);

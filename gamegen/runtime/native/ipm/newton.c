@@ -114,7 +114,7 @@ static gg_status take_step(gg_newton *s, progress *p) {
     if (p->best_error <= GG_ACCEPTABLE * s->run->tolerance || ++p->restorations > MAX_RESTORATIONS)
         return GG_STALLED;
     gg_evaluate(s, s->point, 1, s->c);
-    if (gg_norm(s->c, s->m) > s->run->tolerance) return gg_restore(s);
+    if (gg_norm(s->c, s->m) > s->run->tolerance) return gg_restore(s, p->restorations - 1);
 
     /* The point is feasible, so only the filter or the barrier can be in the way. */
     if (!s->filter.count && s->barrier <= s->least_barrier) return GG_STALLED;

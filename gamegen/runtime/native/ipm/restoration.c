@@ -6,6 +6,10 @@
 
 #define REQUIRED_SHARE 0.5
 #define PATIENCE 15
+/* After so many returns that led only back here, a slight gain would do so again. Near a point of
+ * local infeasibility, the two phases would take turns until the iterations ran out. */
+#define FRUITLESS_RETURNS 2
+#define REQUIRED_SHARE_THEN 0.1
 
 static double violation_merit(const gg_newton *s, const double *point, const double *c, double norm,
                               double barrier) {
@@ -42,7 +46,7 @@ static void centre_multipliers(gg_newton *s, double barrier) {
             gg_share(s, &s->bounds[b], barrier) * barrier / gg_gap(&s->bounds[b], s->point);
 }
 
-gg_status gg_restore(gg_newton *s) {
+gg_status gg_restore(gg_newton *s, int returns) {
     gg_merit start = gg_merit_of(s, s->point, s->c);
     gg_filter_add(&s->filter, start);
     double damping = 1e-2, barrier = INFINITY, milestone = INFINITY;
@@ -65,6 +69,7 @@ gg_status gg_restore(gg_newton *s) {
 
         int feasible = s->violation <= s->run->tolerance;
         double share = status == GG_STALLED || round >= 5 ? 0.9 : REQUIRED_SHARE;
+        if (returns >= FRUITLESS_RETURNS) share = REQUIRED_SHARE_THEN;
         if (feasible ||
             (merit.theta <= share * start.theta && gg_filter_accepts(&s->filter, merit))) {
             if (feasible) s->filter.count = 0;
