@@ -66,6 +66,7 @@ class Term:
     rows: NDArray[np.intc]
     sources: NDArray[np.intc]
     coefficients: _Floats
+    held: _Floats | None
     def __init__(
         self,
         kernel: Kernel,
@@ -76,6 +77,7 @@ class Term:
         sources: ArrayLike,
         coefficients: ArrayLike,
         curves: Curves | None = None,
+        held: ArrayLike | None = None,
     ) -> None: ...
 
 @final

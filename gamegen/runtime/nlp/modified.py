@@ -35,7 +35,7 @@ def bordered(nlp: Nlp, rows: Integers, rates: Floats, normal: Floats, point: Flo
 
 def _without(term: Term, dropped: Flags) -> Term:
     entries = term.rows[~dropped], term.sources[~dropped], term.coefficients[~dropped]
-    return Term(term.kernel, term.columns, term.scales, term.data, *entries, term.curves)
+    return Term(term.kernel, term.columns, term.scales, term.data, *entries, term.curves, term.held)
 
 
 def linearised(nlp: Nlp, rows: Integers, x: Floats) -> Nlp:

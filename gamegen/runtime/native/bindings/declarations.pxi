@@ -54,6 +54,7 @@ cdef extern from "nlp/nlp.h" nogil:
         const int *sources
         const double *scales
         const double *coefficients
+        const double *held
         double *data
         gg_curves curves
     ctypedef struct gg_nlp:

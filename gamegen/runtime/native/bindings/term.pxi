@@ -39,18 +39,18 @@ cdef class Term:
     """A kernel at P points, whose variable v at point p is scales[v] * x[columns[v, p]].
 
     Entry e adds coefficients[e] * values.flat[sources[e]] to row rows[e]. `data` may be changed in
-    place between solves.
+    place between solves. A variable whose scale is 0 is held[v, p] instead.
     """
 
     cdef gg_term c
     cdef int last_column, last_row
     cdef readonly Kernel kernel
     cdef readonly Curves curves
-    cdef readonly object data, columns, scales, rows, sources, coefficients
+    cdef readonly object data, columns, scales, rows, sources, coefficients, held
 
     def __cinit__(
         self, Kernel kernel not None, columns, scales, data, rows, sources, coefficients,
-        Curves curves=None,
+        Curves curves=None, held=None,
     ):
         kernel.require_derivatives()
         self.kernel = kernel
@@ -80,6 +80,10 @@ cdef class Term:
         self.c.data = <double *>address(self.data)
         self.last_column = largest_index(self.c.columns, self.columns.size)
         self.last_row = largest_index(self.c.rows, entries)
+        if held is not None:
+            self.held = np.array(held, dtype=float64, order="C")
+            floats(self.held, "held", 2, kernel.c.n_variables, points)
+            self.c.held = <double *>address(self.held)
         if curves is None:
             return
         if not -1 <= curves.tf_variable < kernel.n_variables:
@@ -102,5 +106,5 @@ cdef class Term:
             data[:first], data[after:] = self.data[:first], self.data[after:]
         return Term(
             self.kernel, self.columns, self.scales, data, self.rows, self.sources,
-            self.coefficients, self.curves,
+            self.coefficients, self.curves, self.held,
         )

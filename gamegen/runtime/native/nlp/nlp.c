@@ -111,6 +111,8 @@ int gg_nlp_build(gg_nlp *nlp, int n_linear, const int *rows, const int *columns,
         block->slopes = GG_NEW(arena, double, kernel->n_variables * points);
         block->weights = GG_NEW(arena, double, kernel->n_values * points);
         block->values = GG_NEW(arena, double, kernel->n_values * points);
+        if (terms[t].held && block->variables)
+            memcpy(block->variables, terms[t].held, sizeof(double) * kernel->n_variables * points);
         block->jacobian = nlp->pool + pool;
         block->hessian = nlp->hessian + hessian;
         pool += kernel->n_jacobian * terms[t].points;
@@ -188,6 +190,7 @@ GG_INLINE void evaluate_block(gg_nlp *nlp, const gg_block *block, int order,
     for (int v = 0; v < kernel->n_variables; v++) {
         double scale = term->scales[v], *restrict out = block->variables + v * points;
         const int *columns = term->columns + v * points;
+        if (scale == 0) continue;
         for (ptrdiff_t p = 0; p < points; p++) out[p] = scale * x[columns[p]];
     }
     if (term->has_curves) sample_curves(block);
@@ -267,12 +270,14 @@ GG_INLINE void add_forces(const gg_block *block, const double *y, double *restri
         const double *weights = block->weights + kernel->jacobian_row[e] * points;
         const double *derivatives = block->jacobian + e * points;
         double *restrict slopes = block->slopes + kernel->jacobian_column[e] * points;
+        if (term->scales[kernel->jacobian_column[e]] == 0) continue;
 #pragma omp simd
         for (ptrdiff_t p = 0; p < points; p++) slopes[p] += weights[p] * derivatives[p];
     }
     for (int v = 0; v < kernel->n_variables; v++) {
         const int *columns = term->columns + v * points;
         const double scale = term->scales[v], *slopes = block->slopes + v * points;
+        if (scale == 0) continue;
 #pragma GCC unroll 4
         for (ptrdiff_t p = 0; p < points; p++) out[columns[p]] += scale * slopes[p];
     }

@@ -11,12 +11,13 @@ typedef struct {
     const double *breaks, *coefficients;
 } gg_curves;
 
-/* A kernel at `points` points. Entry e adds coefficients[e] * values[sources[e]] to rows[e]. */
+/* A kernel at `points` points. Entry e adds coefficients[e] * values[sources[e]] to rows[e]. A
+ * variable whose scale is 0 keeps its values in `held`, which may be NULL if those are 0. */
 typedef struct {
     const gg_kernel *kernel;
     int points, entries, has_curves;
     const int *columns, *rows, *sources;
-    const double *scales, *coefficients;
+    const double *scales, *coefficients, *held;
     double *data;
     gg_curves curves;
 } gg_term;

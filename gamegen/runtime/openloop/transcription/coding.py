@@ -121,13 +121,17 @@ def decode(transcription: Transcription, inputs: Inputs, iterate: Iterate) -> Tr
     if transcription.rivals is not None:
         nodes = dict(zip(problem.given, transcription.rivals.at(mesh.times), strict=True))
     scaled = x[layout.nodes] * transcription.sizes[:moving, None, None]
+    edges = x[layout.edges] * transcription.sizes[:ny, None]
+    ends = x[layout.ends] * transcription.sizes[:ny, None]
+    if foreign := transcription.foreign:
+        scaled[foreign.numbers], edges[foreign.numbers] = foreign.nodes, foreign.edges
+        ends = edges[:, 1:]
     nodes |= zip(problem.moving, scaled, strict=True)
     trajectory = Trajectory(mesh, nodes, {}, constants)
 
     rates = Points(problem, inputs, trajectory).values()[:ny].reshape(ny, *mesh.times.shape)
-    edges = x[layout.edges] * transcription.sizes[:ny, None]
     knots = edges[:, :-1, None] + mesh.widths[:, None] * (rates @ mesh.scheme.rise_to_knots.T)
-    knots[:, :, -1] = x[layout.ends] * transcription.sizes[:ny, None]
+    knots[:, :, -1] = ends
     trajectory.knots.update(zip(problem.moving[:ny], knots, strict=True))
     if problem.owner is not None:
         _add_multipliers(transcription, iterate, trajectory)

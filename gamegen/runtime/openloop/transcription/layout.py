@@ -1,7 +1,7 @@
 """Where each unknown and each row of a collocated problem sits in the NLP."""
 
 import copy
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from functools import lru_cache
 from typing import Any, TypeVar
 
@@ -26,11 +26,14 @@ class Layout:
     Unless the mesh has arcs, an affine control is `held` constant over each interval, so its nodes
     share one column. Left free, it would chatter on a singular arc and overshoot the optimum. A
     node at tf says nothing about an idle control, so there a row continues it from earlier nodes.
+    All the `foreign` states share one column that is fixed, and one row that is left out.
     """
 
-    def __init__(self, problem: Problem, scheme: Scheme, count: int, *, arcs: bool) -> None:
-        stages = scheme.stages
-        ny, n_path = len(problem.differential), len(problem.path_rows)
+    def __init__(
+        self, problem: Problem, scheme: Scheme, count: int, foreign: tuple[int, ...], *, arcs: bool
+    ) -> None:
+        stages, self.foreign = scheme.stages, list(foreign)
+        ny, n_path = len(problem.differential) - len(foreign), len(problem.path_rows)
         stage, interval = np.arange(stages), np.arange(count)[:, None]
         each = np.arange(ny)[:, None, None]
 
@@ -45,7 +48,6 @@ class Layout:
         self.final = first_final + np.arange(len(problem.final_algebraic))
         self.constants = first_final + len(self.final) + np.arange(len(problem.constants))
         self.n = first_final + len(self.final) + len(self.constants)
-        self.nodes: Integers = np.concatenate([self.stages, self.algebraic])
 
         height = ny * (stages + 1) + n_path * stages
         self.defects: Integers = ny * np.arange(stages + 1) + each + height * interval
@@ -72,6 +74,14 @@ class Layout:
         self.row_stage[self.defects[:, :, -1]] += 1
         self.row_stage[self.end] = _end_stages(problem, count)
 
+        if foreign:
+            places = np.subtract(foreign, range(len(foreign)))
+            column = self.add_columns(-1)
+            self.edges = np.insert(self.edges, places, column, axis=0)
+            self.stages = np.insert(self.stages, places, column, axis=0)
+            self.defects = np.insert(self.defects, places, self.add_rows(-1), axis=0)
+        self.nodes: Integers = np.concatenate([self.stages, self.algebraic])
+
         # An interval ends on the next one's first edge, unless an event lies between them.
         self.ends = self.edges[:, 1:]
 
@@ -87,10 +97,11 @@ class Layout:
                 imposed[-1, -1] = False
 
     @classmethod
-    def of(cls, problem: Problem, mesh: Mesh) -> "Layout":
+    def of(cls, problem: Problem, mesh: Mesh, foreign: Sequence[int] = ()) -> "Layout":
         """It shares its arrays with others, so they may be replaced and never changed."""
-        make = _kept if mesh.count * len(problem.variables) <= MOST_KEPT else cls
-        layout = copy.copy(make(problem, mesh.scheme, mesh.count, arcs=mesh.arcs is not None))
+        make = _kept if mesh.count * (len(problem.variables) - len(foreign)) <= MOST_KEPT else cls
+        arcs = mesh.arcs is not None
+        layout = copy.copy(make(problem, mesh.scheme, mesh.count, tuple(foreign), arcs=arcs))
         layout._fit(problem, mesh)
         return layout
 

@@ -56,6 +56,8 @@ class Penalised(Transcription):
         soft = [(rows, row.key) for rows, row in self.rows() if row.key in self._soft]
         parts = []
         for state, variable in enumerate(self.problem.differential):
+            if state in layout.foreign:
+                continue
             for sign, bound in ((1, variable.low), (-1, variable.high)):
                 if bound and bound.multiplier.as_a(Kind.RESTRICTION) in self._soft:
                     columns = self.bounded_columns(state)

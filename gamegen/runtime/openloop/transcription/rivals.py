@@ -1,11 +1,15 @@
-"""The other players' controls as functions of clock time, for a best response."""
+"""The other players' controls and states as functions of clock time, for a best response."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from ...arrays import Floats
+from ...game.compiled import CompiledGame
+from ...game.description import Problem
 from ...game.keys import Key
+from ...trajectories.junctions import CORNER, KINK
+from ...trajectories.mesh import Mesh
 from ...trajectories.scales import Scales
 from ...trajectories.trajectory import Trajectory
 
@@ -14,7 +18,7 @@ class Rivals(NamedTuple):
     """Piecewise polynomials: `coefficients` [control, piece, power] of the time since a break.
 
     They jump at the `breakpoints`, where a response's mesh has to keep an edge. If the `paths` that
-    they lead to are known, the states that the responder cannot move are held there.
+    they lead to are known, a response takes its `ForeignStates` from there.
     """
 
     breaks: Floats
@@ -27,6 +31,31 @@ class Rivals(NamedTuple):
         piece = np.searchsorted(self.breaks[1:-1], held, side="right")
         powers = (held - self.breaks[piece])[..., None] ** np.arange(self.coefficients.shape[2])
         return np.asarray((self.coefficients[:, piece] * powers).sum(axis=-1))
+
+
+class ForeignStates(NamedTuple):
+    """The states with these `numbers`, which a responder has no costates for, are data to its NLP.
+
+    Their values are `nodes` [state, interval, node] and `edges` [state, edge].
+    """
+
+    numbers: list[int]
+    nodes: Floats
+    edges: Floats
+
+
+def foreign_states(
+    game: CompiledGame, problem: Problem, mesh: Mesh, rivals: Rivals | None
+) -> ForeignStates | None:
+    """None unless their paths are known, and the times of the nodes are too."""
+    times_move = game.horizon.free or mesh.event_numbers.size or mesh.rows(KINK, CORNER)
+    if not (rivals and rivals.paths) or times_move:
+        return None
+    known = set(game.problem.moving)
+    numbers = [state for state in range(len(game.states)) if problem.adjoints[state] not in known]
+    keys = [game.state_keys[state] for state in numbers]
+    nodes, edges = (rivals.paths.at(keys, times) for times in (mesh.times, mesh.edges))
+    return ForeignStates(numbers, nodes, edges) if numbers else None
 
 
 def exact_rivals(trajectory: Trajectory, keys: list[Key], scales: Scales) -> Rivals:

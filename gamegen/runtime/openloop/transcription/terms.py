@@ -1,5 +1,6 @@
 """The linear part and the kernels' terms from which the core assembles a problem's NLP."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ from ...trajectories.mesh import Mesh
 from ...trajectories.schemes import Basis, Rule
 from .junction_times import JunctionTimes
 from .layout import Layout
-from .rivals import Rivals
+from .rivals import ForeignStates, Rivals
 
 Triplets = tuple[Integers, Integers, Floats]
 
@@ -40,6 +41,7 @@ class Terms:
     mesh: Mesh
     layout: Layout
     junctions: JunctionTimes | None
+    foreign: ForeignStates | None
     rules: list[tuple[Rule, Integers]]
     sizes: Floats
     path_sizes: Floats
@@ -118,20 +120,29 @@ class Terms:
         if self.junctions:
             columns = columns.copy()
             columns[-2:], data[4:6] = self.junctions.clock(mesh.times.ravel(), intervals)
-        lookup = problem.clock_rows
-        for index, values in enumerate(given.values()):
-            data[lookup], data[lookup + 1 + 3 * index] = mesh.times.ravel(), values.ravel()
-        curves = None
-        if rivals is not None and problem.given:
+        lookup, curves = problem.clock_rows, None
+        if rivals is not None and problem.given and (free_tf or self.junctions):
             if not free_tf:
                 data[0], data[1] = mesh.times.ravel(), 0.0
             tf_variable = len(problem.moving) if free_tf else -1
             curves = Curves(
                 rivals.breaks, rivals.coefficients, lookup, tf_variable, problem.movable
             )
-        return Term(
-            problem.point, columns, self.sizes, data, pattern.rows, pattern.sources, factors, curves
-        )
+        elif problem.given:
+            values = rivals.at(mesh.times) if rivals else np.array(list(given.values()))
+            data[lookup], data[lookup + 1 :: 3] = mesh.times.ravel(), values.reshape(-1, points)
+        scales, held = self._holding(lambda foreign: foreign.nodes.reshape(-1, points))
+        entries = pattern.rows, pattern.sources, factors
+        return Term(problem.point, columns, scales, data, *entries, curves, held)
+
+    def _holding(self, read: Callable[[ForeignStates], Floats]) -> tuple[Floats, Floats | None]:
+        """The variables' scales in a term, and the values that are held where those are zero."""
+        if not self.foreign:
+            return self.sizes, None
+        scales, values = self.sizes.copy(), read(self.foreign)
+        held = np.zeros((len(scales), values.shape[1]))
+        scales[self.foreign.numbers], held[self.foreign.numbers] = 0.0, values
+        return scales, held
 
     def at_edges(self, edges: Integers, outputs: Integers, rows: Integers, sizes: Floats) -> Term:
         """Rows that each hold one output of the edge kernel at one edge, over its size.
@@ -151,19 +162,23 @@ class Terms:
         if self.junctions:
             columns[-2:], data[4:6] = self.junctions.clock(mesh.edges[used], before)
         sources = outputs * len(used) + points
-        return Term(problem.edge, columns, self.sizes, data, rows, sources, 1 / sizes)
+        scales, held = self._holding(lambda foreign: foreign.edges[:, used])
+        return Term(problem.edge, columns, scales, data, rows, sources, 1 / sizes, held=held)
 
     def at_end(self) -> Term:
         layout = self.layout
         columns, variables, sources = layout.shared("end", self._end_pattern)
+        scales, held = self._holding(lambda foreign: foreign.edges[:, [0, -1]])
+        is_final = np.arange(len(variables)) >= len(self.problem.differential)
         return Term(
             self.problem.end,
             columns,
-            self.sizes[variables],
+            scales[variables],
             None,
             [*layout.end.tolist(), layout.m],
             sources,
             [1 / size for size in (*self.end_sizes.tolist(), self.cost_size)],
+            held=None if held is None else held[variables, is_final.astype(int), None],
         )
 
     def _end_pattern(self) -> tuple[Integers, Integers, Integers]:

@@ -13,7 +13,6 @@ from ...game.description import Problem, Row
 from ...game.inputs import Inputs
 from ...game.keys import TF, Key, Kind
 from ...native import Nlp, Term
-from ...trajectories.junctions import CORNER, KINK
 from ...trajectories.mesh import Mesh
 from ...trajectories.scales import Scales
 from ...trajectories.schemes import Rule, Scheme
@@ -22,7 +21,7 @@ from .barrier_weights import barrier_weights_of
 from .jumps import Jumps, already_settled
 from .junction_times import JunctionTimes, can_shift, settled_by_arcs
 from .layout import Layout
-from .rivals import Rivals
+from .rivals import Rivals, foreign_states
 from .terms import Terms, Triplets
 
 LOOSE = 0.1
@@ -56,7 +55,8 @@ class Transcription:
     ) -> None:
         self.problem, self.scales, self.rivals = problem, scales, rivals
         self.mesh: Mesh = start.mesh
-        self.layout = layout = Layout.of(problem, self.mesh)
+        self.foreign = foreign = foreign_states(inputs.game, problem, self.mesh, rivals)
+        self.layout = layout = Layout.of(problem, self.mesh, foreign.numbers if foreign else ())
         self.sizes = np.array([scales[variable.key] for variable in problem.variables])
         self.path_sizes = np.array([scales[row.key] for row in problem.path_rows])
         self.end_sizes = np.array([scales[row.key] for row in problem.end_rows])
@@ -69,7 +69,7 @@ class Transcription:
         self.given = {key: start.nodes[key] for key in problem.given}
         self.held = {c.key: start.constants[c.key] for c in inputs.game.choices}
 
-        self.rules = layout.shared("rules", lambda: _rules(problem, self.mesh.scheme))
+        self.rules = layout.shared("rules", lambda: _rules(problem, self.mesh.scheme, layout))
         mesh = self.mesh
         shifts = any(can_shift(inputs.game, junction) for junction in mesh.junctions)
         self.junctions = (
@@ -89,7 +89,7 @@ class Transcription:
         weights = slice(inputs.game.first_weight, inputs.game.first_table)
         parameters[weights] = [1 / scales[key] for key in inputs.game.weights]
         sizes = self.sizes, self.path_sizes, self.end_sizes, self.cost_size
-        terms = Terms(problem, self.mesh, layout, self.junctions, self.rules, *sizes)
+        terms = Terms(problem, self.mesh, layout, self.junctions, foreign, self.rules, *sizes)
         self.nlp = Nlp(
             layout.n,
             layout.m,
@@ -115,8 +115,6 @@ class Transcription:
         # A limit on states ties late pairs to early ones, and uneven products then block the steps.
         self.nlp.fades_late = inputs.game.fades and any(r.states_only for r in inputs.game.path)
         self._set_rows(start.constants)
-        if rivals and rivals.paths and not (self.free_tf or self.jumps or mesh.rows(KINK, CORNER)):
-            self._hold_foreign_states(inputs.game, rivals.paths)
 
     def for_another(self, inputs: Inputs, start: Trajectory) -> Self | None:
         """A copy for another start, if that has the same mesh or only stretches it."""
@@ -187,6 +185,7 @@ class Transcription:
                 )
         if problem.movable:
             lower[layout.constants[-2:]] = upper[layout.constants[-2:]] = 0.0
+        lower[layout.edges[layout.foreign, 0]] = upper[layout.edges[layout.foreign, 0]] = 0.0
         if self.junctions:
             self.junctions.restrict(lower, upper, self.scales[TF])
         return lower, upper
@@ -296,21 +295,6 @@ class Transcription:
             edges = self._edges if moves_at_start else self._edges[1:]
             self.edge_limits[row] = edges, self.layout.add_rows(edges)
 
-    def _hold_foreign_states(self, game: CompiledGame, paths: Trajectory) -> None:
-        """Take the states that the owner has no costate for out of the NLP."""
-        nlp, layout, mesh = self.nlp, self.layout, self.mesh
-        starts = {
-            row.key: index for row, index in zip(self.problem.end_rows, layout.end, strict=True)
-        }
-        known, adjoints = set(game.problem.moving), self.problem.adjoints
-        foreign = [state for state in range(len(game.states)) if adjoints[state] not in known]
-        keys = [game.state_keys[state] for state in foreign]
-        for columns, times in ((layout.stages, mesh.times), (layout.edges, mesh.edges)):
-            held = (paths.at(keys, times).T / self.sizes[foreign]).T
-            nlp.lower[columns[foreign]] = nlp.upper[columns[foreign]] = held
-        for rows in (layout.defects[foreign], [starts[key.as_a(Kind.INITIAL)] for key in keys]):
-            nlp.row_lower[rows], nlp.row_upper[rows] = -np.inf, np.inf
-
     def _more_linear(self) -> list[Triplets]:
         """A subclass may add to the layout here, and return the entries of what it adds."""
         return []
@@ -327,7 +311,9 @@ class Transcription:
 
     def _set_rows(self, constants: Mapping[Key, float]) -> None:
         lower, upper = self.nlp.row_lower, self.nlp.row_upper
-        lower[self.layout.path], upper[self.layout.path] = -np.inf, np.inf
+        for rows in (self.layout.path, self.layout.defects[self.layout.foreign, 0, 0]):
+            lower[rows], upper[rows] = -np.inf, np.inf
+        met = {*self._met, *(Key(Kind.INITIAL, number=state) for state in self.layout.foreign)}
         for rows, row in self.rows():
             level = 0.0
             if row.key.kind is Kind.NORM:
@@ -335,7 +321,7 @@ class Transcription:
                 ends = [key for key in own if key.is_multiplier_of(row.key.player)]
                 level = sum((constants.get(key, 0.0) / self.scales[key]) ** 2 for key in ends)
             lower[rows], upper[rows] = level, level if row.equality else np.inf
-            if row.key in self._met:
+            if row.key in met:
                 lower[rows], upper[rows] = -np.inf, np.inf
         for condition in self.junctions.conditions if self.junctions else ():
             lower[condition.row] = upper[condition.row] = condition.level / condition.size
@@ -345,8 +331,9 @@ class Transcription:
             self.jumps.set_rows(self.nlp)
 
 
-def _rules(problem: Problem, scheme: Scheme) -> list[tuple[Rule, Integers]]:
+def _rules(problem: Problem, scheme: Scheme, layout: Layout) -> list[tuple[Rule, Integers]]:
     """The rule of the states and that of the costates, each with the variables that follow it."""
     is_state = np.array([v.key.kind is Kind.STATE for v in problem.differential], dtype=bool)
     both = (scheme.rule, is_state), (scheme.adjoint_rule, ~is_state)
+    is_state[layout.foreign] = False
     return [(rule, members.nonzero()[0]) for rule, members in both if members.any()]
