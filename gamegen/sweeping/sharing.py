@@ -6,7 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from ..runtime.arrays import Floats
-from .worker import REMEMBERED, point_of
+from .worker import REMEMBERED, enclosed_within, point_of
 
 EVERY = 8
 """At least one scenario in so many is searched."""
@@ -18,7 +18,7 @@ FARTHEST = 0.25
 def searched_first(
     scenarios: Sequence[dict[str, float]], spreads: dict[str, float], tour: list[int], workers: int
 ) -> dict[int, float]:
-    """The scenarios in order, each with the distance within which searched ones will enclose it.
+    """The scenarios in order, each with the distance within which it may share searches.
 
     That is 0 for those that are searched. They come first in each block of the `tour`: a worker's
     stretch of it, or as much of that as the worker can remember.
@@ -48,9 +48,8 @@ def _planned(points: Floats, block: list[int]) -> dict[int, float]:
     half, most = len(block) // 2, REMEMBERED // 2
     if len(block) > EVERY * most or len(searched := _searched(points, block)) > most:
         return _planned(points, block[:half]) | _planned(points, block[half:])
-    around = points[list(searched)]
-    reaches = {index: 0.0 for index in block if index in searched}
-    return reaches | {i: _reach(around - points[i]) for i in block if i not in searched}
+    first = {index: 0.0 for index in block if index in searched}
+    return first | {index: FARTHEST for index in block if index not in searched}
 
 
 def _searched(points: Floats, block: list[int]) -> set[int]:
@@ -58,13 +57,6 @@ def _searched(points: Floats, block: list[int]) -> set[int]:
     searched, inside = set(block[::EVERY]), points[block]
     depths = np.minimum(inside - inside.min(axis=0), inside.max(axis=0) - inside).min(axis=1)
     for index in (block[i] for i in np.argsort(depths, kind="stable")):
-        if _reach(points[list(searched)] - points[index]) > FARTHEST:
+        if enclosed_within(points[list(searched)] - points[index]) > FARTHEST:
             searched.add(index)
     return searched
-
-
-def _reach(offsets: Floats) -> float:
-    """How far from a point one must go to meet others on both sides of it, along every axis."""
-    distances = np.abs(offsets).max(axis=1, keepdims=True)
-    sides = np.hstack([offsets >= 0, offsets <= 0])
-    return float(np.where(sides, distances, np.inf).min(axis=0).max())

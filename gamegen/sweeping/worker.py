@@ -17,6 +17,9 @@ from importlib.util import module_from_spec, spec_from_file_location
 from types import ModuleType
 from typing import Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 REMEMBERED = 512
 """How many of its last searched scenarios a worker can share the searches of."""
 
@@ -40,10 +43,13 @@ class Worker:
         self._searched: deque[tuple[Point, Any]] = deque(maxlen=REMEMBERED)
 
     def solve(self, values: dict[str, float], reach: float = 0.0) -> dict[str, Any]:
-        """The scenario may share the searches of those that are within `reach` on every axis."""
+        """The scenario may share the searches of the nearest that enclose it, within `reach`."""
         point = point_of(values, self._spreads)
         known = sorted(self._searched, key=lambda each: math.dist(each[0], point))
-        near = [each for each in known if reach and _apart(each[0], point) <= reach]
+        near = []
+        if reach and known:
+            reach = min(reach, enclosed_within(np.subtract([place for place, _ in known], point)))
+            near = [each for each in known if _apart(each[0], point) <= reach]
         around = []
         if all(solution and solution._record.is_unrivalled for _, solution in near):
             around = [near[i][1] for i in _enclosing(point, [place for place, _ in near])]
@@ -76,6 +82,13 @@ class Worker:
 
 def point_of(values: dict[str, float], spreads: dict[str, float]) -> Point:
     return [values.get(name, 0.0) / spread for name, spread in spreads.items()]
+
+
+def enclosed_within(offsets: NDArray[np.float64]) -> float:
+    """How far from a point one must go to meet others on both sides of it, along every axis."""
+    distances = np.abs(offsets).max(axis=1, keepdims=True)
+    sides = np.hstack([offsets >= 0, offsets <= 0])
+    return float(np.where(sides, distances, np.inf).min(axis=0, initial=np.inf).max())
 
 
 def _apart(one: Point, other: Point) -> float:

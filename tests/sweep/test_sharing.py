@@ -61,6 +61,7 @@ def solved_after(wells, searched, tilt):
         ((2, 4), 3, True),
         pytest.param((2, 4), 5, False, id="outside"),
         pytest.param((0.5, 4), 3, False, id="a neighbour has two optima"),
+        pytest.param((0.5, 2, 4), 3, True, id="nearer ones lie between"),
         pytest.param((-2, 4), 0.101, False, id="the neighbours have one each, but not the same"),
     ],
 )

@@ -13,7 +13,7 @@ from .solve import solve
 from .solved import Solved
 from .verification.answer import Answer
 from .verification.verify import refine_and_check
-from .warm_start import carried_over
+from .warm_start import WarmStarts
 
 SHARED = "It shares the searches of the scenarios around it."
 
@@ -33,7 +33,7 @@ def solve_among(
     own. Anything else, or a failed check, calls for one.
     """
     known = [*around, *(nearest.alternatives if context.game.problem.owner is not None else ())]
-    carried = [unless_it_fails(carried_over, context.roughly(), each) for each in known]
+    carried = [unless_it_fails(WarmStarts().followed, context.roughly(), each) for each in known]
     others = [each for each in carried if each and not (warm and pool.is_among(each, [warm]))]
     agree = all(carried) and not others and all(each.is_unrivalled for each in (nearest, *around))
     if warm and around and agree:

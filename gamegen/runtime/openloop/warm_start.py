@@ -62,7 +62,7 @@ class WarmStarts:
                 if context.settings.search:
                     return None
                 raise Failure("lost", "there is none")
-            solved = self._followed(context, earlier)
+            solved = self.followed(context, earlier)
         except Failure as failure:
             context.say(f"The warm start failed: {failure.message}")
             if context.settings.search:
@@ -73,7 +73,8 @@ class WarmStarts:
             solved = _resized(context, solved)
         return _thinned(context, solved) if adaptive else solved
 
-    def _followed(self, context: Context, earlier: Collocated) -> Solved:
+    def followed(self, context: Context, earlier: Collocated) -> Solved:
+        """The solution on the branch of `earlier` at these inputs. Raises `Failure`."""
         source, settings = earlier.source, context.settings
         in_c = settings.backend in ("auto", "newton") and not settings.options
         tables = slice(context.game.first_table, None)
