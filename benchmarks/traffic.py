@@ -11,7 +11,7 @@ from .harness import BUILT, duration, seconds, table
 MERGES = 200
 CARS = {2: (1e-3, 1e-6), 4: (1e-3, 1e-6), 8: (1e-3, 1e-6), 16: (1e-3,)}
 """The tolerances, by the number of cars."""
-SEEDS = range(200, 224)
+SEEDS = range(300, 330)
 RAMP = np.pi / 12
 
 
@@ -54,10 +54,10 @@ def crossing_row(count: int) -> list[object]:
 
 
 def random_crossings(tolerance: float) -> list[object]:
-    """Three to six cars, against the exact costs of the equilibrium that was found."""
+    """Three to eight cars, against the exact costs of the equilibrium that was found."""
     refused, shares, times = 0, [], []
     for seed in SEEDS:
-        starts = circle(3 + seed % 4, seed)
+        starts = circle(3 + seed % 6, seed)
         package = gamegen.build(crossing(starts), out=BUILT / f"crossing_{seed}")
         solution = package.solve(tolerance=tolerance, strict=False, time_limit=30)
         refused += not solution.verified

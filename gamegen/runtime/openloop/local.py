@@ -1,5 +1,7 @@
 """Pose a problem as an NLP, and solve that from one start."""
 
+from collections.abc import Container
+
 import numpy as np
 
 from ..arrays import Floats
@@ -43,20 +45,21 @@ def pose(
     rivals: Rivals | None = None,
     *,
     kinks: bool = False,
-    touches: bool = False,
+    touches: Container[int] = (),
     like: Transcription | None = None,
 ) -> tuple[Transcription, Trajectory]:
     """The problem on the mesh of `start` with its junctions, and the start on that mesh.
 
-    `kinks` and `touches` are marked on request, since they suit only a start near the solution. It
-    may be copied from one that was posed `like` it, with all but the start the same.
+    `kinks` are marked on request, and so are the `touches` of some path rows, since both suit only
+    a start near the solution. It may be copied from one that was posed `like` it, with all but the
+    start the same.
     """
     context.log.check_clock()
     model = context.model
     start = with_junctions(model, problem, start, scales, rivals, kinks=kinks)
     if touches:
         found = touches_of(model, problem, start, scales, context.settings.tolerance)
-        start = with_touches(problem, start, found)
+        start = with_touches(problem, start, [touch for touch in found if touch.number in touches])
     if problem.smoothed:
         start = within_domain(model, start)
     if like and not context.game.ways and (copied := like.for_another(context.inputs, start)):

@@ -33,6 +33,9 @@ class JunctionKind(Enum):
 
 BREAKPOINT, EVENT, SWITCH, KINK, CORNER, TOUCH = JunctionKind
 
+ENCOUNTER = 0.05
+"""The share of the horizon for which players who touch are typically close."""
+
 TOUCH_NODES = slice(1, 3)
 """The two nodes of its interval between which a touch lies."""
 

@@ -11,9 +11,9 @@ import numpy as np
 
 from ...arrays import Floats
 from ...errors import unless_it_fails
+from ...trajectories.junctions import ENCOUNTER
 from ..context import Context
 from ..junctions.corners import Corner
-from ..junctions.touches import ENCOUNTER
 from ..solved import Solved
 from .corner_gradients import CornerEdges
 from .corners import can_be_held, correct_at_corners

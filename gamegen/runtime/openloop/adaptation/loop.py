@@ -31,9 +31,6 @@ UNRESOLVED = 3e-3
 JOINT_SHARE = 1 / 3
 """A joint problem aims this far under the target. A pass is cheaper than a failed `mesh` check."""
 
-BARRIER_NOISE = 1e-6
-"""Much below this, the last barrier moves a touch by more than a finer mesh would put right."""
-
 
 def adapt(
     context: Context,
@@ -56,8 +53,7 @@ def adapt(
 
     def jointly() -> Solved:
         joint = joint_optimum(context, solved.trajectory, solved.scales)
-        aim = min(max(JOINT_SHARE * target, BARRIER_NOISE), target)
-        joint = adapt(context, joint, aim, trials, path=path).solved
+        joint = adapt(context, joint, JOINT_SHARE * target, trials, path=path).solved
         return from_joint_optimum(context, joint, final_epsilon(context, solved.transcription))
 
     progress = Progress(context, target, path=path)

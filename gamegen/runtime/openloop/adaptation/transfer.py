@@ -1,6 +1,6 @@
 """Solve on a mesh from a trajectory that is close to the solution."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from functools import partial
 
 from ...errors import first_success
@@ -54,7 +54,7 @@ def solve_on(
     has_potential = bool(like and like.has_potential)
 
     def posed(
-        start: Trajectory, kinks: bool = False, touches: bool = False
+        start: Trajectory, kinks: bool = False, touches: Container[int] = ()
     ) -> tuple[Transcription, Iterate]:
         transcription, start = pose(
             context, problem, start, scales, rivals, kinks=kinks, touches=touches
@@ -66,19 +66,19 @@ def solve_on(
         optimum = joint_optimum(context, start, scales, error, touches=touches)
         return from_joint_optimum(context, optimum, epsilon)
 
-    def directly(start: Trajectory, kinks: bool = False, touches: bool = False) -> Solved:
+    def directly(start: Trajectory, kinks: bool = False, touches: Container[int] = ()) -> Solved:
         transcription, iterate = posed(start, kinks, touches)
         barrier = _first_barrier(transcription, error)
         solved = correct_at_corners(context, transcription, iterate, epsilon, barrier)
         return with_optimal_followers(context, minimising_hamiltonians(context, solved))
 
-    def on_touches(start: Trajectory) -> Solved:
-        solved = directly(start, touches=True)
-        junctions = solved.transcription.junctions
-        if junctions and junctions.touches and not junctions.touches.hold(solved.iterate):
-            # The mesh stays where the touches have taken it, and the limits are let go.
-            return directly(solved.trajectory)
-        return solved
+    def on_touches(start: Trajectory, rows: set[int]) -> Solved:
+        solved = directly(start, touches=rows)
+        junctions, nlp = solved.transcription.junctions, solved.transcription.nlp
+        marked = junctions and junctions.touches
+        failing = marked.failing(nlp, solved.iterate, context.precision) if marked else None
+        # The mesh stays where the touches have taken it, and the limits of those are let go.
+        return on_touches(solved.trajectory, rows - failing) if failing else solved
 
     def slowly(start: Trajectory) -> Solved:
         solved = in_steps(context, *posed(start), epsilon)
@@ -88,7 +88,7 @@ def solve_on(
     if context.game.bends and context.settings.intervals is None:
         ways.insert(0, partial(directly, kinks=True))
     if touches and can_move_touches(context, problem):
-        ways.insert(0, on_touches)
+        ways.insert(0, partial(on_touches, rows=set(range(len(problem.path_rows)))))
     if has_potential and epsilon and not start.mesh.arcs:
         ways.insert(0, jointly)
     elif context.resort:

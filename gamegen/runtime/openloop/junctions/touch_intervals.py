@@ -8,30 +8,28 @@ import numpy as np
 from ...arrays import Floats
 from ...game.description import Problem
 from ...simulation.model import Model
-from ...trajectories.junctions import TOUCH, TOUCH_NODES, Junction
+from ...trajectories.junctions import ENCOUNTER, TOUCH, TOUCH_NODES, Junction
 from ...trajectories.mesh import SLIVER, Mesh
 from ...trajectories.scales import Scales
 from ...trajectories.trajectory import Trajectory
 from .corners import corners
-from .touches import ENCOUNTER, TOUCHING
+from .touches import TOUCHING
 
 BINDING = 1e-3
 """A limit binds if to relax it by its own size would save this share of the cost."""
-
-LEAST_FLANK = 3
-"""The nodes on each side over which a limit has to rise. Along an arc it dips between any two."""
 
 TOGETHER = 0.1
 """Touches within this share of an interval are taken for one, so that they can change order."""
 
 _PROBES = np.linspace(0, 1, 24, endpoint=False)
-_FLANKS = np.arange(-LEAST_FLANK, LEAST_FLANK)
+_FLANKS = np.arange(-3, 3)
 
 
 class Touch(NamedTuple):
     """The path row with this `number` is least at the `time`, and rises until `early` and `late`.
 
-    `mass` is its multiplier between those.
+    `mass` is its multiplier between those, and `error` what its time may be off by, as a share of
+    the costs, if the mesh holds it between two nodes.
     """
 
     time: float
@@ -39,16 +37,21 @@ class Touch(NamedTuple):
     early: float
     late: float
     mass: float
+    error: float
 
 
 def touches_of(
     model: Model, problem: Problem, trajectory: Trajectory, scales: Scales, tolerance: float
 ) -> list[Touch]:
-    """In order, those whose times matter at this tolerance, unless there are other junctions."""
+    """All of them in order, if the time of any matters and there are no other junctions.
+
+    One that is left unmarked would catch on the nodes as the others slide the mesh past it.
+    """
     mesh = trajectory.mesh
     if not mesh.is_plain or any(each.kink for each in corners(model, problem, trajectory, scales)):
         return []
-    return _apart(mesh, list(_minima(model, problem, trajectory, scales, tolerance)))
+    found = list(_minima(model, problem, trajectory, scales))
+    return _apart(mesh, found) if any(touch.error > tolerance / 10 for touch in found) else []
 
 
 def with_touches(problem: Problem, trajectory: Trajectory, touches: list[Touch]) -> Trajectory:
@@ -74,7 +77,7 @@ def without_touches(problem: Problem, trajectory: Trajectory, touches: list[Touc
 
 
 def _minima(
-    model: Model, problem: Problem, trajectory: Trajectory, scales: Scales, tolerance: float
+    model: Model, problem: Problem, trajectory: Trajectory, scales: Scales
 ) -> Iterator[Touch]:
     """A touch that is off by a time d leaves a jump of ν g'' d in H, for its multiplier ν."""
     mesh, reach = trajectory.mesh, ENCOUNTER * trajectory.mesh.duration
@@ -88,16 +91,16 @@ def _minima(
         masses = (trajectory.stack([row.multiplier])[0] * mesh.weights).ravel()
         turns = np.flatnonzero(np.diff(np.diff(g) > 0, prepend=2, append=2))
         for before, k, after in zip(turns, turns[1:], turns[2:], strict=False):
-            flanks = np.diff(nodes.searchsorted(times[[before, k, after]]))
-            if g[k] > min(g[before], TOUCHING) or flanks.min() < LEAST_FLANK:
+            # Along an arc the limit dips between any two nodes, and hardly rises again.
+            if not g[k] < TOUCHING < min(g[before], g[after]):
                 continue
             early, late = max(times[before], times[k] - reach), min(times[after], times[k] + reach)
             mass = float(masses[(early <= nodes) & (nodes <= late)].sum())
             share = mass * scales[row.key] / scales.cost(problem.owner)
             time, curvature = _parabola(times[k - 1 : k + 2], g[k - 1 : k + 2])
             spacing = np.diff(nodes.take(nodes.searchsorted(time) + _FLANKS, mode="clip")).max()
-            if share > BINDING and reach * share * curvature * spacing > tolerance / 10:
-                yield Touch(time, number, early, late, mass)
+            if share > BINDING:
+                yield Touch(time, number, early, late, mass, reach * share * curvature * spacing)
 
 
 def _parabola(times: Floats, values: Floats) -> tuple[float, float]:

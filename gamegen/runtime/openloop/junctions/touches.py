@@ -10,15 +10,12 @@ from ...arrays import Flags, Floats
 from ...game.compiled import CompiledGame
 from ...game.description import Problem, Restriction
 from ...simulation.model import Model
-from ...trajectories.junctions import TOUCH
+from ...trajectories.junctions import ENCOUNTER, TOUCH
 from ...trajectories.mesh import Mesh
 from ...trajectories.scales import Scales
 from ...trajectories.trajectory import Trajectory
 from ..transcription.costates import true_to_scale
 from .corners import Corner
-
-ENCOUNTER = 0.05
-"""The share of the horizon for which players who touch are typically close."""
 
 CLOSEST = 2e-6
 """Within this share of the horizon of a touch, a limit's values differ only by rounding."""

@@ -4,13 +4,16 @@ A limit holds only at the nodes, so a path dips between the two that flank a tou
 the touch there however fine the mesh. Its time is then off by a share of the interval, and rivals'
 objectives move in proportion. So the interval is let slide, with both nodes held on the limit. The
 cost is stationary in its time when the limit is least between them.
+
+The limit's other rows near the touch are left out. They are all but active, so even the last
+barrier on them would move the touch, and by more as the mesh is refined.
 """
 
 import numpy as np
 
 from ...arrays import Floats, Integers
 from ...native import Iterate, Nlp
-from ...trajectories.junctions import TOUCH, TOUCH_NODES
+from ...trajectories.junctions import ENCOUNTER, TOUCH, TOUCH_NODES
 from ...trajectories.mesh import Mesh
 from .layout import Layout
 
@@ -26,10 +29,16 @@ class TouchTimes:
 
     def __init__(self, mesh: Mesh, layout: Layout, columns: Integers, size: float) -> None:
         breaks, intervals = np.flatnonzero(mesh.breaks), mesh.edges_of(TOUCH)[::2]
-        limits = [touch.number for touch in mesh.rows(TOUCH)[::2]]
-        self._limits = layout.path[limits, intervals][:, TOUCH_NODES]
+        self._numbers = [touch.number for touch in mesh.rows(TOUCH)[::2]]
+        self._limits = layout.path[self._numbers, intervals][:, TOUCH_NODES]
+        is_near = (
+            np.abs(mesh.times - mesh.middles[intervals, None, None]) < ENCOUNTER * mesh.duration
+        )
+        self._near = np.setdiff1d(layout.path[self._numbers][is_near], self._limits)
+        self._rows_of = np.where(is_near, layout.path[self._numbers], self._limits[:, :1, None])
         places = np.searchsorted(breaks, intervals)
         gaps = np.union1d(places - 1, places + 1)
+        self._borders = np.abs(gaps[:, None] - places) == 1
         self._sides = np.column_stack([columns[gaps], columns[gaps + 1]])
         self._factors = np.outer(size / np.diff(mesh.edges[breaks])[gaps], [1, -1])
         self._rows = layout.add_rows(breaks[np.minimum(gaps + 2, len(breaks) - 1)])
@@ -39,10 +48,19 @@ class TouchTimes:
         return self._rows[:, None], self._sides, self._factors
 
     def set_rows(self, nlp: Nlp) -> None:
-        nlp.row_upper[self._limits] = 0.0
+        nlp.row_upper[self._limits], nlp.row_lower[self._near] = 0.0, -np.inf
         nlp.row_lower[self._rows], nlp.row_upper[self._rows] = -np.inf, CLOSING
 
-    def hold(self, iterate: Iterate) -> bool:
-        """Whether no gap has closed, and no limit has to pull to keep the path on it."""
-        closed = (iterate.x[self._sides] * self._factors).sum(axis=1)
-        return bool((closed < 0.99 * CLOSING).all() and (iterate.y[self._limits] <= 0).all())
+    def failing(self, nlp: Nlp, iterate: Iterate, tolerance: float) -> set[int]:
+        """The path rows of the touches that a solution has not found the times of.
+
+        Where a gap has closed, two are to change order, and the lesser gives way. Otherwise a limit
+        may have to pull to keep the path on it, or be broken near its touch.
+        """
+        closed = (iterate.x[self._sides] * self._factors).sum(axis=1) > 0.99 * CLOSING
+        multipliers = -iterate.y[self._limits]
+        touches = np.where(self._borders[closed], multipliers.sum(axis=1), np.inf).argmin(axis=1)
+        if not touches.size:
+            broken = (nlp.evaluate(iterate.x)[1][self._rows_of] < -tolerance).any(axis=(1, 2))
+            touches = np.flatnonzero(broken | (multipliers < 0).any(axis=1))
+        return {self._numbers[touch] for touch in touches}

@@ -13,6 +13,7 @@ from ..adaptation.crossover import change_along
 from ..context import Context
 from ..homotopies.corrector import correct
 from ..solved import Solved
+from ..transcription.complementarity import pairs_of
 from ..transcription.costates import true_to_scale
 from .verdict import Verdict
 
@@ -32,9 +33,8 @@ def converged_further(
     are taken for as long as they move one past `limit`.
     """
     transcription, best = solved.transcription, (solved, np.inf)
-    transcription.smooth(solved.epsilon)
     for _ in range(MOST_STEPS):
-        step = remaining_step(transcription.nlp, solved.iterate)
+        step = _remaining_step(solved)
         effect = _effect(context, solved, step.x, scales)
         best = min(best, (solved, effect), key=lambda pair: pair[1])
         if not effect > limit:
@@ -45,6 +45,18 @@ def converged_further(
             break
         solved = further
     return best
+
+
+def _remaining_step(solved: Solved) -> Iterate:
+    """A joint optimum has products μs of its own, whose effect the `smoothing` check measures."""
+    transcription, nlp = solved.transcription, solved.transcription.nlp
+    transcription.smooth(solved.epsilon)
+    if transcription.has_potential and solved.epsilon:
+        rows = pairs_of(transcription).rows
+        nlp.row_lower[rows] = nlp.row_upper[rows] = nlp.evaluate(solved.iterate.x)[1][rows]
+    step = remaining_step(nlp, solved.iterate)
+    transcription.smooth(solved.epsilon)
+    return step
 
 
 def _effect(context: Context, solved: Solved, step: Floats, scales: Scales) -> float:

@@ -3,6 +3,8 @@
 The exact costs are from Pontryagin's conditions, whose paths are cubics between the touches.
 """
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -52,6 +54,40 @@ def test_a_limit_that_would_have_to_pull_is_let_go(pair):
     rate = np.linalg.inv(np.array([[125 / 3, 25 / 2], [25 / 2, 5]]) + np.eye(2) / 10)[0, 0]
     first = context.model.costs(solved.trajectory)[0]
     assert first == pytest.approx(rate * (4 * TWO[0] ** 2).sum(), rel=1e-6)
+
+
+def test_touches_may_change_order_as_the_mesh_is_refined(package):
+    """These six come within 0.14 of each other, and a coarse mesh has them out of order."""
+    starts = circle(6, seed=117)
+    solution = package(crossing(starts)).solve()
+    assert solution.error < 2e-6 and solution.intervals < 100
+    known = exact(starts, places_in(solution, 6)).costs
+    assert list(solution.objectives.values()) == pytest.approx(known, rel=solution.error)
+
+
+def test_no_barrier_pushes_beside_a_touch(pair):
+    """However fine the mesh is there, only the two nodes of the touch have multipliers."""
+    runtime, rough, known = pair
+    context, (time,) = runtime.context(), known.touches
+    solved = runtime.moved(context, rough, error=1e-2)
+    for width in (1e-2, 1e-3, 1e-4):
+        mesh = solved.trajectory.mesh.including(time + width * np.array([-3, -1, 1, 3]))
+        solved = runtime.moved(context, solved, mesh, error=width)
+    mesh, (row,) = solved.trajectory.mesh, solved.transcription.problem.path_rows
+    beside = solved.trajectory.nodes[row.multiplier][np.abs(mesh.times - time) < 0.1]
+    assert beside.size > 20 and np.count_nonzero(beside) == 2
+    assert context.model.costs(solved.trajectory) == pytest.approx(known.costs, rel=1e-6)
+
+
+def test_the_step_that_remains_from_a_joint_optimum_shows_a_spoiled_one(pair):
+    runtime, rough, _ = pair
+    context = runtime.context()
+    solved = runtime.from_joint_optimum(context, runtime.moved(context, rough, error=1e-2), 1e-8)
+    x = solved.iterate.x.copy()
+    x[solved.transcription.layout.algebraic[0]] += 1e-4
+    spoiled = replace(solved, iterate=solved.iterate._replace(x=x))
+    left = [runtime.converged_further(context, s, s.scales, np.inf)[1] for s in (solved, spoiled)]
+    assert left[0] < 1e-9 and left[1] > 1e-5
 
 
 def wells(limit):
