@@ -99,8 +99,8 @@ class Progress:
             return None
         is_falling = worst < FALLING * self._least
         self._least, self._idle = (worst, 0) if is_falling else (self._least, self._idle + 1)
-        is_ample = self._least < self._context.settings.tolerance / NEARLY
-        if self._idle and is_ample and solved.transcription.has_potential:
+        was_within = self._least < self._context.settings.tolerance
+        if self._idle and was_within and solved.transcription.has_potential:
             # Along an arc, the last barrier leaves an error that grows as the mesh is refined.
             self._stopped = "the error had stopped falling"
             return None
