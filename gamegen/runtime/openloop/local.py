@@ -31,7 +31,7 @@ NEAR_BARRIER = 1e-4
 FIRST_PRODUCTS = (1e-4, 1e-2)
 """How wide the square solver smooths the followers' inequalities at first, and on a second try."""
 
-SQUARE_STEPS = 30
+SQUARE_STEPS = 50
 
 CYCLING = 1e-2
 """Iterates that fail with a violation below this may have been near a solution."""

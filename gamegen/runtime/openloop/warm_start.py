@@ -13,6 +13,7 @@ from ..game.names import name_of
 from ..native import Nlp
 from ..record import Record
 from ..scaling.sizing import fitted, rescaled, rounding_floors
+from ..simulation.active import touching
 from ..trajectories.junctions import CORNER, KINK
 from ..trajectories.mesh import Mesh
 from ..trajectories.scales import Scales
@@ -81,7 +82,11 @@ class WarmStarts:
         same_tables = not context.game.tables or np.array_equal(
             context.inputs.vector[tables], earlier.inputs.vector[tables]
         )
-        if type(source) is Solved and source.transcription.nlp is self._nlp:
+        if (
+            type(source) is Solved
+            and source.transcription.nlp is self._nlp
+            and not _has_moving_touches(context, earlier)
+        ):
             if in_c and can_track(source.transcription, source.epsilon) and same_tables:
                 try:
                     return self._along(context, source)
@@ -183,13 +188,23 @@ def carried_over(context: Context, record: Collocated) -> Solved:
     earlier = replace(earlier, constants=earlier.constants | dict(context.inputs.timetable.settled))
     scales = rescaled(context.model, earlier, record.scales)
     earlier, epsilon = earlier.on(_wanted(context, earlier.mesh)), least_epsilon(context, problem)
-    source, like = record.source, None
+    # A touch's multiplier is an atom, which other nodes miss. The joint problem needs none.
     is_remeshed = context.settings.intervals is None or earlier.mesh.count != mesh.count
-    if isinstance(source, Solved) and is_remeshed:
-        # A touch's multiplier is an atom, which other nodes miss. The joint problem needs none.
-        like = source.transcription
-    context = context.newton_only()
-    return solve_on(context, problem, earlier, scales, epsilon, like=like, touches=True)
+    jointly, context = is_remeshed and _has_potential(record), context.newton_only()
+    return solve_on(context, problem, earlier, scales, epsilon, has_potential=jointly, touches=True)
+
+
+def _has_potential(record: Collocated) -> bool:
+    source = record.source
+    found = isinstance(source, Solved) and source.transcription.has_potential
+    return found or record.inputs.game.has_potential
+
+
+@np.errstate(all="ignore")
+def _has_moving_touches(context: Context, record: Collocated) -> bool:
+    """Tracking would take each touch across a mesh that was refined for it, a node at a time."""
+    is_joint = context.settings.intervals is None and _has_potential(record)
+    return is_joint and bool(touching(record.model, record.trajectory, record.scales).any())
 
 
 def posed(context: Context, record: Collocated) -> Solved:

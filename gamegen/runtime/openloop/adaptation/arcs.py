@@ -73,14 +73,14 @@ def on_arcs(context: Context, solved: Solved, arcs: Arcs) -> Solved:
     epsilon = final_epsilon(context, solved.transcription) * needs_smoothing(problem, mesh)
     scales = rescaled(context.model, solved.trajectory, solved.scales)
     start = solved.trajectory.on(mesh)
-    return solve_on(context, problem, start, scales, epsilon, like=solved.transcription)
+    has_potential = solved.transcription.has_potential
+    return solve_on(context, problem, start, scales, epsilon, has_potential=has_potential)
 
 
 def without_arcs(context: Context, solved: Solved) -> Solved:
     old, start = solved.transcription, solved.trajectory.on(solved.trajectory.mesh.with_arcs(None))
-    return solve_on(
-        context, old.problem, start, solved.scales, final_epsilon(context, old), like=old
-    )
+    posed = old.problem, start, solved.scales, final_epsilon(context, old)
+    return solve_on(context, *posed, has_potential=old.has_potential)
 
 
 def _mesh_on(arcs: Arcs, mesh: Mesh) -> Mesh:

@@ -40,7 +40,7 @@ def solve_on(
     rivals: Rivals | None = None,
     *,
     error: float | None = None,
-    like: Transcription | None = None,
+    has_potential: bool = False,
     touches: bool = False,
 ) -> Solved:
     """Solve on the mesh of `start`, whose relative `error` may be known.
@@ -48,10 +48,9 @@ def solve_on(
     Edges are held on the kinks that the start crosses, unless the solution crosses others. If
     Newton's method fails from the start, the last resort is to go in steps.
 
-    A game that had a potential on a `like` transcription is solved as its joint problem, which
-    is both quicker and surer. With `touches`, that problem's mesh moves with its touches.
+    A game that `has_potential` is solved as its joint problem, which is both quicker and surer.
+    With `touches`, that problem's mesh moves with its touches.
     """
-    has_potential = bool(like and like.has_potential)
 
     def posed(
         start: Trajectory, kinks: bool = False, touches: Container[int] = ()
@@ -141,4 +140,4 @@ def moved(
     """The solution on another mesh, or else posed afresh on its own, with its own sizes."""
     old, start = solved.transcription, solved.trajectory.on(mesh or solved.trajectory.mesh)
     posed = old.problem, start, context.measured(solved), solved.epsilon, old.rivals
-    return solve_on(context, *posed, error=error, like=old, touches=touches)
+    return solve_on(context, *posed, error=error, has_potential=old.has_potential, touches=touches)

@@ -9,6 +9,7 @@ import numpy as np
 from ...arrays import Flags, Floats
 from ...game.compiled import CompiledGame
 from ...game.description import Problem, Restriction
+from ...simulation.active import touching
 from ...simulation.model import Model
 from ...trajectories.junctions import ENCOUNTER, TOUCH
 from ...trajectories.mesh import Mesh
@@ -72,7 +73,7 @@ def misplaced_touches(
     return errors, nearest
 
 
-def closer_to_touches(model: Model, trajectory: Trajectory, gain: float) -> Mesh:
+def closer_to_touches(model: Model, trajectory: Trajectory, scales: Scales, gain: float) -> Mesh:
     """The mesh on which the largest multiplier times its interval's width falls by `gain`.
 
     Where a limit is only grazed, g' is nearly 0 all around, and a multiplier that is far from its
@@ -81,6 +82,8 @@ def closer_to_touches(model: Model, trajectory: Trajectory, gain: float) -> Mesh
     mesh = trajectory.mesh
     keys = [limit.key.multiplier for _, limit in _followers_limits(model.game)]
     multipliers = np.abs(true_to_scale(model, trajectory).integrals(keys)).max(axis=0, initial=0.0)
+    # Elsewhere there is only the barrier's multiplier, which may be the largest that is left.
+    multipliers *= touching(model, trajectory, scales)
     errors = multipliers * mesh.widths * divisible_at_touch(model.game, mesh)
     pieces = np.ceil(gain * errors / (errors.max() or 1.0)).astype(int)
     cuts = [mesh.edges[i] + mesh.widths[i] * np.arange(1, n) / n for i, n in enumerate(pieces)]

@@ -81,7 +81,7 @@ class Tightening:
             # These are at their times already.
             posed = joint, trajectory, solved.scales, context.settings.tolerance
             trajectory = without_touches(joint, trajectory, touches_of(context.model, *posed))
-        mesh = closer_to_touches(context.model, trajectory, _excess(answer))
+        mesh = closer_to_touches(context.model, trajectory, solved.scales, _excess(answer))
         if mesh.count == solved.trajectory.mesh.count:
             return None
         return unless_it_fails(moved, context.newton_only(), solved, mesh, self._latest.error)

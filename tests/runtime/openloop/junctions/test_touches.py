@@ -3,6 +3,7 @@
 The exact costs are from Pontryagin's conditions, whose paths are cubics between the touches.
 """
 
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -77,6 +78,18 @@ def test_no_barrier_pushes_beside_a_touch(pair):
     beside = solved.trajectory.nodes[row.multiplier][np.abs(mesh.times - time) < 0.1]
     assert beside.size > 20 and np.count_nonzero(beside) == 2
     assert context.model.costs(solved.trajectory) == pytest.approx(known.costs, rel=1e-6)
+
+
+def test_a_warm_start_moves_a_touch_by_the_joint_problem(package, inside, monkeypatch):
+    """Tracking would step across every node of the fine mesh. A copy has no NLP of its own."""
+    built, starts = package(crossing(TWO)), TWO + np.array([[0, 0], [0.1, -0.2]])
+    solver = built.Solver(search=False)
+    first = solver.solve(warm_start=built.solve())
+    monkeypatch.delattr(inside(built).Track, "follow")
+    for earlier in (first, copy(first)):
+        solution = solver.solve(dict(zip(("x2", "y2"), starts[1], strict=True)), warm_start=earlier)
+        assert solution._record.source.transcription.has_potential
+        assert solution.error < 2e-6 and solution.intervals < 70
 
 
 def test_the_step_that_remains_from_a_joint_optimum_shows_a_spoiled_one(pair):
