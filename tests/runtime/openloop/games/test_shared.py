@@ -4,7 +4,7 @@ import pickle
 
 import numpy as np
 import pytest
-from scipy.optimize import minimize_scalar
+from scipy.optimize import LinearConstraint, minimize, minimize_scalar
 from sympy import Eq, Matrix
 
 from gamegen import Game, ModelError
@@ -247,3 +247,36 @@ def test_a_platoon_is_refined_at_the_ends_of_its_arcs(field):
     solution = built.solve()
     assert solution.objectives == known
     assert solution.intervals < 250
+
+
+def test_bang_bang_cars_that_ride_their_gap(package):
+    """Their joint problem is convex. With controls held for short steps it is a small QP."""
+    game, places, speeds = Game("bang_bang_gap"), [], []
+    cars = [(game.player("first"), 1.5, 0.6), (game.player("second"), 0, 1.2)]
+    for car, (player, start, most) in enumerate(cars):
+        x, v = game.state(f"x{car}", start), game.state(f"v{car}", 0)
+        game.dynamics({x: v, v: player.control(f"a{car}", (-most, most)) - v / 5})
+        places, speeds = [*places, x], [*speeds, v]
+    cars[0][0].minimize(terminal=speeds[0] ** 2 - places[0])
+    cars[1][0].minimize(terminal=2 * speeds[1] ** 2, running=-places[1] / 2)
+    game.path_constraint(places[0] - places[1] >= 1)
+    game.horizon(4)
+    game.nash()
+    solution = package(game).solve(tolerance=1e-3)
+
+    # The speed, the place and its integral at each step's end, for a unit push in each step.
+    steps = 40
+    ages = np.maximum(np.arange(1, steps + 1)[:, None] - np.arange(steps + 1), 0) * 4 / steps
+    pushed = 5 * (1 - np.exp(-ages / 5))
+    v, x, area = (
+        -np.diff(z) for z in (pushed, 5 * (ages - pushed), 5 * (ages**2 / 2 - 5 * (ages - pushed)))
+    )
+
+    def total(a):
+        one, two = a.reshape(2, -1)
+        return (v[-1] @ one) ** 2 - 1.5 - x[-1] @ one + 2 * (v[-1] @ two) ** 2 - area[-1] @ two / 2
+
+    bounds = [(-most, most) for _, _, most in cars for _ in range(steps)]
+    gap = LinearConstraint(np.hstack([x, -x]), -0.5)
+    known = minimize(total, np.zeros(2 * steps), bounds=bounds, constraints=gap, tol=1e-9).fun
+    assert sum(solution.objectives.values()) == pytest.approx(known, rel=1e-3)
