@@ -11,7 +11,7 @@ from .harness import BUILT, duration, seconds, table
 MERGES = 200
 CARS = {2: (1e-3, 1e-6), 4: (1e-3, 1e-6), 8: (1e-3, 1e-6), 16: (1e-3,)}
 """The tolerances, by the number of cars."""
-SEEDS = range(300, 330)
+SEEDS = range(500, 530)
 RAMP = np.pi / 12
 
 

@@ -32,7 +32,7 @@ FIRST_PRODUCTS = (1e-4, 1e-2)
 """How wide the square solver smooths the followers' inequalities at first, and on a second try."""
 
 SQUARE_STEPS = 100
-"""Most roots take 20. Bang-bang players who ride a limit need 50 or more on a fine mesh."""
+"""Bang-bang players who ride a limit need 50 or more on a fine mesh."""
 
 CYCLING = 1e-2
 """Iterates that fail with a violation below this may have been near a solution."""

@@ -6,10 +6,10 @@
 
 #define REQUIRED_SHARE 0.5
 #define PATIENCE 15
-/* After so many returns that led only back here, a slight gain would do so again. Near a point of
- * local infeasibility, the two phases would take turns until the iterations ran out. */
-#define FRUITLESS_RETURNS 2
-#define REQUIRED_SHARE_THEN 0.1
+/* A run that keeps coming back has to gain more. Near a point of local infeasibility, the two
+ * phases would otherwise take turns until the iterations ran out. */
+#define MANY_RETURNS 2
+#define STRICT_SHARE 0.1
 
 static double violation_merit(const gg_newton *s, const double *point, const double *c, double norm,
                               double barrier) {
@@ -69,7 +69,7 @@ gg_status gg_restore(gg_newton *s, int returns) {
 
         int feasible = s->violation <= s->run->tolerance;
         double share = status == GG_STALLED || round >= 5 ? 0.9 : REQUIRED_SHARE;
-        if (returns >= FRUITLESS_RETURNS) share = REQUIRED_SHARE_THEN;
+        if (returns >= MANY_RETURNS) share = STRICT_SHARE;
         if (feasible ||
             (merit.theta <= share * start.theta && gg_filter_accepts(&s->filter, merit))) {
             if (feasible) s->filter.count = 0;

@@ -30,12 +30,11 @@ class TouchTimes:
     def __init__(self, mesh: Mesh, layout: Layout, columns: Integers, size: float) -> None:
         breaks, intervals = np.flatnonzero(mesh.breaks), mesh.edges_of(TOUCH)[::2]
         self._numbers = [touch.number for touch in mesh.rows(TOUCH)[::2]]
+        rows = layout.path[self._numbers]
         self._limits = layout.path[self._numbers, intervals][:, TOUCH_NODES]
-        is_near = (
-            np.abs(mesh.times - mesh.middles[intervals, None, None]) < ENCOUNTER * mesh.duration
-        )
-        self._near = np.setdiff1d(layout.path[self._numbers][is_near], self._limits)
-        self._rows_of = np.where(is_near, layout.path[self._numbers], self._limits[:, :1, None])
+        offsets = np.abs(mesh.times - mesh.middles[intervals, None, None]) / mesh.duration
+        # Each touch's rows near it. One of its own two stands in for those that are far.
+        self._near = np.where(offsets < ENCOUNTER, rows, self._limits[:, :1, None])
         places = np.searchsorted(breaks, intervals)
         gaps = np.union1d(places - 1, places + 1)
         self._borders = np.abs(gaps[:, None] - places) == 1
@@ -48,7 +47,8 @@ class TouchTimes:
         return self._rows[:, None], self._sides, self._factors
 
     def set_rows(self, nlp: Nlp) -> None:
-        nlp.row_upper[self._limits], nlp.row_lower[self._near] = 0.0, -np.inf
+        nlp.row_lower[self._near] = -np.inf
+        nlp.row_lower[self._limits] = nlp.row_upper[self._limits] = 0.0
         nlp.row_lower[self._rows], nlp.row_upper[self._rows] = -np.inf, CLOSING
 
     def failing(self, nlp: Nlp, iterate: Iterate, tolerance: float) -> set[int]:
@@ -61,6 +61,6 @@ class TouchTimes:
         multipliers = -iterate.y[self._limits]
         touches = np.where(self._borders[closed], multipliers.sum(axis=1), np.inf).argmin(axis=1)
         if not touches.size:
-            broken = (nlp.evaluate(iterate.x)[1][self._rows_of] < -tolerance).any(axis=(1, 2))
+            broken = (nlp.evaluate(iterate.x)[1][self._near] < -tolerance).any(axis=(1, 2))
             touches = np.flatnonzero(broken | (multipliers < 0).any(axis=1))
         return {self._numbers[touch] for touch in touches}

@@ -334,6 +334,6 @@ class Transcription:
 def _rules(problem: Problem, scheme: Scheme, layout: Layout) -> list[tuple[Rule, Integers]]:
     """The rule of the states and that of the costates, each with the variables that follow it."""
     is_state = np.array([v.key.kind is Kind.STATE for v in problem.differential], dtype=bool)
-    both = (scheme.rule, is_state), (scheme.adjoint_rule, ~is_state)
-    is_state[layout.foreign] = False
+    is_own = ~np.isin(np.arange(len(is_state)), layout.foreign)
+    both = (scheme.rule, is_state & is_own), (scheme.adjoint_rule, ~is_state)
     return [(rule, members.nonzero()[0]) for rule, members in both if members.any()]
