@@ -71,13 +71,16 @@ def solve_on(
         solved = correct_at_corners(context, transcription, iterate, epsilon, barrier)
         return with_optimal_followers(context, minimising_hamiltonians(context, solved))
 
-    def on_touches(start: Trajectory, rows: set[int]) -> Solved:
-        solved = directly(start, touches=rows)
-        junctions, nlp = solved.transcription.junctions, solved.transcription.nlp
-        marked = junctions and junctions.touches
-        failing = marked.failing(nlp, solved.iterate, context.precision) if marked else None
-        # The mesh stays where the touches have taken it, and the limits of those are let go.
-        return on_touches(solved.trajectory, rows - failing) if failing else solved
+    def on_touches(start: Trajectory) -> Solved:
+        rows = set(range(len(problem.path_rows)))
+        while True:
+            solved = directly(start, touches=rows)
+            junctions, nlp = solved.transcription.junctions, solved.transcription.nlp
+            marked = junctions and junctions.touches
+            if not (failing := marked and marked.failing(nlp, solved.iterate, context.precision)):
+                return solved
+            # The mesh stays where the touches have taken it, and the limits of those are let go.
+            start, rows = solved.trajectory, rows - failing
 
     def slowly(start: Trajectory) -> Solved:
         solved = in_steps(context, *posed(start), epsilon)
@@ -87,7 +90,7 @@ def solve_on(
     if context.game.bends and context.settings.intervals is None:
         ways.insert(0, partial(directly, kinks=True))
     if touches and can_move_touches(context, problem):
-        ways.insert(0, partial(on_touches, rows=set(range(len(problem.path_rows)))))
+        ways.insert(0, on_touches)
     if has_potential and epsilon and not start.mesh.arcs:
         ways.insert(0, jointly)
     elif context.resort:
