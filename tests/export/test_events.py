@@ -36,6 +36,14 @@ def test_an_event_moves_with_its_condition_and_then_passes(console):
         assert c.solve().tf == pytest.approx((1 + 2 * 2.25) / speed)
 
 
+@pytest.mark.parametrize("x", [2.0, 2.4, 2.8])
+def test_the_edge_of_an_event_that_has_passed_does_not_hold_up_the_end(console, x):
+    with console(ford()) as c:
+        c.solve({"bank": 1.5})
+        after = c.step(2, [x])
+        assert (after.code, after.controls) == ("SOLVED", pytest.approx([2**0.5]))
+
+
 def test_events_at_set_times_follow_their_parameters(console):
     """Each player's control is constant, and is minus the final stock."""
     game = Game("rebates")
