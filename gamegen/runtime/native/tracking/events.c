@@ -97,9 +97,7 @@ void gg_events_pose(gg_tracker *t) {
         if (layout->room_rows[arc] < 0) continue;
         const int ends_at_tf = arc == layout->n_events && layout->tf_column >= 0;
         const double length = plan->edges[end_of(layout, arc)] * !ends_at_tf - plan->edges[start_of(layout, arc)];
-        const double room = (GAP * plan->edges[layout->intervals] - length) / layout->time_size;
-        /* After the last event the whole mesh stretches with tf, and no edge is in its way. */
-        nlp->row_lower[layout->room_rows[arc]] = plan->passed < layout->n_events ? room : -INFINITY;
+        nlp->row_lower[layout->room_rows[arc]] = (GAP * plan->edges[layout->intervals] - length) / layout->time_size;
     }
     for (int i = 0; i < layout->n_settled; i++) {
         const gg_settled *s = layout->settled + i;

@@ -25,13 +25,16 @@ def settled_by_events(game: CompiledGame, transcription: Transcription) -> tuple
     nlp, layout, problem = transcription.nlp, transcription.layout, transcription.problem
     columns = dict(zip((c.key for c in problem.constants), layout.constants.tolist(), strict=True))
     end_rows = dict(zip((row.key for row in problem.end_rows), layout.end.tolist(), strict=True))
-    found = []
-    for arc, event in enumerate(events_of(game, transcription)):
+    found, events = [], events_of(game, transcription)
+    for arc, event in enumerate(events):
         choices = game.events[event.number].choices
         zeros, lifted = left_behind(game, {event.number}, choices)
         fixed = {event.shift: False} | {columns[key]: False for key in zeros & columns.keys()}
         fixed |= {columns[key]: True for key in choices}
         rows = {jumps.link_rows[arc], jumps.room_rows[arc]}
+        if arc == len(events) - 1:
+            # The whole mesh then stretches with tf, and no edge is in its way.
+            rows.add(jumps.room_rows[-1])
         rows |= {end_rows[key] for key in lifted & end_rows.keys()}
         for column in sorted(fixed.keys() - {-1}):
             found.append(Settled(arc, column, fixed[column], nlp.lower[column], nlp.upper[column]))
