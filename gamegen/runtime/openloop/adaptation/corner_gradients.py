@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from ...arrays import Floats
-from ...game.keys import Key
 from ...native import Iterate
 from ...trajectories.junctions import CORNER, KINK, SWITCH, TOUCH
 from ...trajectories.mesh import Mesh
@@ -15,6 +14,7 @@ from ..junctions.corners import Corner
 from ..solved import Solved
 from ..transcription.coding import encode, unknowns
 from ..transcription.costates import true_to_scale
+from ..transcription.rivals import without_costates
 from ..transcription.transcription import Transcription
 
 
@@ -72,8 +72,8 @@ class CornerEdges:
         context, game = self._context, self._context.game
         player = game.path[corner.row].player
         problem, before = game.responses[player], true_to_scale(context.model, solved.trajectory)
-        mesh, states = self._stretched(before.mesh, step), enumerate(game.state_keys)
-        foreign = [key for k, key in states if Key.costate(player, k) not in game.problem.moving]
+        mesh = self._stretched(before.mesh, step)
+        foreign = [game.state_keys[state] for state in without_costates(game, player)]
         foreign += problem.given
         by_clock = dict(zip(foreign, before.at(foreign, mesh.times), strict=True))
         after = replace(before, mesh=mesh).with_nodes(by_clock)

@@ -44,6 +44,12 @@ class ForeignStates(NamedTuple):
     edges: Floats
 
 
+def without_costates(game: CompiledGame, player: int) -> list[int]:
+    """The numbers of the states for which the game has no costate of this follower."""
+    known = set(game.problem.moving)
+    return [state for state in range(len(game.states)) if Key.costate(player, state) not in known]
+
+
 def foreign_states(
     game: CompiledGame, problem: Problem, mesh: Mesh, rivals: Rivals | None
 ) -> ForeignStates | None:
@@ -51,8 +57,7 @@ def foreign_states(
     times_move = game.horizon.free or mesh.event_numbers.size or mesh.rows(KINK, CORNER)
     if not (rivals and rivals.paths) or times_move:
         return None
-    known = set(game.problem.moving)
-    numbers = [state for state in range(len(game.states)) if problem.adjoints[state] not in known]
+    numbers = without_costates(game, problem.team[0])
     keys = [game.state_keys[state] for state in numbers]
     nodes, edges = (rivals.paths.at(keys, times) for times in (mesh.times, mesh.edges))
     return ForeignStates(numbers, nodes, edges) if numbers else None
